@@ -1,0 +1,58 @@
+"""Telephone networks under overload, by equations and by call-by-call simulation."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from teletraffic.errors import ComputationError, InputError, ResultWarning
+from teletraffic.version import __version__
+
+if TYPE_CHECKING:
+    from teletraffic.formulas.erlang import erlang_b
+    from teletraffic.io.modelfile import read, write
+    from teletraffic.model.network import Network
+    from teletraffic.results.comparison import Comparison
+    from teletraffic.results.network import NetworkResult
+    from teletraffic.studies.answers import simulate, solve
+    from teletraffic.studies.comparison import compare
+
+__all__ = [
+    "Comparison",
+    "ComputationError",
+    "InputError",
+    "Network",
+    "NetworkResult",
+    "ResultWarning",
+    "__version__",
+    "compare",
+    "erlang_b",
+    "read",
+    "simulate",
+    "solve",
+    "write",
+]
+
+# Loaded on first use, so that importing the package and asking for --help stay instant.
+_HOMES = {
+    "Comparison": "results.comparison",
+    "Network": "model.network",
+    "NetworkResult": "results.network",
+    "compare": "studies.comparison",
+    "erlang_b": "formulas.erlang",
+    "read": "io.modelfile",
+    "simulate": "studies.answers",
+    "solve": "studies.answers",
+    "write": "io.modelfile",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Networks and their parts: what the solver and the simulator both read."""

@@ -1,0 +1,80 @@
+"""The flat arrays that compiled code reads. The solver and the simulator share these and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from teletraffic.model.laws import Law
+
+Records = np.ndarray[Any, Any]
+Record = Any  # one row of a structured array; compiled code reads and writes its fields as attributes
+
+NONE = -1
+BY_TABLES, FIRST_FREE, LEAST_LOADED, STICKY = range(4)
+
+# How an attempt can end.
+OUTCOMES = ("completion", "no_circuit", "timeout", "unanswered", "control")
+ANSWERED, NO_CIRCUIT, TIMED_OUT, UNANSWERED, CONTROLLED = range(len(OUTCOMES))
+
+LAWS = ("exponential", "constant", "erlang", "hyperexponential", "lognormal", "empirical")
+EXPONENTIAL, CONSTANT, ERLANG, HYPEREXPONENTIAL, LOGNORMAL, EMPIRICAL = range(len(LAWS))
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+NODE = record(
+    senders="i4",  # 0 where the node is no machine
+    markers="i4",
+    timeout="f8",
+    digit_time="f8",  # to connect and to pulse
+    marker_time="f8",
+    answer="f8",
+    access="i4",  # its access group, or NONE
+    first_gate="i4",
+    end_gate="i4",
+    fifo="?",
+)
+GROUP = record(trunks="f8", reserve="i4")
+_DIVERSIONS = {"skip": "f8", "cancel_from": "f8", "cancel_to": "f8"}
+ARC = record(head="i4", group="i4", **_DIVERSIONS)
+ROUTE = record(first="i4", end="i4", alternate="?", overlaps="?", **_DIVERSIONS)
+GATE = record(destination="i4", block="f8", gap="f8")  # code blocking and call gapping at one node
+PAIR = record(rate="f8", origin="i4", destination="i4", row="i4", first_route="i4", end_route="i4")
+LAW = record(kind="i4", stages="i4", mean="f8", cv="f8", first="i4", end="i4")
+BRANCH = record(mean="f8", cumulative="f8")
+
+
+class NetworkArrays(NamedTuple):
+    """A network by numbers. Access groups follow the trunk groups in `groups`."""
+
+    policy: int
+    holding: float
+    retry: float
+    retry_delay: float
+    longest: int  # most arcs on any route
+    nodes: Records
+    groups: Records
+    arcs: Records
+    gates: Records
+    pairs: Records
+    routes: Records  # empty under BY_TABLES
+    table: np.ndarray  # otherwise empty; see `Tables.start`
+    order: np.ndarray  # see `Tables.order`
+    hops: np.ndarray  # the arcs that `routes` or `table` point into
+
+
+def law_arrays(laws: Sequence[Law]) -> tuple[Records, Records]:
+    """A record for each law, and the branches of their mixtures."""
+    records, branches = np.zeros(len(laws), LAW), []
+    for i, law in enumerate(laws):
+        means, shares = law.branches
+        first = len(branches)
+        branches += zip(means, np.cumsum(shares), strict=True)
+        records[i] = (LAWS.index(law.law), law.stages, law.mean, law.cv, first, len(branches))
+    return records, np.array(branches, BRANCH)

@@ -1,0 +1,103 @@
+"""Offered traffic, held in arrays: a million pairs is an ordinary large network."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from teletraffic.errors import InputError
+from teletraffic.model import fields
+from teletraffic.model.topology import Topology
+from teletraffic.model.units import TRAFFIC_UNITS, calls_per_second
+
+KEYS = ["from", "to", *TRAFFIC_UNITS, "routes"]
+
+Path = tuple[str, ...]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Demands:
+    """One entry per ordered pair of nodes, in the order given."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    amount: np.ndarray
+    unit: np.ndarray  # position in TRAFFIC_UNITS
+    routes: Mapping[int, tuple[Path, ...]]  # for the few pairs that name their own
+
+    @classmethod
+    def checked(cls, tables: object, topology: Topology) -> Demands:
+        """Demands from the model file's list of tables."""
+        if not isinstance(tables, Sequence) or isinstance(tables, str) or not tables:
+            raise InputError("give at least one [[demands]] table, with from, to and erlangs", ("demands",))
+        count = len(tables)
+        origin, destination = np.empty(count, np.int32), np.empty(count, np.int32)
+        amount, unit = np.empty(count), np.empty(count, np.int8)
+        routes = {}
+        for i, table in enumerate(tables):
+            try:
+                origin[i], destination[i], amount[i], unit[i] = _read_demand(table, topology)
+                if table.get("routes") is not None:
+                    routes[i] = _read_routes(table["routes"])
+            except InputError as error:
+                raise error.within("demands", i) from None
+        demands = cls(origin, destination, amount, unit, routes)
+        demands._check_distinct(topology.names)
+        return demands
+
+    def __len__(self) -> int:
+        return len(self.amount)
+
+    def rates(self, holding: float) -> np.ndarray:
+        """Fresh calls per second."""
+        return self.amount * np.array(calls_per_second(holding))[self.unit]
+
+    def scaled(self, factor: float) -> Demands:
+        return dataclasses.replace(self, amount=self.amount * factor)
+
+    def as_written(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
+        columns = (self.origin, self.destination, self.amount, self.unit)
+        for i, (a, b, amount, unit) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+            whole = amount.is_integer() and amount < 1e15
+            table = {"from": names[a], "to": names[b], TRAFFIC_UNITS[unit]: int(amount) if whole else amount}
+            if i in self.routes:
+                table["routes"] = [list(path) for path in self.routes[i]]
+            yield table
+
+    def _check_distinct(self, names: Sequence[str]) -> None:
+        keys = self.origin.astype(np.int64) * len(names) + self.destination
+        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        for i in np.flatnonzero(first[inverse] != np.arange(len(keys))).tolist():
+            pair = f"{names[self.origin[i]]!r} to {names[self.destination[i]]!r}"
+            raise InputError(
+                f"entry {first[inverse[i]] + 1} is also from {pair}; add them up", ("demands", i)
+            )
+
+
+def _read_demand(table: object, topology: Topology) -> tuple[int, int, float, int]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"must be a table with from, to and erlangs, not {table!r}")
+    fields.check_keys(table, KEYS)
+    origin, destination = _read_end(table, "from", topology), _read_end(table, "to", topology)
+    if origin == destination:
+        raise InputError(f"from and to are both {table['to']!r}; a demand joins two different nodes")
+    units = [unit for unit in TRAFFIC_UNITS if unit in table]
+    if len(units) != 1:
+        raise InputError(f"give the traffic by exactly one of {', '.join(TRAFFIC_UNITS)}")
+    amount = fields.option(fields.number, table[units[0]], units[0])
+    return origin, destination, amount, TRAFFIC_UNITS.index(units[0])
+
+
+def _read_end(table: Mapping[str, Any], key: str, topology: Topology) -> int:
+    if key not in table:
+        raise InputError("is missing; add it", (key,))
+    return topology.node(fields.option(fields.name, table[key], key), (key,))
+
+
+def _read_routes(routes: object) -> tuple[Path, ...]:
+    if not (isinstance(routes, list | tuple) and routes and all(isinstance(r, list | tuple) for r in routes)):
+        raise InputError('must be a list of paths, such as [["A", "B"], ["A", "X", "B"]]', ("routes",))
+    return tuple(tuple(fields.option(fields.name, node, "routes") for node in path) for path in routes)

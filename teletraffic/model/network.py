@@ -1,0 +1,168 @@
+"""The network model."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from teletraffic.model import fields
+from teletraffic.model.arrays import NetworkArrays
+from teletraffic.model.checks import check_way_through, idle_settings
+from teletraffic.model.demands import Demands
+from teletraffic.model.flatten import flatten
+from teletraffic.model.routes import Routes, whole_routes
+from teletraffic.model.schema import FORMAT, TABLE_POLICIES, Calls, NetworkSpec
+from teletraffic.model.tables import Tables, routing_tables
+from teletraffic.model.topology import Topology
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+_SECTIONS = [
+    "format",
+    "name",
+    "calls",
+    "machine_defaults",
+    "nodes",
+    "trunk_groups",
+    "demands",
+    "routing",
+    "controls",
+]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Switching machines and trunk groups, with their demands, routing and controls.
+
+    Build one with `from_networkx`, `from_dict` or `teletraffic.read`. It is checked once and never changes:
+    `scaled` and `replace` give new networks.
+    """
+
+    _spec: NetworkSpec
+    _topology: Topology
+    _demands: Demands
+    _ways: Tables | Routes
+    _source: nx.Graph | None = None
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Network:
+        """A network from the keys of a model file."""
+        fields.check_keys(document, _SECTIONS)
+        spec = NetworkSpec.checked({key: value for key, value in document.items() if key != "demands"})
+        topology = Topology(spec)
+        demands = Demands.checked(document.get("demands"), topology)
+        find_ways = routing_tables if spec.routing.policy in TABLE_POLICIES else whole_routes
+        return cls(spec, topology, demands, find_ways(spec.routing, topology, demands))
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph, demands: Any, **settings: Any) -> Network:
+        """A network from a graph whose edges carry `trunks`.
+
+        Edges may also carry `reserve` and `length`, and nodes any key of the model file's `[nodes]`. The
+        edges of a directed graph are one-way unless they have `two_way=True`.
+
+        `demands` is a mapping `{(from, to): erlangs}`, a list of such triples or of the model file's demand
+        tables, a DataFrame (with a `from` column, or square), or a square array in the graph's node order.
+        `settings` are those of `replace`.
+
+        >>> import networkx as nx
+        >>> graph = nx.Graph([("A", "B", {"trunks": 10})])
+        >>> Network.from_networkx(graph, {("A", "B"): 8}, holding="3 min", retry=0.5)
+        <Network: 2 nodes, 0 machines, 1 trunk group, 1 demand, 8 erlangs, shortest routing>
+        """
+        from teletraffic.model.graphs import demand_tables, graph_tables
+
+        document = graph_tables(graph) | {"demands": demand_tables(demands, list(graph))}
+        document |= {"name": graph.name} if graph.name else {}
+        return dataclasses.replace(cls.from_dict(_with_settings(document, settings)), _source=graph.copy())
+
+    def __post_init__(self) -> None:
+        check_way_through(self._arrays, self._topology)
+
+    @property
+    def name(self) -> str:
+        return self._spec.name
+
+    @property
+    def graph(self) -> nx.Graph:
+        """A new NetworkX graph of the nodes and trunk groups; directed if any group is one-way."""
+        from teletraffic.model.graphs import to_graph
+
+        return to_graph(self._spec, self._topology, self._source)
+
+    @property
+    def demands(self) -> pd.DataFrame:
+        """Fresh traffic: `from`, `to` and `erlangs`."""
+        import pandas as pd
+
+        from teletraffic.model.labels import pair_labels
+
+        return pd.DataFrame(pair_labels(self))
+
+    def scaled(self, load: float) -> Network:
+        """This network with every demand multiplied by `load`."""
+        factor = fields.option(fields.number, load, "load")
+        return dataclasses.replace(self, _demands=self._demands.scaled(factor))
+
+    def replace(self, **settings: Any) -> Network:
+        """This network with other settings.
+
+        A setting is a section of the model file (`name`, `machine_defaults`, `controls`, ...) or a key of
+        `[calls]` (`holding`, `answer`, `retry`, `retry_delay`). `routing` may be just a policy's name.
+        """
+        document = _with_settings(self.to_dict(), settings)
+        same_graph = not settings.keys() & {"nodes", "trunk_groups"}
+        return dataclasses.replace(self.from_dict(document), _source=self._source if same_graph else None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of this network's model file, as they were given."""
+        document = {"format": FORMAT, **self._spec.as_written()}
+        document["demands"] = list(self._demands.as_written(self._topology.names))
+        return {key: document[key] for key in _SECTIONS if key in document}
+
+    @functools.cached_property
+    def _arrays(self) -> NetworkArrays:
+        return flatten(self._spec, self._topology, self._demands, self._ways)
+
+    @functools.cached_property
+    def _caveats(self) -> list[str]:
+        return idle_settings(self._spec, self._arrays, self._topology)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._topology.names, len(self._demands)))
+
+    def __repr__(self) -> str:
+        net = self._arrays
+        counts = {
+            "node": len(net.nodes),
+            "machine": int((net.nodes["senders"] > 0).sum()),
+            "trunk group": len(self._spec.trunk_groups),
+            "demand": len(net.pairs),
+        }
+        parts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
+        parts += [
+            f"{net.pairs['rate'].sum() * net.holding:,.6g} erlangs",
+            f"{self._spec.routing.policy} routing",
+        ]
+        return f"<Network{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
+
+
+def _with_settings(document: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    from teletraffic.model.graphs import named_controls
+
+    fields.check_keys(settings, [*Calls.model_fields, *_SECTIONS])
+    for key, value in settings.items():
+        if key in Calls.model_fields:
+            document["calls"] = {**document.get("calls", {}), key: value}
+        elif key == "routing" and isinstance(value, str):
+            document[key] = {"policy": value}
+        else:
+            document[key] = named_controls(value) if key == "controls" else value
+    return document

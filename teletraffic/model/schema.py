@@ -1,0 +1,176 @@
+"""Every key of a network's model file, with its default and its meaning."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from teletraffic.errors import InputError
+from teletraffic.model.fields import (
+    MOST_SERVERS,
+    Amount,
+    Coordinate,
+    Count,
+    Duration,
+    Name,
+    Positive,
+    Probability,
+    Section,
+    Servers,
+    Time,
+    number,
+    one_of,
+)
+from teletraffic.model.laws import TimeLaw, as_law
+
+FORMAT = 1
+TABLE_POLICIES = ("direct", "shortest", "progressive")
+ROUTE_POLICIES = ("alternate", "least-loaded", "sticky")
+NODE_CONTROLS = ("code-block", "call-gap")
+GROUP_CONTROLS = ("skip", "cancel-from", "cancel-to")
+
+
+def _readable(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}, not {version}; a later one needs an upgrade")
+    return version
+
+
+Format = Annotated[Count, AfterValidator(_readable)]
+
+
+class Calls(Section):
+    """What callers do."""
+
+    holding: TimeLaw = Field(
+        default_factory=lambda: as_law(180), description="Conversation time: a mean (exponential) or a law"
+    )
+    answer: Probability = Field(1, description="Probability that a call which gets through is answered")
+    retry: Probability = Field(0, description="Probability that a failed attempt is made again")
+    retry_delay: Duration = Field(60, description="Mean of the exponential wait before a retrial")
+
+
+class Machine(Section):
+    """A switching machine's equipment."""
+
+    senders: Servers | None = Field(None, description="Senders; a node without them switches in no time")
+    markers: Servers | None = Field(None, description="Markers; without this key no call waits for one")
+    timeout: Time = Field(5, description="Longest wait for a sender")
+    connect_time: Time = Field(0, description="Time to connect a trunk to a sender")
+    pulse_time: Time = Field(0, description="Time to pass the digits")
+    marker_time: Time = Field(0, description="Time for which a call holds a marker")
+    discipline: Annotated[str, one_of("random", "fifo")] = Field(
+        "random", description="Which waiting bid a freed sender or marker takes: `random` or `fifo`"
+    )
+    access_trunks: Count | None = Field(
+        None, description="Trunks to the node's own callers, for calls out and in; unlimited without this key"
+    )
+
+
+class Node(Machine):
+    """A node: a machine's equipment, and its place in the network."""
+
+    answer: Probability | None = Field(None, description="Answer probability of calls to this node")
+    home: Name | None = Field(None, description="The node above this one in a hierarchy")
+    position: tuple[Coordinate, Coordinate] | None = Field(None, description="x and y, for drawing")
+
+
+class Ends(Section):
+    """The nodes that name a trunk group."""
+
+    between: tuple[Name, Name] | None = Field(None, description="The two ends of a two-way trunk group")
+    tail: Name | None = Field(None, alias="from", description="With `to`, in place of `between`: one way")
+    head: Name | None = Field(None, alias="to", description="See `from`")
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        if self.between and not (self.tail or self.head):
+            return self.between
+        if self.tail and self.head and not self.between:
+            return self.tail, self.head
+        raise ValueError('name the trunk group either by between = ["A", "B"] or by from and to')
+
+
+class TrunkGroup(Ends):
+    """Trunks between two nodes."""
+
+    trunks: Annotated[Amount, AfterValidator(lambda trunks: number(trunks, 0, MOST_SERVERS))] = Field(
+        description="Size; only the solver takes a fraction"
+    )
+    reserve: Count = Field(0, description="Alternate-routed calls need more than this many trunks free")
+    length: Positive = Field(1, description="Length, for finding shortest routes")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.ends[0] == self.ends[1]:
+            raise ValueError(f"both ends are {self.ends[0]!r}; a trunk group joins two different nodes")
+        if self.reserve > self.trunks:
+            raise InputError(f"cannot reserve {self.reserve} of {self.trunks} trunks; lower it", ("reserve",))
+        return self
+
+
+class Routing(Section):
+    """How calls choose their way."""
+
+    policy: Annotated[str, one_of(*TABLE_POLICIES, *ROUTE_POLICIES)] = Field(
+        "shortest", description="`direct`, `shortest`, `progressive`, `alternate`, `least-loaded` or `sticky`"
+    )
+    tables: dict[Name, dict[Name, tuple[Name, ...]]] | None = Field(
+        None, description="For `progressive`: by node and destination, the next nodes to try"
+    )
+    choices: Servers = Field(
+        3, description="Most next nodes in a table made from distances; fewest generated whole routes"
+    )
+
+    @model_validator(mode="after")
+    def _nothing_ignored(self) -> Self:
+        if self.tables is not None and self.policy != "progressive":
+            cause = f'the {self.policy} policy reads no tables; remove them, or set policy = "progressive"'
+            raise InputError(cause, ("tables",))
+        if "choices" in self.model_fields_set and (self.policy in ("direct", "shortest") or self.tables):
+            raise InputError("applies only where alternatives are generated; remove it", ("choices",))
+        return self
+
+
+class Control(Ends):
+    """A network management control."""
+
+    kind: Annotated[str, one_of(*NODE_CONTROLS, *GROUP_CONTROLS)] = Field(
+        description="`code-block`, `call-gap`, `skip`, `cancel-from` or `cancel-to`"
+    )
+    at: Name | None = Field(None, description="For `code-block` and `call-gap`: the node that applies it")
+    destination: Name | None = Field(None, description="With `at`: the destination whose calls it stops")
+    fraction: Probability | None = Field(None, description="Share of calls affected; not for `call-gap`")
+    interval: Time | None = Field(None, description="For `call-gap`: least time between calls let through")
+
+    @model_validator(mode="after")
+    def _fits_kind(self) -> Self:
+        needed = {"interval" if self.kind == "call-gap" else "fraction"}
+        allowed = {"kind"}
+        if self.kind in NODE_CONTROLS:
+            needed |= {"at", "destination"}
+        else:
+            allowed |= {"between", "from", "to"}
+        given = set(self.as_written())
+        for key in sorted(given - needed - allowed):
+            takes = ", ".join(sorted(needed | allowed - {"kind"}))
+            raise InputError(f"does not apply to a {self.kind} control, which takes {takes}", (key,))
+        for key in sorted(needed - given):
+            raise InputError(f"is missing; a {self.kind} control needs it", (key,))
+        if self.kind in GROUP_CONTROLS:
+            _ = self.ends
+        return self
+
+
+class NetworkSpec(Section):
+    """A network's model file, but for the demands, which are too many for an object each."""
+
+    format: Format = FORMAT
+    name: str = ""
+    calls: Calls = Field(default_factory=lambda: Calls.checked({}))
+    machine_defaults: Machine = Field(default_factory=lambda: Machine.checked({}))
+    nodes: dict[Name, Node] = Field(default_factory=dict)
+    trunk_groups: tuple[TrunkGroup, ...] = Field(min_length=1)
+    routing: Routing = Field(default_factory=lambda: Routing.checked({}))
+    controls: tuple[Control, ...] = ()
