@@ -1,0 +1,116 @@
+"""The overload model of Franks and Rishel (1973) as a map of the unit cube into itself: their (18)."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from teletraffic.analytic.overload import resources, route_choice, route_flows, table_flows
+from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, Congestion, Flows
+from teletraffic.errors import InputError
+from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NetworkArrays
+
+MOST_LEVELS = 2_000_000
+_NEARLY_ALL = 1 - 1e-12  # a machine that accepts nothing at all would have no holding time
+
+
+class Equations:
+    """F(y): the congestion caused by the traffic that flows under congestion y.
+
+    y holds the fields of `Congestion`, each wait divided by its largest possible value. After a call,
+    `flows` is the traffic under y and `caused` is F(y) in seconds and probabilities.
+    """
+
+    def __init__(self, net: NetworkArrays) -> None:
+        self.net = net
+        self.evaluations = 0
+        first_level = np.cumsum([0, *_levels(net)])
+        nodes, machines = net.nodes, net.nodes["senders"] > 0
+        marker_waits = (
+            nodes["marker_time"] * (nodes["senders"] - nodes["markers"]) / np.maximum(nodes["markers"], 1)
+        )
+        largest = [
+            np.ones(first_level[-1]),
+            machines * _NEARLY_ALL,
+            nodes["timeout"],
+            marker_waits,
+            net.gates["gap"] > 0,
+        ]
+        everything = np.concatenate(largest)
+        self._unknown = np.flatnonzero(everything)
+        self._scale = everything[self._unknown]
+        self._given, self._caused = np.zeros((2, len(everything)))
+        parts = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *map(len, largest)]))]
+        self.given = Congestion(first_level, *(self._given[part] for part in parts))
+        self.caused = Congestion(first_level, *(self._caused[part] for part in parts))
+        self.flows = Flows(
+            offered=np.zeros(first_level[-1]),
+            gate_calls=np.zeros(len(net.gates)),
+            nodes=np.zeros(len(nodes), NODE_FLOW),
+            groups=np.zeros(len(net.groups), GROUP_FLOW),
+            pairs=np.zeros(len(net.pairs), PAIR_FLOW),
+        )
+        self._sums = [array.view(np.float64) for array in self.flows[:4]]
+        self._add_flows: Callable[..., None]
+        self._work: Any
+        if net.policy == BY_TABLES:
+            self._add_flows, self._work = table_flows.add_flows, table_flows.workspace(net)
+        else:
+            self._add_flows, self._work = route_flows.add_flows, route_choice.workspace(net)
+
+    def __call__(self, y: np.ndarray) -> np.ndarray:
+        self.evaluations += 1
+        self._given[self._unknown] = y * self._scale
+        self.find_flows()
+        resources.congest(self.net, self.flows, self.given, self.caused)
+        return np.minimum(self._caused[self._unknown] / self._scale, 1)
+
+    def find_flows(self) -> None:
+        """Overwrite `flows` with the traffic under `given`."""
+        for sums in self._sums:
+            sums.fill(0)
+        self._add_flows(self.net, self.given, self.flows, self._work)
+
+    def clear(self) -> np.ndarray:
+        """No blocking and no waiting."""
+        return np.zeros(len(self._unknown))
+
+    def congested(self) -> list[np.ndarray]:
+        """Starts from which each kind of congestion would sustain itself, if it can.
+
+        Full sender queues need free trunks to feed them, and crowded trunks need machines that pass calls,
+        so the two are tried apart.
+        """
+        levels, nodes = len(self.given.blocked), len(self.net.nodes)
+        starts = []
+        if self.net.nodes["senders"].any():
+            timeouts = (self._unknown >= levels) & (self._unknown < levels + nodes)
+            waits = (self._unknown >= levels + nodes) & (self._unknown < levels + 2 * nodes)
+            starts.append(0.5 * timeouts + 0.9 * waits)
+        # Without alternate routing or retrials, trunk blocking cannot feed itself.
+        choices = (
+            np.diff(self.net.table)
+            if self.net.policy == BY_TABLES
+            else np.diff(self.net.pairs["end_route"], prepend=0)
+        )
+        if choices.max() > 1 or self.net.retry > 0:
+            starts.append(0.5 * (self._unknown < levels))
+        return starts
+
+
+def _levels(net: NetworkArrays) -> np.ndarray:
+    levels = net.groups["reserve"].astype(np.int64) + 1
+    if net.policy == LEAST_LOADED:
+        lengths = net.routes["end"] - net.routes["first"]
+        judged = net.hops[np.repeat(lengths > 1, lengths)] // 2
+        levels[judged] = net.groups["trunks"][judged] + 1
+    if levels.sum() > MOST_LEVELS:
+        raise InputError(
+            f"reservation and least-loaded routing need {levels.sum():,} occupancy levels here, and the solver "
+            f"takes at most {MOST_LEVELS:,}; use smaller groups, or simulate",
+            ("trunk_groups",),
+        )
+    return levels

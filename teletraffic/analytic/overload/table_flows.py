@@ -1,0 +1,112 @@
+"""Flows under routing tables: one backward and one forward pass for each destination."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from teletraffic.analytic.overload import passage
+from teletraffic.analytic.overload.passage import Prospect
+from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
+from teletraffic.compiled import kernel, step
+from teletraffic.model.arrays import NetworkArrays, Records, record
+
+_VISIT = record(through="f8", timed_out="f8", controlled="f8", hold="f8", bids="f8")
+
+
+class Workspace(NamedTuple):
+    pairs_by_row: np.ndarray
+    first_pair: np.ndarray  # row r has pairs_by_row[first_pair[r] : first_pair[r + 1]]
+    visits: Records  # by node, for the destination in hand: a bid's prospect, and the rate of bids
+    tried: np.ndarray  # by table entry: the share of the node's calls that try it
+
+
+def workspace(net: NetworkArrays) -> Workspace:
+    by_row = np.argsort(net.pairs["row"], kind="stable")
+    first_pair = np.searchsorted(net.pairs["row"][by_row], np.arange(len(net.table) + 1))
+    return Workspace(by_row, first_pair, np.zeros(len(net.nodes), _VISIT), np.zeros(len(net.hops)))
+
+
+@kernel
+def add_flows(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace) -> None:
+    """Add every pair's traffic to `flows`, overwriting `work`."""
+    for row in range(len(net.table)):
+        destination = net.pairs[work.pairs_by_row[work.first_pair[row]]].destination
+        for k in range(len(net.nodes)):
+            _look_ahead(net, state, work, row, net.order[row, k], destination)
+        for k in range(work.first_pair[row], work.first_pair[row + 1]):
+            p = work.pairs_by_row[k]
+            origin = net.pairs[p].origin
+            work.visits[origin].bids += passage.originate(net, state, flows, p, _prospect(work, origin))
+        for k in range(len(net.nodes) - 1, -1, -1):
+            if work.visits[net.order[row, k]].bids > 0:
+                _pass_on(net, state, flows, work, row, net.order[row, k], destination)
+
+
+@step
+def _prospect(work: Workspace, node: int) -> Prospect:
+    visit = work.visits[node]
+    return Prospect(visit.through, visit.timed_out, visit.controlled, visit.hold)
+
+
+@step
+def _look_ahead(
+    net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int, destination: int
+) -> None:
+    if node == destination:
+        after = passage.on_arrival(net, state, destination)
+    else:
+        after = _try_choices(net, state, work, row, node)
+    visit = work.visits[node]
+    visit.through, visit.timed_out, visit.controlled, visit.hold = passage.on_bidding(
+        net, state, node, destination, after
+    )
+    visit.bids = 0.0
+
+
+@step
+def _try_choices(net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int) -> Prospect:
+    """Overflow from choice to choice under the controls: (2') of Franks and Rishel (1973), Appendix A."""
+    first, end = net.table[row, node], net.table[row, node + 1]
+    after, left, cancelled = Prospect(0.0, 0.0, 0.0, 0.0), 1.0, 0.0
+    for entry in range(first, end):
+        arc = net.arcs[net.hops[entry]]
+        tried, need = left, 1
+        if entry > first:
+            goes_on = (1 - net.arcs[net.hops[entry - 1]].cancel_from) * (1 - arc.cancel_to)
+            cancelled += left * (1 - goes_on)
+            left *= goes_on
+            tried, need = left * (1 - arc.skip), net.groups[arc.group].reserve + 1
+        work.tried[entry] = tried
+        taken = tried * (1 - blocked(state, arc.group, need))
+        left -= taken
+        after = passage.mixed(
+            after, taken, passage.on_leaving(net, state, node, arc.head, _prospect(work, arc.head))
+        )
+    return Prospect(after.through, after.timed_out, after.controlled + cancelled, after.hold)
+
+
+@step
+def _pass_on(
+    net: NetworkArrays,
+    state: Congestion,
+    flows: Flows,
+    work: Workspace,
+    row: int,
+    node: int,
+    destination: int,
+) -> None:
+    ready = passage.switch(net, state, flows, node, destination, work.visits[node].bids)
+    if node == destination:
+        passage.terminate(net, state, flows, destination, ready)
+    first = net.table[row, node]
+    for entry in range(first, net.table[row, node + 1]):
+        arc = net.arcs[net.hops[entry]]
+        need = 1 if entry == first else net.groups[arc.group].reserve + 1
+        tries = ready * work.tried[entry]
+        ask(state, flows, arc.group, need, tries)
+        offer(state, flows, arc.group, need, tries * work.visits[arc.head].hold)  # (15) and (16)
+        taken = tries * (1 - blocked(state, arc.group, need))
+        passage.hand_over(net, state, flows, node, arc.head, taken)
+        work.visits[arc.head].bids += taken
