@@ -1,0 +1,1 @@
+"""Compiled engines, and the replications that run them."""

@@ -1,0 +1,1 @@
+"""The call-by-call simulator. Start with `calls`."""

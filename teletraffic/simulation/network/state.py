@@ -1,0 +1,122 @@
+"""Everything that changes during a run."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from teletraffic.model.arrays import NONE, OUTCOMES, NetworkArrays, Records, record
+from teletraffic.simulation import calendar, waiting
+from teletraffic.simulation.calendar import Calendar, enlarged
+from teletraffic.simulation.waiting import Lines
+
+# Kinds of event.
+ATTEMPT, HANG_UP, DIGITS_PASSED, MARKER_DONE, OUTPULSED, DEADLINE, PAUSE = range(7)
+# What a call does next, when it has not yet come to one of the outcomes.
+BIDS, SWITCHES, WAITS = range(-3, 0)
+
+CALL = record(
+    pair="i4",
+    node="i4",
+    sender="i4",  # the machine whose sender has its digits, or NONE
+    held="i4",  # arcs seized
+    passed="i4",  # arcs behind it: fewer than are held only while it works along a whole route
+    since="f8",  # when it began to wait
+)
+CENSUS = record(
+    calls="i8",  # in use, so the rest of `spare` is free
+    talking="i8",
+    retrying="i8",
+    hazard="f8",  # integrated rate still to pass before the next memoryless event
+)
+MACHINE = record(markers_busy="i4", watched="?")  # watched: a DEADLINE is in the calendar
+
+# Tallies count from time 0 and are all floats, so that a snapshot is one copy. An `area` is the time integral
+# of the `busy` beside it, short of busy × now: seizing subtracts the time and releasing adds it.
+TOTAL_TALLY = record(attempts="f8", setting_up="f8", retrying="f8", busy="f8", area="f8")
+GROUP_TALLY = record(asked="f8", refused="f8", busy="f8", area="f8")
+NODE_TALLY = record(
+    bids="f8", timed_out="f8", waited="f8", marker_uses="f8", marker_waited="f8", busy="f8", area="f8"
+)
+
+
+class Tallies(NamedTuple):
+    total: Records  # just one; busy counts conversations
+    groups: Records
+    nodes: Records  # busy counts senders
+    pairs: np.ndarray  # by pair and outcome
+
+
+def tally_width(net: NetworkArrays) -> int:
+    return sum(_widths(net))
+
+
+def as_tallies(net: NetworkArrays, numbers: np.ndarray) -> Tallies:
+    """Named views of the last axis of `numbers`."""
+    total, groups, nodes, pairs = np.split(numbers, np.cumsum(_widths(net))[:-1], axis=-1)
+    by_outcome = pairs.reshape(*pairs.shape[:-1], len(net.pairs), len(OUTCOMES))
+    return Tallies(total.view(TOTAL_TALLY), groups.view(GROUP_TALLY), nodes.view(NODE_TALLY), by_outcome)
+
+
+def _widths(net: NetworkArrays) -> list[int]:
+    groups, nodes, pairs = len(net.groups), len(net.nodes), len(net.pairs)
+    return [len(TOTAL_TALLY), groups * len(GROUP_TALLY), nodes * len(NODE_TALLY), pairs * len(OUTCOMES)]
+
+
+class State(NamedTuple):
+    stream: np.ndarray
+    calendar: Calendar
+    lines: Lines  # node i's bids wait in line 2i, and its senders wait for a marker in line 2i + 1
+    census: Records  # just one
+    calls: Records
+    paths: np.ndarray  # by call: the arcs that it holds
+    spare: np.ndarray
+    talking: np.ndarray  # calls, in no order; used only when conversations are memoryless
+    retrying: np.ndarray  # the pair of each caller who will try again, in no order
+    machines: Records
+    gate_opens: np.ndarray
+    remembered: np.ndarray  # by pair: its sticky route
+    numbers: np.ndarray  # the memory under `tallies`
+    tallies: Tallies
+
+
+def empty_state(net: NetworkArrays, stream: np.ndarray) -> State:
+    numbers = np.zeros(tally_width(net))
+    census = np.zeros(1, CENSUS)
+    census["hazard"] = math.nan  # the engine draws it
+    state = State(
+        stream=stream,
+        calendar=calendar.new_calendar(),
+        lines=waiting.new_lines(2 * len(net.nodes)),
+        census=census,
+        calls=np.zeros(0, CALL),
+        paths=np.zeros((0, net.longest), np.int32),
+        spare=np.zeros(0, np.int32),
+        talking=np.zeros(0, np.int32),
+        retrying=np.zeros(0, np.int32),
+        machines=np.zeros(len(net.nodes), MACHINE),
+        gate_opens=np.zeros(len(net.gates)),
+        remembered=np.full(len(net.pairs), NONE, np.int32),
+        numbers=numbers,
+        tallies=as_tallies(net, numbers),
+    )
+    return with_room(state)
+
+
+def with_room(state: State) -> State:
+    """The same state in arrays that have room to spare. Nothing has a cap."""
+    census = state.census[0]
+    spare = enlarged(state.spare, census["calls"])
+    spare[len(state.spare) :] = np.arange(len(state.spare), len(spare))
+    state.calendar.clock["crowded"] = False
+    return state._replace(
+        calendar=calendar.with_room(state.calendar),
+        lines=waiting.with_room(state.lines),
+        calls=enlarged(state.calls, census["calls"]),
+        paths=enlarged(state.paths, census["calls"]),
+        spare=spare,
+        talking=enlarged(state.talking, census["calls"]),
+        retrying=enlarged(state.retrying, census["retrying"]),
+    )

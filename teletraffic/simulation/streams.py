@@ -1,0 +1,114 @@
+"""Random numbers for compiled code.
+
+The generator is NumPy's SFC64, written out here so that it is inlined. A stream is its four words of state.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from teletraffic.compiled import kernel, step
+from teletraffic.model import arrays as flat
+from teletraffic.model.arrays import Record, Records, record
+
+ALIAS = record(keep="f8", own="i4", other="i4")
+
+
+def new_stream(seed: int, replication: int) -> np.ndarray:
+    """The stream of one replication: independent of the others, and of where and when it runs."""
+    generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(replication,)))
+    return np.array(generator.state["state"]["state"], np.uint64)
+
+
+@step
+def uniform(stream: np.ndarray) -> float:
+    """From 0 up to, but never, 1."""
+    a, b, c, count = stream[0], stream[1], stream[2], stream[3]
+    word = a + b + count
+    stream[0] = b ^ (b >> np.uint64(11))
+    stream[1] = c + (c << np.uint64(3))
+    stream[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
+    stream[3] = count + np.uint64(1)
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@step
+def happens(stream: np.ndarray, probability: float) -> bool:
+    """What is certain either way costs no random number."""
+    return probability > 0 and (probability >= 1 or uniform(stream) < probability)
+
+
+@step
+def one_of(stream: np.ndarray, count: int) -> int:
+    return int(uniform(stream) * count)
+
+
+@step
+def exponential(stream: np.ndarray) -> float:
+    return -math.log(1 - uniform(stream))
+
+
+@step
+def _normal(stream: np.ndarray) -> float:
+    return math.sqrt(2 * exponential(stream)) * math.cos(2 * math.pi * uniform(stream))
+
+
+@step
+def _gamma(stream: np.ndarray, shape: float) -> float:
+    """Marsaglia and Tsang's rejection method, whose cost does not grow with the shape."""
+    d = shape - 1 / 3
+    while True:
+        x = _normal(stream)
+        v = (1 + x / math.sqrt(9 * d)) ** 3
+        if v > 0 and -exponential(stream) < x * x / 2 + d * (1 - v + math.log(v)):
+            return d * v
+
+
+@step
+def draw(stream: np.ndarray, law: Record, branches: Records) -> float:
+    """A time from the law."""
+    if law.kind == flat.ERLANG:
+        return law.mean * _gamma(stream, law.stages) / law.stages
+    if law.kind == flat.LOGNORMAL:
+        variance = math.log1p(law.cv**2)
+        return law.mean * math.exp(math.sqrt(variance) * _normal(stream) - variance / 2)
+    low, high = law.first, law.end - 1
+    u = uniform(stream) if low < high else 0.0
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if u < branches[middle].cumulative else (middle + 1, high)
+    exact = law.kind == flat.CONSTANT or law.kind == flat.EMPIRICAL
+    return branches[low].mean * (1.0 if exact else exponential(stream))
+
+
+def alias_table(items: np.ndarray, weights: np.ndarray) -> Records:
+    """Walker's table, for picking one of the items by weight in constant time. Weights are positive."""
+    table = np.zeros(len(items), ALIAS)
+    table["own"] = table["other"] = items
+    table["keep"] = weights / weights.sum() * len(items)
+    _pair_off(table, np.flatnonzero(table["keep"] < 1), np.flatnonzero(table["keep"] >= 1))
+    return table
+
+
+@kernel
+def _pair_off(table: Records, light: np.ndarray, heavy: np.ndarray) -> None:
+    """Top up each light cell from a heavy one. A heavy cell that has become light is topped up next."""
+    h = 0
+    for cell in light:
+        while h < len(heavy):
+            donor = table[heavy[h]]
+            table[cell].other = donor.own
+            donor.keep -= 1 - table[cell].keep
+            if donor.keep >= 1:
+                break
+            cell, h = heavy[h], h + 1
+
+
+@step
+def pick(table: Records, place: float) -> int:
+    """The item at `place`, which is uniform over the table's length."""
+    index = int(place)
+    cell = table[index]
+    return cell.own if place - index < cell.keep else cell.other

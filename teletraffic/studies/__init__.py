@@ -1,0 +1,1 @@
+"""What needs both the solver and the simulator, or many runs."""
