@@ -10,6 +10,7 @@ from teletraffic.version import __version__
 
 if TYPE_CHECKING:
     from teletraffic.formulas.erlang import erlang_b
+    from teletraffic.io.importing import import_network
     from teletraffic.io.modelfile import read, write
     from teletraffic.model.network import Network
     from teletraffic.results.comparison import Comparison
@@ -27,6 +28,7 @@ __all__ = [
     "__version__",
     "compare",
     "erlang_b",
+    "import_network",
     "read",
     "simulate",
     "solve",
@@ -40,6 +42,7 @@ _HOMES = {
     "NetworkResult": "results.network",
     "compare": "studies.comparison",
     "erlang_b": "formulas.erlang",
+    "import_network": "io.importing",
     "read": "io.modelfile",
     "simulate": "studies.answers",
     "solve": "studies.answers",

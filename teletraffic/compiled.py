@@ -1,7 +1,7 @@
 """The compiler options of every kernel, in one place.
 
-Compiled code never allocates: its callers do. That lets Numba drop reference counting, which would
-otherwise cost more than the work of a small step.
+Compiled code keeps two rules, each of which saves more than the work of a small step. It never allocates, so
+it needs no reference counting. And it never indexes from the end, so no index is tested for its sign.
 """
 
 from __future__ import annotations
@@ -16,18 +16,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
+from numba.core import compiler, compiler_machinery, ir, typed_passes
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from teletraffic([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _compile(function)
     with contextlib.suppress(RuntimeError):  # nowhere to write: compile afresh in each process
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -35,12 +36,48 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only compiled code calls. It is inlined there, so the call costs nothing."""
-    return cast(Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(Function, _compile(function, forceinline=True, no_cpython_wrapper=True))
 
 
 def routine(function: Function) -> Function:
     """Like `step`, but called rather than inlined: for long functions that are used in several places."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _compile(function, no_cpython_wrapper=True))
+
+
+def _compile(function: Callable[..., Any], **options: bool) -> Any:
+    lean = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return numba.njit(pipeline_class=_Compiler, **lean, **options)(function)
+
+
+class _Compiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        passes.finalize()
+        return [passes]
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(compiler_machinery.FunctionPass):
+    _name = "teletraffic_unsigned_indices"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            if indexes and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[node]
+                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.Tuple([_unsigned(part) for part in index])
+    return types.uintp if isinstance(index, types.Integer) else index
 
 
 class _Cache(FunctionCache):

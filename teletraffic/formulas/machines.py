@@ -31,56 +31,32 @@ def timeout_queue(servers: int, rate: float, holding: float, timeout: float) -> 
 
 
 @routine
-def finite_source_queue(sources: int, servers: int, intensity: float) -> tuple[float, float, float]:
-    """Mean servers busy, mean number waiting, and the slope of the first in log(intensity).
-
-    `intensity` is an idle source's bid rate times the service time.
-    """
-    weight, total, busy, present, product = 1.0, 1.0, 0.0, 0.0, 0.0
-    waiting = 0.0
+def finite_source_wait(sources: int, servers: int, intensity: float) -> float:
+    """The mean wait in service times (12). `intensity` is an idle source's bid rate times the service time."""
+    weight, busy, waiting = 1.0, 0.0, 0.0
     for k in range(1, sources + 1):
         serving = min(k, servers)
         weight *= (sources - k + 1) * intensity / serving
-        total += weight
         busy += weight * serving
         waiting += weight * (k - serving)
-        present += weight * k
-        product += weight * serving * k
-        if total > 1e100:
-            weight, busy, waiting = weight / total, busy / total, waiting / total
-            present, product, total = present / total, product / total, 1.0
-        elif k > servers and weight < 1e-30 * waiting:
+        if busy > 1e100:
+            weight, waiting, busy = weight / busy, waiting / busy, 1.0
+        elif weight <= 1e-30 * waiting:
             break
-    return busy / total, waiting / total, (product - busy * present / total) / total
+    return waiting / busy
 
 
 @step
-def longest_marker_wait(senders: int, markers: int, marker_time: float) -> float:
-    """The wait when every other sender is ahead in the queue."""
-    return marker_time * (senders - markers) / markers
+def marker_wait(senders: int, markers: int, marker_time: float, uses: float, last_wait: float) -> float:
+    """The next estimate of the wait for a marker, when the senders make `uses` bids a second.
 
-
-@routine
-def marker_wait(senders: int, markers: int, marker_time: float, uses: float) -> float:
-    """The mean wait for a marker when the senders make `uses` bids a second: (12) and (14) together.
-
-    An iterate may ask more of the markers than they can do. It gets the wait's limit at saturation, which
-    holds senders long enough to push the next iterate back.
+    The idle senders' bid rate (14) comes from the last estimate. Solving (12) and (14) together gives the same
+    fixed point, but a wait that leaps from little to its limit as the markers saturate, which no iteration
+    follows well. An iterate that asks more than the markers can do gets that limit.
     """
-    load = uses * marker_time
-    if senders <= markers or load == 0:
+    if senders <= markers or uses * marker_time == 0:
         return 0.0
-    if load >= markers:
-        return longest_marker_wait(senders, markers, marker_time)
-    # Newton's method in log(intensity), kept inside a bracket. The lower end is the case of no wait.
-    low, high = math.log(load / (senders - load)), 40.0
-    level, waiting = low, 0.0
-    for _ in range(200):
-        busy, waiting, slope = finite_source_queue(senders, markers, math.exp(level))
-        low, high = (level, high) if busy < load else (low, level)
-        if abs(busy - load) <= 1e-15 * load or high - low < 1e-14:
-            break
-        level += (load - busy) / slope
-        if not low < level < high:
-            level = (low + high) / 2
-    return waiting / uses
+    idle = senders - uses * (last_wait + marker_time)
+    if idle <= 1e-12:
+        return marker_time * (senders - markers) / markers
+    return marker_time * finite_source_wait(senders, markers, uses * marker_time / idle)

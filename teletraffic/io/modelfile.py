@@ -20,13 +20,18 @@ def read(source: str | os.PathLike[str]) -> Network:
 
     Raises `InputError`, naming the file, the line and the cause, if the model cannot be used.
     """
-    path = _find(source)
-    text = read_text(path)
+    text = read_text(_find(source))
     try:
         return Network.from_dict(_parse(text))
     except InputError as error:
-        line = error.line or line_of(error.place, text)
-        raise InputError(error.cause, error.place, str(path), line) from None
+        raise located(error, source, text) from None
+
+
+def located(error: InputError, source: str | os.PathLike[str], text: str | None = None) -> InputError:
+    """A fault in the model that was read from `source`, with its file and line."""
+    path = _find(source)
+    line = error.line or line_of(error.place, read_text(path) if text is None else text)
+    return InputError(error.cause, error.place, str(path), line)
 
 
 def write(model: Network, path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from teletraffic.model.laws import Law
 
-Records = np.ndarray[Any, Any]
+Records = Any  # a structured array
 Record = Any  # one row of a structured array; compiled code reads and writes its fields as attributes
 
 NONE = -1
@@ -71,7 +71,8 @@ class NetworkArrays(NamedTuple):
 
 def law_arrays(laws: Sequence[Law]) -> tuple[Records, Records]:
     """A record for each law, and the branches of their mixtures."""
-    records, branches = np.zeros(len(laws), LAW), []
+    records = np.zeros(len(laws), LAW)
+    branches: list[tuple[float, float]] = []
     for i, law in enumerate(laws):
         means, shares = law.branches
         first = len(branches)

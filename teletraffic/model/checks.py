@@ -99,9 +99,7 @@ def _some_route_open(net: NetworkArrays, pair: Record) -> bool:
         if (
             max(route["skip"], route["cancel_to"]) < 1
             and all(_has_trunks(net, arc, route["alternate"]) for arc in arcs)
-            and all(
-                _gate_open(net, i, pair["destination"]) for i in [pair["origin"], *net.arcs["head"][arcs]]
-            )
+            and all(_gate_open(net, i, pair["destination"]) for i in [pair["origin"], *net.arcs["head"][arcs]])
         ):
             return True
         if net.policy == FIRST_FREE and max(route["cancel_from"], route["cancel_to"]) == 1:

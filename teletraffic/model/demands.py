@@ -72,9 +72,7 @@ class Demands:
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         for i in np.flatnonzero(first[inverse] != np.arange(len(keys))).tolist():
             pair = f"{names[self.origin[i]]!r} to {names[self.destination[i]]!r}"
-            raise InputError(
-                f"entry {first[inverse[i]] + 1} is also from {pair}; add them up", ("demands", i)
-            )
+            raise InputError(f"entry {first[inverse[i]] + 1} is also from {pair}; add them up", ("demands", i))
 
 
 def _read_demand(table: object, topology: Topology) -> tuple[int, int, float, int]:

@@ -66,10 +66,7 @@ def named_controls(controls: Any) -> Any:
     """Controls that mention nodes by their graph labels, with those labels as names."""
     if not isinstance(controls, list | tuple):
         return controls
-    return [
-        _with_names(control, _CONTROL_NODES) if isinstance(control, Mapping) else control
-        for control in controls
-    ]
+    return [_with_names(control, _CONTROL_NODES) if isinstance(control, Mapping) else control for control in controls]
 
 
 def to_graph(spec: NetworkSpec, topology: Topology, source: nx.Graph | None) -> nx.Graph:

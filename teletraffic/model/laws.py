@@ -47,9 +47,7 @@ class Law(Section):
             raise InputError("give one probability for each mean", ("probabilities",))
         if self.probabilities and not math.isclose(sum(self.probabilities), 1, abs_tol=1e-6):
             raise InputError(f"must add up to 1, not {sum(self.probabilities):g}", ("probabilities",))
-        if self.weights is not None and (
-            len(self.weights) != len(self.values or ()) or not any(self.weights)
-        ):
+        if self.weights is not None and (len(self.weights) != len(self.values or ()) or not any(self.weights)):
             raise InputError("give one weight for each value, not all of them 0", ("weights",))
         if self.mean == 0:
             raise InputError("the mean of these times must be more than 0", ("values",))
@@ -118,6 +116,4 @@ def _as_written(law: Law) -> Any:
     return table["mean"] if law._bare else table
 
 
-TimeLaw = Annotated[
-    Law, PlainValidator(as_law, json_schema_input_type=Time | Law), PlainSerializer(_as_written)
-]
+TimeLaw = Annotated[Law, PlainValidator(as_law, json_schema_input_type=Time | Law), PlainSerializer(_as_written)]

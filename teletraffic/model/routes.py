@@ -58,9 +58,7 @@ def _generator(topology: Topology, fewest: int) -> Callable[[int, int], list[lis
 
     graph = nx.DiGraph()
     graph.add_nodes_from(range(len(topology.names)))
-    graph.add_weighted_edges_from(
-        (*ends, topology.lengths[arc]) for ends, arc in sorted(topology.arc.items())
-    )
+    graph.add_weighted_edges_from((*ends, topology.lengths[arc]) for ends, arc in sorted(topology.arc.items()))
 
     def routes(origin: int, destination: int) -> list[list[int]]:
         paths = [[origin, destination]] if graph.has_edge(origin, destination) else []

@@ -153,9 +153,7 @@ def _row(choices: Choices, destination: int, topology: Topology) -> Row:
         order = list(graphlib.TopologicalSorter(onward).static_order())
     except graphlib.CycleError as error:
         loop = [names[node] for node in reversed(error.args[1])]
-        cause = (
-            f"routing loop for calls to {names[destination]!r}: {' -> '.join(loop)}; remove one step of it"
-        )
+        cause = f"routing loop for calls to {names[destination]!r}: {' -> '.join(loop)}; remove one step of it"
         raise InputError(cause, ("routing", "tables", loop[0], names[destination])) from None
     return np.array([arc for node in sorted(choices) for arc in choices[node]], dtype=int), np.array(order)
 

@@ -41,9 +41,7 @@ class Topology:
     def arc_between(self, tail: str, head: str, place: Place) -> int:
         key = self.node(tail, place), self.node(head, place)
         if key not in self.arc:
-            raise InputError(
-                f"no trunk group leads from {tail!r} to {head!r}; add one, or name another", place
-            )
+            raise InputError(f"no trunk group leads from {tail!r} to {head!r}; add one, or name another", place)
         return self.arc[key]
 
     def arcs_named(self, named: Ends, place: Place) -> list[int]:

@@ -29,9 +29,7 @@ class Equations:
         self.evaluations = 0
         first_level = np.cumsum([0, *_levels(net)])
         nodes, machines = net.nodes, net.nodes["senders"] > 0
-        marker_waits = (
-            nodes["marker_time"] * (nodes["senders"] - nodes["markers"]) / np.maximum(nodes["markers"], 1)
-        )
+        marker_waits = nodes["marker_time"] * (nodes["senders"] - nodes["markers"]) / np.maximum(nodes["markers"], 1)
         largest = [
             np.ones(first_level[-1]),
             machines * _NEARLY_ALL,
@@ -92,9 +90,7 @@ class Equations:
             starts.append(0.5 * timeouts + 0.9 * waits)
         # Without alternate routing or retrials, trunk blocking cannot feed itself.
         choices = (
-            np.diff(self.net.table)
-            if self.net.policy == BY_TABLES
-            else np.diff(self.net.pairs["end_route"], prepend=0)
+            np.diff(self.net.table) if self.net.policy == BY_TABLES else np.diff(self.net.pairs["end_route"], prepend=0)
         )
         if choices.max() > 1 or self.net.retry > 0:
             starts.append(0.5 * (self._unknown < levels))

@@ -83,9 +83,7 @@ def on_leaving(net: NetworkArrays, state: Congestion, node: int, head: int, at_h
 
 
 @step
-def on_bidding(
-    net: NetworkArrays, state: Congestion, node: int, destination: int, after: Prospect
-) -> Prospect:
+def on_bidding(net: NetworkArrays, state: Congestion, node: int, destination: int, after: Prospect) -> Prospect:
     """The prospect of a bid at the node, given the prospect `after` its marker step and its gate (1)."""
     accepted = 1 - state.timeout[node]
     passes = gate_passes(net, state, node, destination)
@@ -111,9 +109,7 @@ def originate(net: NetworkArrays, state: Congestion, flows: Flows, p: int, ahead
 
 
 @step
-def switch(
-    net: NetworkArrays, state: Congestion, flows: Flows, node: int, destination: int, bids: float
-) -> float:
+def switch(net: NetworkArrays, state: Congestion, flows: Flows, node: int, destination: int, bids: float) -> float:
     """Note the work of these bids (10, 11, 13), and return the rate that passes the node's gate."""
     flow = flows.nodes[node]
     accepted = bids * (1 - state.timeout[node])
@@ -146,9 +142,7 @@ def terminate(net: NetworkArrays, state: Congestion, flows: Flows, destination: 
 
 
 @step
-def _use_access(
-    net: NetworkArrays, state: Congestion, flows: Flows, node: int, rate: float, hold: float
-) -> None:
+def _use_access(net: NetworkArrays, state: Congestion, flows: Flows, node: int, rate: float, hold: float) -> None:
     group = net.nodes[node].access
     if group != NONE:
         ask(state, flows, group, 1, rate)

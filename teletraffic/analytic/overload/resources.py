@@ -13,9 +13,7 @@ from teletraffic.model.arrays import NetworkArrays
 def congest(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion) -> None:
     """Overwrite `after` with the congestion that the flows cause. They were found under `before`."""
     for group in range(len(net.groups)):
-        _occupy(
-            net.groups[group].trunks, flows, after, after.first_level[group], after.first_level[group + 1]
-        )
+        _occupy(net.groups[group].trunks, flows, after, after.first_level[group], after.first_level[group + 1])
     for node in range(len(net.nodes)):
         if net.nodes[node].senders:
             _queue(net, flows, before, after, node)
@@ -50,5 +48,5 @@ def _queue(net: NetworkArrays, flows: Flows, before: Congestion, after: Congesti
         wait = min(wait, machine.timeout * (1 + timed_out) / 2)  # random order: (8) and (9)
     after.timeout[node], after.wait[node] = timed_out, wait
     after.marker_wait[node] = marker_wait(
-        machine.senders, machine.markers, machine.marker_time, flow.marker_uses
+        machine.senders, machine.markers, machine.marker_time, flow.marker_uses, before.marker_wait[node]
     )

@@ -23,7 +23,7 @@ from teletraffic.model.arrays import FIRST_FREE, LEAST_LOADED, STICKY, NetworkAr
 MOST_OVERLAPPING = 12  # the expansion doubles with each
 # A sticky route that fails less often than this is taken to fail this often. No real network runs long
 # enough to tell the difference, and the shares would otherwise be ratios of vanishing numbers.
-_RAREST_FAILURE = 1e-6
+_RAREST_FAILURE = 1e-4
 
 
 class Workspace(NamedTuple):
@@ -53,17 +53,12 @@ def workspace(net: NetworkArrays) -> Workspace:
         np.zeros(len(net.hops)),
         np.zeros((routes, 4)),
         np.zeros(routes),
-        *(
-            np.zeros(size, np.int64)
-            for size in (len(net.groups), net.longest, MOST_OVERLAPPING, MOST_OVERLAPPING)
-        ),
+        *(np.zeros(size, np.int64) for size in (len(net.groups), net.longest, MOST_OVERLAPPING, MOST_OVERLAPPING)),
     )
 
 
 @routine
-def choose(
-    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, pair: Record, rate: float
-) -> float:
+def choose(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, pair: Record, rate: float) -> float:
     if net.policy == FIRST_FREE:
         return _first_free(net, state, flows, work, pair, rate)
     first, end, left, cancelled = pair.first_route, pair.end_route, 1.0, 0.0

@@ -55,9 +55,7 @@ def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, pair: Re
 
 
 @step
-def _pass_along(
-    net: NetworkArrays, state: Congestion, flows: Flows, pair: Record, route: Record, rate: float
-) -> None:
+def _pass_along(net: NetworkArrays, state: Congestion, flows: Flows, pair: Record, route: Record, rate: float) -> None:
     node = pair.origin
     for hop in range(route.first, route.end):
         passage.hand_over(net, state, flows, node, _head(net, hop), rate)

@@ -51,9 +51,7 @@ def _prospect(work: Workspace, node: int) -> Prospect:
 
 
 @step
-def _look_ahead(
-    net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int, destination: int
-) -> None:
+def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int, destination: int) -> None:
     if node == destination:
         after = passage.on_arrival(net, state, destination)
     else:
@@ -81,9 +79,7 @@ def _try_choices(net: NetworkArrays, state: Congestion, work: Workspace, row: in
         work.tried[entry] = tried
         taken = tried * (1 - blocked(state, arc.group, need))
         left -= taken
-        after = passage.mixed(
-            after, taken, passage.on_leaving(net, state, node, arc.head, _prospect(work, arc.head))
-        )
+        after = passage.mixed(after, taken, passage.on_leaving(net, state, node, arc.head, _prospect(work, arc.head)))
     return Prospect(after.through, after.timed_out, after.controlled + cancelled, after.hold)
 
 

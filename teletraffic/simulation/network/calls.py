@@ -76,7 +76,7 @@ def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subje
     elif kind == DEADLINE:
         c = machines.overdue_bid(net, state, subject, now)
         then = WAITS if c == NONE else _time_out(net, state, c, now)
-    while then == BIDS or then == SWITCHES:  # nodes that are not machines are crossed in no time
+    while then in (BIDS, SWITCHES):  # nodes that are not machines are crossed in no time
         then = _bid(net, state, c, now) if then == BIDS else then
         then = _switch(net, state, c, now) if then == SWITCHES else then
     if then == ANSWERED:

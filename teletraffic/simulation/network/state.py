@@ -37,9 +37,7 @@ MACHINE = record(markers_busy="i4", watched="?")  # watched: a DEADLINE is in th
 # of the `busy` beside it, short of busy × now: seizing subtracts the time and releasing adds it.
 TOTAL_TALLY = record(attempts="f8", setting_up="f8", retrying="f8", busy="f8", area="f8")
 GROUP_TALLY = record(asked="f8", refused="f8", busy="f8", area="f8")
-NODE_TALLY = record(
-    bids="f8", timed_out="f8", waited="f8", marker_uses="f8", marker_waited="f8", busy="f8", area="f8"
-)
+NODE_TALLY = record(bids="f8", timed_out="f8", waited="f8", marker_uses="f8", marker_waited="f8", busy="f8", area="f8")
 
 
 class Tallies(NamedTuple):
@@ -62,7 +60,8 @@ def as_tallies(net: NetworkArrays, numbers: np.ndarray) -> Tallies:
 
 def _widths(net: NetworkArrays) -> list[int]:
     groups, nodes, pairs = len(net.groups), len(net.nodes), len(net.pairs)
-    return [len(TOTAL_TALLY), groups * len(GROUP_TALLY), nodes * len(NODE_TALLY), pairs * len(OUTCOMES)]
+    sizes = [TOTAL_TALLY.itemsize, groups * GROUP_TALLY.itemsize, nodes * NODE_TALLY.itemsize]
+    return [*(size // 8 for size in sizes), pairs * len(OUTCOMES)]
 
 
 class State(NamedTuple):

@@ -1,0 +1,3 @@
+from teletraffic.cli import main
+
+main()

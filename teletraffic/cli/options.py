@@ -1,0 +1,23 @@
+"""The arguments and flags that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Model = Annotated[str, Argument(help="A model file, or the name of an example.", show_default=False)]
+Load = Annotated[float, Option(metavar="X", help="Multiply every demand by this.")]
+Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
+Csv = Annotated[Path | None, Option(metavar="DIR", help="Write every table to this folder.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")]
+
+Method = Annotated[str, Option(metavar="NAME", help="auto or franks-rishel.")]
+
+Duration = Annotated[str | None, Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".')]
+Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.")]
+Replications = Annotated[int | None, Option(metavar="N", help="Independent runs.  [default: 20]")]
+Seed = Annotated[int | None, Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]")]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")]
+Progress = Annotated[bool | None, Option(help="Show a progress bar.  [default: in a terminal]", show_default=False)]

@@ -1,0 +1,49 @@
+"""A result's table, kept as plain columns: pandas is loaded only for those who ask for a DataFrame."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Table(dict[str, np.ndarray]):
+    """Columns of equal length, by name."""
+
+    @property
+    def rows(self) -> int:
+        return len(next(iter(self.values())))
+
+    def take(self, rows: np.ndarray | slice) -> Table:
+        return Table({name: column[rows] for name, column in self.items()})
+
+    def frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(dict(self), copy=True)
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = [strict(column) for column in self.values()]
+        return [dict(zip(self, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def strict(value: Any) -> Any:
+    """The value in the types of strict JSON, with None for what is undefined."""
+    if isinstance(value, Table):
+        return value.records()
+    if isinstance(value, np.ndarray | np.generic):
+        plain = np.array(value, object)
+        if value.dtype.kind == "f":
+            plain[~np.isfinite(value)] = None
+        return plain.tolist()
+    if isinstance(value, dict):
+        return {key: strict(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(inner) for inner in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value.to_dict() if hasattr(value, "to_dict") else value

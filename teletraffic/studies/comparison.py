@@ -1,0 +1,124 @@
+"""Holding the equations against the simulation."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from teletraffic.analytic.overload.solution import solve_network
+from teletraffic.model import fields
+from teletraffic.model.network import Network
+from teletraffic.results.comparison import Comparison
+from teletraffic.results.network import NetworkResult
+from teletraffic.results.table import Table
+from teletraffic.simulation.network.planning import plan_for
+from teletraffic.simulation.network.steady import simulate_network
+from teletraffic.stats import agreement
+from teletraffic.stats.intervals import student
+from teletraffic.studies.answers import Time, checked_model
+
+# By table: the columns that name a row, and each figure with the count of its trials if it is a share.
+_COMPARED: dict[str, tuple[list[str], dict[str, str | None]]] = {
+    "network": ([], {"completion": "attempts", "in_progress": None}),
+    "pairs": (["from", "to"], {"completion": "attempts"}),
+    "trunk_groups": (["from", "to"], {"blocking": "attempts", "carried": None}),
+    "machines": (["name"], {"delay": None, "timeout": "bids"}),
+}
+
+
+def compare(
+    model: Network,
+    method: str = "auto",
+    *,
+    tolerance: float = 0.02,
+    duration: Time | None = None,
+    warmup: Time | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Solve and simulate, and say whether the two agree. The other options are those of `solve` and `simulate`.
+
+    A long enough run shows any approximation to differ, so each figure is judged against `tolerance`, which is
+    absolute for figures up to 1 and relative above that. The verdict is "agrees" if every pair's completion
+    ratio is shown to be within it, "differs" if any is shown to be outside, and otherwise "not enough data".
+
+    >>> import teletraffic as tt
+    >>> tt.compare(tt.read("toll6").scaled(2), seed=1).verdict
+    'agrees'
+    """
+    tolerance = fields.option(fields.number, tolerance, "tolerance", 0, 1)
+    plan = plan_for(checked_model(model), duration, warmup, replications, seed, workers, progress)
+    analytic = solve_network(model, method)
+    simulated = simulate_network(model, plan)
+    caveats = list(dict.fromkeys([*analytic.warnings, *simulated.warnings]))
+    if analytic.congested:
+        analytic, regime = _nearer_regime(analytic, simulated)
+        caveats.append(
+            f"The comparison is with the {regime} solution, which is the nearer to the simulation. Runs start "
+            "empty and may pass from one regime to the other, so the simulated figures may be a mixture of the two."
+        )
+    options = {"tolerance": tolerance, **analytic.run["options"], **simulated.run["options"]}
+    return Comparison(
+        name=model.name,
+        analytic=analytic,
+        simulated=simulated,
+        agreement=_agreement(analytic, simulated, tolerance, plan.replications * plan.batches),
+        warnings=caveats,
+        run={**analytic.run, "options": options, "seed": plan.seed},
+    )._warned()
+
+
+def _nearer_regime(clear: NetworkResult, simulated: NetworkResult) -> tuple[NetworkResult, str]:
+    def distance(result: NetworkResult) -> float:
+        return float(abs(result.network["in_progress"] - simulated.network["in_progress"]))
+
+    return (clear, "clear") if distance(clear) <= distance(clear.congested) else (clear.congested, "congested")
+
+
+def _agreement(analytic: NetworkResult, simulated: NetworkResult, tolerance: float, samples: int) -> dict[str, Any]:
+    theirs, ours = analytic._tables(), simulated._tables()
+    tables = {name: _side_by_side(name, theirs[name], ours[name], tolerance, samples) for name in _COMPARED}
+    pairs = tables["pairs"]
+    pairs["verdict"][ours["pairs"]["erlangs"] == 0] = None
+    gaps = abs(pairs["difference"][np.isfinite(pairs["difference"])])
+    reach = (abs(pairs["difference"]) + pairs["simulated_ci"])[ours["pairs"]["erlangs"] > 0]
+    spread = agreement.binomial_spread(pairs["analytic"], ours["pairs"]["attempts"])
+    kinds = (agreement.AGREES, agreement.DIFFERS, agreement.UNDECIDED)
+    return {
+        "verdict": agreement.overall([*pairs["verdict"], tables["network"]["verdict"][0]]),
+        "tolerance": tolerance,
+        "agrees_within": reach.max() if len(reach) else math.nan,
+        "counts": {kind.replace(" ", "_"): int((pairs["verdict"] == kind).sum()) for kind in kinds},
+        "rms": math.sqrt(np.mean(gaps**2)) if len(gaps) else math.nan,
+        "largest": gaps.max() if len(gaps) else math.nan,
+        "xi": agreement.xi_summary(pairs["xi"], spread, pairs["analytic"]),
+        **tables,
+    }
+
+
+def _side_by_side(name: str, analytic: Table, simulated: Table, tolerance: float, samples: int) -> Table:
+    labels, compared = _COMPARED[name]
+    parts = []
+    for figure, trials in compared.items():
+        expected, found, ci = analytic[figure], simulated[figure], simulated[f"{figure}_ci"]
+        if trials:
+            spread = agreement.binomial_spread(expected, simulated[trials])
+        else:
+            spread = np.where(ci > 0, ci, np.nan) / student(samples)
+        parts.append(
+            {
+                **{label: analytic[label] for label in labels},
+                "figure": np.full(analytic.rows, figure, object),
+                "analytic": expected,
+                "simulated": found,
+                "simulated_ci": ci,
+                "difference": found - expected,
+                "xi": (found - expected) / spread,
+                "verdict": agreement.verdicts(expected, found, ci, tolerance, samples),
+            }
+        )
+    return Table({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})

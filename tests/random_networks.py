@@ -1,0 +1,75 @@
+"""Seeded random networks, engineered for a nominal load, for tests and validation."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+
+import teletraffic as tt
+from teletraffic.formulas.erlang import fewest_trunks
+
+POLICIES = ("direct", "shortest", "progressive", "alternate", "least-loaded", "sticky")
+
+
+def random_network(seed, policy=None, machines=None):
+    rng = np.random.default_rng(seed)
+    policy = policy or POLICIES[seed % len(POLICIES)]
+    machines = rng.random() < 0.6 if machines is None else machines
+    n = int(rng.integers(3, 9))
+    graph = nx.complete_graph(n) if policy == "direct" or rng.random() < 0.4 else _sparse_graph(n, rng)
+    scale = 10 ** rng.uniform(0, 1.8)
+    demands = {pair: round(scale * rng.uniform(0.3, 1.7), 2) for pair in itertools.permutations(range(n), 2)}
+    _size(graph, demands, machines, rng)
+    settings = {"answer": float(rng.choice([1, 0.75])), "retry": float(rng.choice([0, 0.5, 0.85]))}
+    if machines:
+        settings["machine_defaults"] = {
+            "timeout": float(rng.choice([2, 5, 30])),
+            "connect_time": 0.1,
+            "pulse_time": 2,
+            "marker_time": 0.5,
+            "discipline": str(rng.choice(["random", "fifo"])),
+        }
+    controls = _controls(graph, policy, rng) if rng.random() < 0.3 else []
+    if policy not in ("direct", "shortest") and rng.random() < 0.4:
+        for *_, edge in graph.edges(data=True):
+            edge["reserve"] = min(2, edge["trunks"])
+    return tt.Network.from_networkx(graph, demands, routing=policy, controls=controls, **settings)
+
+
+def _sparse_graph(n, rng):
+    graph = nx.Graph((node, int(rng.integers(node))) for node in range(1, n))
+    graph.add_edges_from(pair for pair in itertools.combinations(range(n), 2) if rng.random() < 0.35)
+    return graph
+
+
+def _size(graph, demands, machines, rng):
+    on_edge, at_node = dict.fromkeys(map(frozenset, graph.edges), 0.0), dict.fromkeys(graph, 0.0)
+    for (a, b), erlangs in demands.items():
+        path = nx.shortest_path(graph, a, b)
+        for edge in itertools.pairwise(path):
+            on_edge[frozenset(edge)] += erlangs
+        for node in path:
+            at_node[node] += erlangs / 180
+    sizes = fewest_trunks(np.array(list(on_edge.values())), float(rng.choice([0.01, 0.05])))
+    for edge, trunks in zip(on_edge, sizes, strict=True):
+        graph.edges[tuple(edge)]["trunks"] = int(trunks)
+    for node, calls in at_node.items():
+        if machines and rng.random() < 0.9:
+            graph.nodes[node]["senders"] = int(fewest_trunks(np.array([calls * 4.8]), 0.02)[0])
+            graph.nodes[node]["markers"] = int(calls * 0.5 / rng.uniform(0.4, 0.8)) + 1
+        if rng.random() < 0.15:
+            own = sum(erlangs for pair, erlangs in demands.items() if node in pair)
+            graph.nodes[node]["access_trunks"] = int(own * 1.2) + 3
+
+
+def _controls(graph, policy, rng):
+    at, destination = (int(node) for node in rng.choice(len(graph), 2, replace=False))
+    controls = [
+        {"kind": "code-block", "at": at, "destination": destination, "fraction": 0.5},
+        {"kind": "call-gap", "at": destination, "destination": at, "interval": 10},
+    ]
+    if policy not in ("direct", "shortest"):
+        edges = list(graph.edges)
+        for kind in ("skip", "cancel-from", "cancel-to"):
+            controls.append({"kind": kind, "between": edges[rng.integers(len(edges))], "fraction": 0.6})
+    return controls
