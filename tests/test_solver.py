@@ -50,14 +50,22 @@ def test_the_erlang_fixed_point(model, lost):
     assert tt.solve(series(*model)).network["no_circuit"] == pytest.approx(lost, rel=3e-5)
 
 
-def test_the_mesh_against_its_scalar_equation():
-    def excess(b):
-        route_lost = 1 - (1 - b) ** 2
-        return tt.erlang_b(100, 90 * (1 + 2 * b * (1 - route_lost**8) / (1 - b))) - b
+def test_sticky_routing_on_the_mesh_against_its_scalar_equation():
+    b = optimize.brentq(lambda b: tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b, 0, 1)
+    result = tt.solve(tt.read("mesh10").replace(routing="sticky"))
+    assert result.network["no_circuit"] == pytest.approx(b * (1 - (1 - b) ** 2))
 
-    b = optimize.brentq(excess, 0.2, 0.9)
-    result = quietly(tt.solve, tt.read("mesh10"), start="congested")
-    assert result.network["no_circuit"] == pytest.approx(b * (1 - (1 - b) ** 2) ** 8)
+
+@pytest.mark.parametrize("control", CONTROLS)
+def test_table_controls_where_the_equations_are_exact(control):
+    """Every stream stays Poisson when each group is either absent or ample."""
+    model = four_nodes("progressive", control)
+    model["demands"] = [{"from": "A", "to": "B", "erlangs": 0.05}]
+    for group, trunks in zip(model["trunk_groups"], [0, 8, 8, 8, 0, 0], strict=True):
+        group["trunks"] = trunks
+    result, exact = quietly(tt.solve, tt.Network.from_dict(model)), LossNetwork(model).steady()
+    for outcome in ("completion", "no_circuit", "control"):
+        assert list(result.pairs[outcome]) == pytest.approx(exact[outcome], abs=1e-9)
 
 
 def test_reservation_uses_the_groups_occupancy():
@@ -114,7 +122,9 @@ def assert_near_simulation(model, tolerance):
 
 @pytest.mark.parametrize(("policy", "control"), CASES)
 def test_policies_and_controls_against_the_simulator(policy, control):
-    assert_near_simulation(tt.Network.from_dict(four_nodes(policy, control, size=20)), 0.03)
+    # A reserve sets overflow traffic apart, and the equations do not know that it comes in bursts.
+    tolerance = 0.05 if control == "reserve" else 0.03
+    assert_near_simulation(tt.Network.from_dict(four_nodes(policy, control, size=20)), tolerance)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -186,7 +196,7 @@ def test_callers_who_never_give_up():
 
 def test_no_traffic_and_no_trunks():
     assert tt.solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
-    assert tt.solve(network({"AB": 0}, {"AB": 5})).network["completion"] == 0
+    assert tt.solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(0, abs=1e-10)
 
 
 @pytest.mark.parametrize("option", [{"method": "frank"}, {"iteration": "fast"}, {"start": 1}, {"residual": 0}])

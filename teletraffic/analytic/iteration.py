@@ -19,8 +19,9 @@ Iteration = Generator[np.ndarray, np.ndarray, None]
 
 ITERATIONS = ("accelerated", "adaptive")
 
-_MEMORY = 10
+_MEMORY = 15
 _LONGEST_STEP = 0.5
+_SAFE_STEP = 0.02
 _PATIENCE = 200  # steps in which the residual must halve, or another iteration takes over
 _KRYLOV_DIRECTIONS = 40
 _NUDGE = 1e-7
@@ -82,8 +83,8 @@ def accelerated(y: np.ndarray) -> Iteration:
     """Anderson's method, kept to the way that small damped steps would go.
 
     Bare Anderson steps are drawn to unstable solutions as much as to stable ones, and can leap into another
-    regime. So a step that opposes the residual gives way to a stride along it, and no step is longer than a
-    radius that shrinks when the residual grows.
+    regime. So a step that opposes the residual gives way to a stride along it, and only a short step may be
+    longer than the residual. All are kept within a radius that shrinks when the residual grows.
     """
     moves: deque[np.ndarray] = deque(maxlen=_MEMORY)
     effects: deque[np.ndarray] = deque(maxlen=_MEMORY)
@@ -96,7 +97,8 @@ def accelerated(y: np.ndarray) -> Iteration:
             moves.clear()
             effects.clear()
         size = max(float(np.abs(move).max()), 1e-300)
-        move = np.clip(y + move * min(1, radius / size), 0, 1) - y
+        reach = min(radius, max(_SAFE_STEP, float(np.abs(change).max())))
+        move = np.clip(y + move * min(1, reach / size), 0, 1) - y
         y, before = y + move, change
         change = yield y
         moves.append(move)

@@ -71,5 +71,9 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    try:
+        raw = text.encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"cannot hold {text[error.start]!r}, which is not a character", file=str(path)) from None
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+        scratch.write_bytes(raw)

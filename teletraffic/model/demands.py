@@ -11,7 +11,7 @@ import numpy as np
 from teletraffic.errors import InputError
 from teletraffic.model import fields
 from teletraffic.model.topology import Topology
-from teletraffic.model.units import TRAFFIC_UNITS, calls_per_second
+from teletraffic.model.units import TRAFFIC_UNITS, units_per_erlang
 
 KEYS = ["from", "to", *TRAFFIC_UNITS, "routes"]
 
@@ -51,9 +51,8 @@ class Demands:
     def __len__(self) -> int:
         return len(self.amount)
 
-    def rates(self, holding: float) -> np.ndarray:
-        """Fresh calls per second."""
-        return self.amount * np.array(calls_per_second(holding))[self.unit]
+    def erlangs(self, holding: float) -> np.ndarray:
+        return self.amount / np.array(units_per_erlang(holding))[self.unit]
 
     def scaled(self, factor: float) -> Demands:
         return dataclasses.replace(self, amount=self.amount * factor)

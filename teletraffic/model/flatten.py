@@ -21,7 +21,7 @@ def flatten(spec: NetworkSpec, topology: Topology, demands: Demands, ways: Table
     nodes, groups = _equipment(spec, topology)
     arcs = _arcs(spec.controls, topology)
     pairs = np.zeros(len(demands), flat.PAIR)
-    pairs["rate"] = demands.rates(spec.calls.holding.mean)
+    pairs["rate"] = demands.erlangs(spec.calls.holding.mean) / spec.calls.holding.mean
     pairs["origin"], pairs["destination"] = demands.origin, demands.destination
     if isinstance(ways, Tables):
         pairs["row"] = np.searchsorted(ways.destinations, demands.destination)

@@ -17,7 +17,7 @@ def pair_labels(network: Network) -> Columns:
     return {
         "from": names[net.pairs["origin"]],
         "to": names[net.pairs["destination"]],
-        "erlangs": net.pairs["rate"] * net.holding,
+        "erlangs": network._demands.erlangs(net.holding),
     }
 
 

@@ -47,9 +47,9 @@ def seconds(value: object, option: str, *, positive: bool = False) -> float:
     return time
 
 
-def calls_per_second(holding: float) -> tuple[float, ...]:
-    """The rate of fresh calls that one of each of `TRAFFIC_UNITS` stands for."""
-    return 1 / holding, 1 / (36 * holding), 1 / 3600
+def units_per_erlang(holding: float) -> tuple[float, ...]:
+    """One erlang in each of `TRAFFIC_UNITS`."""
+    return 1, 36, 3600 / holding
 
 
 def _to_seconds(value: object) -> float:

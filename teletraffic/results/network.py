@@ -124,14 +124,15 @@ class Figures(NamedTuple):
 def network_result(network: Network, found: Figures, run: dict[str, Any], caveats: list[str]) -> NetworkResult:
     """Put names to the figures."""
     net, nodes = network._arrays, labels.node_labels(network)
+    pairs = Table({**labels.pair_labels(network), **found.pairs})
     access = net.nodes["access"]
     groups = Table(found.groups)
     at_nodes = Table({"trunks": net.groups["trunks"], **groups}).take(access)
     machines = Table({"name": nodes["name"], "senders": net.nodes["senders"], **found.nodes})
     return NetworkResult(
         name=network.name,
-        network={"erlangs": net.pairs["rate"].sum() * net.holding, **found.network},
-        pairs=Table({**labels.pair_labels(network), **found.pairs}),
+        network={"erlangs": pairs["erlangs"].sum(), **found.network},
+        pairs=pairs,
         trunk_groups=Table({**labels.group_labels(network), **groups.take(slice(len(net.arcs) // 2))}),
         machines=machines.take(net.nodes["senders"] > 0),
         nodes=Table(nodes | {f"access_{k}": np.where(access == NONE, np.nan, v) for k, v in at_nodes.items()}),

@@ -54,13 +54,27 @@ def watch_room(calendar: Calendar, used: int, room: int) -> None:
 
 @step
 def schedule(calendar: Calendar, time: float, kind: int, subject: int) -> None:
+    _insert(calendar, time, calendar.clock[0].issued, kind, subject)
+
+
+@step
+def schedule_first(calendar: Calendar, time: float, kind: int, subject: int) -> None:
+    """An event that comes before the ordinary ones due at the same time."""
+    _insert(calendar, time, calendar.clock[0].issued - 2**62, kind, subject)
+
+
+@step
+def _insert(calendar: Calendar, time: float, order: int, kind: int, subject: int) -> None:
     clock, events = calendar.clock[0], calendar.events
     place = clock.pending
-    while place and events[(place - 1) >> 1].time > time:
-        _copy(events[(place - 1) >> 1], events[place])
+    while place:
+        parent = events[(place - 1) >> 1]
+        if parent.time < time or (parent.time == time and parent.order < order):
+            break
+        _copy(parent, events[place])
         place = (place - 1) >> 1
     event = events[place]
-    event.time, event.order, event.kind, event.subject = time, clock.issued, kind, subject
+    event.time, event.order, event.kind, event.subject = time, order, kind, subject
     clock.issued += 1
     clock.pending += 1
     watch_room(calendar, clock.pending, len(events))

@@ -32,7 +32,7 @@ def solve(
 
     >>> import teletraffic as tt
     >>> round(tt.solve(tt.read("toll6")).network["completion"], 3)
-    0.467
+    0.43
     """
     from teletraffic.analytic.overload.solution import solve_network
 

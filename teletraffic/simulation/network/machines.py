@@ -5,7 +5,7 @@ from __future__ import annotations
 from teletraffic.compiled import step
 from teletraffic.model.arrays import NONE, NetworkArrays
 from teletraffic.simulation import waiting
-from teletraffic.simulation.calendar import schedule
+from teletraffic.simulation.calendar import schedule, schedule_first
 from teletraffic.simulation.network.state import DEADLINE, DIGITS_PASSED, MARKER_DONE, State
 from teletraffic.simulation.network.trunks import release, seize
 
@@ -52,10 +52,13 @@ def _deadline(net: NetworkArrays, state: State, node: int) -> float:
 
 @step
 def _watch_oldest_bid(net: NetworkArrays, state: State, node: int) -> None:
-    """Bids time out in order of arrival, so one event for each machine is enough."""
+    """Bids time out in order of arrival, so one event for each machine is enough.
+
+    In deep overload the machines' constant times fall into step and ties are common. The time-out wins them.
+    """
     if not (state.machines[node].watched or waiting.is_empty(state.lines, 2 * node)):
         state.machines[node].watched = True
-        schedule(state.calendar, _deadline(net, state, node), DEADLINE, node)
+        schedule_first(state.calendar, _deadline(net, state, node), DEADLINE, node)
 
 
 @step

@@ -1,0 +1,155 @@
+"""Building models, and the routes made for them."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import teletraffic as tt
+from teletraffic.model.laws import as_law
+from tests.helpers import document, network
+
+
+def triangle():
+    graph = nx.cycle_graph(3)
+    nx.set_edge_attributes(graph, 4, "trunks")
+    return graph
+
+
+def choices(model, node, destination):
+    net, topology = model._arrays, model._topology
+    row = list(model._ways.destinations).index(topology.number[destination])
+    first, end = net.table[row, topology.number[node] :][:2]
+    return [topology.names[head] for head in net.arcs["head"][net.hops[first:end]]]
+
+
+def test_a_graph_comes_back_with_its_own_labels_and_attributes():
+    graph = triangle()
+    graph.nodes[0].update(senders=5, colour="red")
+    graph.edges[0, 1]["owner"] = "us"
+    back = tt.Network.from_networkx(graph, {(0, 1): 2}).graph
+    assert dict(back.nodes(data=True)) == dict(graph.nodes(data=True))
+    assert nx.utils.edges_equal(back.edges(data=True), graph.edges(data=True))
+
+
+def test_a_model_does_not_follow_its_graph():
+    graph = triangle()
+    model = tt.Network.from_networkx(graph, {(0, 1): 2})
+    graph.edges[0, 1]["trunks"] = model.graph.edges[0, 1]["trunks"] = 99
+    assert model.graph.edges[0, 1]["trunks"] == 4
+    assert (model.scaled(2).demands["erlangs"][0], model.demands["erlangs"][0]) == (4, 2)
+
+
+@pytest.mark.parametrize(
+    "demands",
+    [
+        [(0, 1, 2), (2, 0, 3)],
+        [{"from": 0, "to": 1, "erlangs": 2}, {"from": 2, "to": 0, "erlangs": 3}],
+        np.array([[0, 2, 0], [0, 0, 0], [3, 0, 0]]),
+        pd.DataFrame([[0, 2, 0], [0, 0, 0], [3, 0, 0]]),
+        pd.DataFrame({"from": [0, 2], "to": [1, 0], "erlangs": [2, 3]}),
+    ],
+)
+def test_every_form_of_demands(demands):
+    assert tt.Network.from_networkx(triangle(), demands) == tt.Network.from_networkx(triangle(), {(0, 1): 2, (2, 0): 3})
+
+
+def test_directed_edges_are_one_way_and_parallel_edges_add_up():
+    graph = nx.MultiDiGraph([("A", "B", {"trunks": 2}), ("A", "B", {"trunks": 3}), ("B", "A", {"trunks": 1})])
+    groups = tt.Network.from_networkx(graph, {("A", "B"): 1}).to_dict()["trunk_groups"]
+    assert groups == [{"from": "A", "to": "B", "trunks": 5}, {"from": "B", "to": "A", "trunks": 1}]
+
+
+def test_traffic_units_agree():
+    demands = {"AB": {"erlangs": 10}, "BA": {"ccs": 360}, "AC": {"calls_per_hour": 200}}
+    assert list(network({"AB": 5, "AC": 5}, demands, "3 min").demands["erlangs"]) == pytest.approx([10, 10, 10])
+
+
+@pytest.mark.parametrize("law", ["erlang", "hyperexponential", "lognormal"])
+def test_a_law_has_the_moments_asked_for(law):
+    cv = 0.5 if law == "erlang" else 2
+    made = as_law({"law": law, "mean": "2 min", "cv": cv})
+    assert (np.dot(*made.branches), made.cv) == pytest.approx((120, cv))
+
+
+def test_a_hierarchy_routes_far_to_near():
+    homes = {"a": "A", "A": "X", "b": "B", "B": "Y"}
+    groups = dict.fromkeys([*homes.items(), "XY", "ab", "aB", "AY"], 5)
+    nodes = {name: {"home": home} for name, home in homes.items()}
+    model = network(groups, {"ab": 1}, nodes=nodes, routing={"policy": "progressive"})
+    assert [choices(model, node, "b") for node in "aAXYB"] == [["b", "B", "A"], ["Y", "X"], ["Y"], ["B"], ["b"]]
+
+
+@given(st.integers(0, 1000))
+def test_tables_from_distances_are_shortest_first_and_free_of_loops(seed):
+    graph = nx.relabel_nodes(nx.connected_watts_strogatz_graph(9, 4, 0.5, seed=seed), str)
+    for number, (*_, edge) in enumerate(graph.edges(data=True)):
+        edge.update(trunks=1, length=1 + number * seed % 4)
+    model = tt.Network.from_networkx(graph, [(node, "0", 1) for node in graph if node != "0"], routing="progressive")
+    onward = {node: choices(model, node, "0") for node in graph}
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(onward))
+    distance = nx.shortest_path_length(graph, target="0", weight="length")
+    for node, (first, *_) in ((node, heads) for node, heads in onward.items() if node != "0"):
+        assert distance[node] == graph.edges[node, first]["length"] + distance[first]
+
+
+def test_generated_routes_are_direct_then_two_link_then_shortest():
+    def routes(groups):
+        model = network(dict.fromkeys(groups, 1), {"AB": 1}, routing={"policy": "alternate"})
+        net, names = model._arrays, np.array(model._topology.names)
+        return ["A" + "".join(names[net.arcs["head"][net.hops[r["first"] : r["end"]]]]) for r in net.routes]
+
+    assert routes(itertools.combinations("ABCDE", 2)) == ["AB", "ACB", "ADB", "AEB"]
+    assert routes(["AB", "AC", "CD", "DB", "DE", "EB"]) == ["AB", "ACDB", "ACDEB"]
+
+
+LOOP = {"policy": "progressive", "tables": {"A": {"C": ["B"]}, "B": {"C": ["C", "A"]}}}
+BLOCK = {"kind": "code-block", "at": "A", "destination": "C", "fraction": 1}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"trunk_groups": [{"between": ["A", "C"], "trunks": -3}]},
+            "trunk_groups entry 1, trunks: .*0 or more, not -3",
+        ),
+        ({"trunk_groups": [{"between": ["A", "C"], "trunks": True}]}, "trunks: must be a number"),
+        ({"trunk_groups": [{"between": ["A", "C"], "trunk": 3}]}, "trunk: unknown key; did you mean 'trunks'"),
+        ({"trunk_groups": [{"between": ["A", "C"], "trunks": 1}] * 2}, "entry 2: entry 1 already leads"),
+        ({"trunk_groups": [{"from": "C", "to": "A", "trunks": 3}]}, "demands entry 1: no route from 'A' to 'C'"),
+        (
+            {"demands": [{"from": "A", "to": "c", "erlangs": 1}]},
+            "demands entry 1, to: unknown node 'c'; did you mean 'C'",
+        ),
+        ({"demands": [{"from": "A", "to": "C", "erlangs": float("nan")}]}, "erlangs: must be a finite number"),
+        ({"demands": []}, "demands: give at least one"),
+        ({"routing": LOOP}, "routing loop for calls to 'C': . -> . -> "),
+        ({"routing": {"policy": "direct"}}, "no route from 'A' to 'C'; the direct policy needs"),
+        ({"routing": {"policy": "stikcy"}}, "routing.policy: .*did you mean 'sticky'"),
+        ({"calls": {"retry": 1}, "controls": [BLOCK]}, "calls.retry: .* 'A' to 'C' .* retry for ever"),
+        ({"calls": {"retry": 1, "answer": 0}}, "no call there is answered"),
+        ({"calls": {"holding": "3 mn"}}, "calls.holding: unknown unit 'mn'; did you mean 'min'"),
+        ({"calls": {"holding": {"law": "erlang", "mean": 1}}}, "the erlang law takes"),
+        ({"nodes": {"A": {"markers": 2}}}, "nodes.A.markers: only a machine has this"),
+        (
+            {"nodes": {"A": {"home": "B"}, "B": {"home": "A"}}, "routing": {"policy": "progressive"}},
+            "homes form a loop",
+        ),
+        ({"controls": [{**BLOCK, "fraction": 1.5}]}, "controls entry 1, fraction: must be from 0 to 1"),
+        ({"controls": [{"kind": "skip", "between": ["A", "C"], "fraction": 1}]}, "no trunk group leads"),
+        ({"format": 99}, "format: this release reads format 1, not 99"),
+    ],
+)
+def test_bad_input_names_its_place_and_cause(change, message):
+    with pytest.raises(tt.InputError, match=message):
+        tt.Network.from_dict(document({"AB": 5, "BC": 5}, {"AC": 1}) | change)
+
+
+def test_a_setting_that_cannot_act_is_pointed_out():
+    with pytest.warns(tt.ResultWarning, match="reserve has no effect"):
+        tt.solve(network({"AB": {"trunks": 5, "reserve": 1}}, {"AB": 1}))
