@@ -46,8 +46,12 @@ ARC = record(head="i4", group="i4", **_DIVERSIONS)
 ROUTE = record(first="i4", end="i4", alternate="?", overlaps="?", **_DIVERSIONS)
 GATE = record(destination="i4", block="f8", gap="f8")  # code blocking and call gapping at one node
 PAIR = record(rate="f8", origin="i4", destination="i4", row="i4", first_route="i4", end_route="i4")
-LAW = record(kind="i4", stages="i4", mean="f8", cv="f8", first="i4", end="i4")
+LAW = record(kind="i4", stages="i4", cv="f8", first="i4", end="i4")
 BRANCH = record(mean="f8", cumulative="f8")
+
+TERMS = 8  # of a polynomial piece of a load curve
+PIECE = record(start="f8", width="f8", before="f8", area="f8", degree="i8", terms=("f8", TERMS))  # before: earlier area
+CURVE = record(first="i8", end="i8", period="f8", area="f8", lead="f8")  # area: of one period
 
 
 class NetworkArrays(NamedTuple):
@@ -70,12 +74,18 @@ class NetworkArrays(NamedTuple):
 
 
 def law_arrays(laws: Sequence[Law]) -> tuple[Records, Records]:
-    """A record for each law, and the branches of their mixtures."""
-    records = np.zeros(len(laws), LAW)
+    """Two records for each law, and the branches of their mixtures.
+
+    Record 2i is law i. Record 2i + 1 is the law of such a time that is under way at a random moment, which is
+    likelier to be a long one.
+    """
+    records = []
     branches: list[tuple[float, float]] = []
-    for i, law in enumerate(laws):
+    for law in laws:
         means, shares = law.branches
-        first = len(branches)
-        branches += zip(means, np.cumsum(shares), strict=True)
-        records[i] = (LAWS.index(law.law), law.stages, law.mean, law.cv, first, len(branches))
-    return records, np.array(branches, BRANCH)
+        growth = {"constant": 0, "empirical": 0, "lognormal": law.cv**2}.get(law.law, 1 / law.stages)
+        longer = means * (1 + growth), shares * means / (shares @ means)
+        for stages, (scales, weights) in ((law.stages, (means, shares)), (law.stages + 1, longer)):
+            records.append((LAWS.index(law.law), stages, law.cv, len(branches), len(branches) + len(scales)))
+            branches += zip(scales, np.cumsum(weights), strict=True)
+    return np.array(records, LAW), np.array(branches, BRANCH)

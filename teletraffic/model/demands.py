@@ -10,10 +10,11 @@ import numpy as np
 
 from teletraffic.errors import InputError
 from teletraffic.model import fields
+from teletraffic.model.profiles import Profile
 from teletraffic.model.topology import Topology
 from teletraffic.model.units import TRAFFIC_UNITS, units_per_erlang
 
-KEYS = ["from", "to", *TRAFFIC_UNITS, "routes"]
+KEYS = ["from", "to", *TRAFFIC_UNITS, "routes", "profile"]
 
 Path = tuple[str, ...]
 
@@ -27,6 +28,7 @@ class Demands:
     amount: np.ndarray
     unit: np.ndarray  # position in TRAFFIC_UNITS
     routes: Mapping[int, tuple[Path, ...]]  # for the few pairs that name their own
+    profiles: Mapping[int, Profile]  # likewise
 
     @classmethod
     def checked(cls, tables: object, topology: Topology) -> Demands:
@@ -36,15 +38,17 @@ class Demands:
         count = len(tables)
         origin, destination = np.empty(count, np.int32), np.empty(count, np.int32)
         amount, unit = np.empty(count), np.empty(count, np.int8)
-        routes = {}
+        routes, profiles = {}, {}
         for i, table in enumerate(tables):
             try:
                 origin[i], destination[i], amount[i], unit[i] = _read_demand(table, topology)
                 if table.get("routes") is not None:
                     routes[i] = _read_routes(table["routes"])
+                if table.get("profile") is not None:
+                    profiles[i] = _read_profile(table["profile"])
             except InputError as error:
                 raise error.within("demands", i) from None
-        demands = cls(origin, destination, amount, unit, routes)
+        demands = cls(origin, destination, amount, unit, routes, profiles)
         demands._check_distinct(topology.names)
         return demands
 
@@ -64,6 +68,8 @@ class Demands:
             table = {"from": names[a], "to": names[b], TRAFFIC_UNITS[unit]: int(amount) if whole else amount}
             if i in self.routes:
                 table["routes"] = [list(path) for path in self.routes[i]]
+            if i in self.profiles:
+                table["profile"] = self.profiles[i].as_written()
             yield table
 
     def _check_distinct(self, names: Sequence[str]) -> None:
@@ -92,6 +98,13 @@ def _read_end(table: Mapping[str, Any], key: str, topology: Topology) -> int:
     if key not in table:
         raise InputError("is missing; add it", (key,))
     return topology.node(fields.option(fields.name, table[key], key), (key,))
+
+
+def _read_profile(table: object) -> Profile:
+    try:
+        return Profile.checked(table)
+    except InputError as error:
+        raise error.within("profile") from None
 
 
 def _read_routes(routes: object) -> tuple[Path, ...]:

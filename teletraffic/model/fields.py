@@ -115,6 +115,14 @@ class Section(BaseModel):
         except pydantic.ValidationError as error:
             raise _explain(error.errors()[0]) from None
 
+    def check_given(self, needed: set[str], optional: set[str], subject: str) -> None:
+        """For a section whose keys depend on its kind."""
+        given = set(self.as_written())
+        for key in sorted(given - needed - optional):
+            raise InputError(f"does not apply to {subject}, which needs {', '.join(sorted(needed))}", (key,))
+        for key in sorted(needed - given):
+            raise InputError(f"is missing; {subject} needs it", (key,))
+
     def as_written(self) -> dict[str, Any]:
         """The keys that were given, with their values as typed."""
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True)

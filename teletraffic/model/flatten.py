@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from teletraffic.errors import InputError
 from teletraffic.model import arrays as flat
 from teletraffic.model.arrays import NetworkArrays, Records
 from teletraffic.model.demands import Demands
@@ -18,8 +19,9 @@ _POLICIES = {"alternate": flat.FIRST_FREE, "least-loaded": flat.LEAST_LOADED, "s
 
 
 def flatten(spec: NetworkSpec, topology: Topology, demands: Demands, ways: Tables | Routes) -> NetworkArrays:
+    """Without the controls and failures that start or stop."""
     nodes, groups = _equipment(spec, topology)
-    arcs = _arcs(spec.controls, topology)
+    arcs = _arcs(spec.controls, topology, None)
     pairs = np.zeros(len(demands), flat.PAIR)
     pairs["rate"] = demands.erlangs(spec.calls.holding.mean) / spec.calls.holding.mean
     pairs["origin"], pairs["destination"] = demands.origin, demands.destination
@@ -37,15 +39,40 @@ def flatten(spec: NetworkSpec, topology: Topology, demands: Demands, ways: Table
         retry_delay=float(spec.calls.retry_delay),
         longest=longest,
         nodes=nodes,
-        groups=groups,
+        groups=_working(groups, spec, topology, None),
         arcs=arcs,
-        gates=_gates(spec.controls, topology, nodes),
+        gates=_gates(spec.controls, topology, nodes, None),
         pairs=pairs,
         routes=routes,
         table=table,
         order=order,
         hops=ways.arcs,
     )
+
+
+def at_time(
+    net: NetworkArrays, spec: NetworkSpec, topology: Topology, ways: Tables | Routes, time: float
+) -> NetworkArrays:
+    """The same arrays under the controls and failures in force at that time."""
+    arcs = _arcs(spec.controls, topology, time)
+    return net._replace(
+        groups=_working(_equipment(spec, topology)[1], spec, topology, time),
+        arcs=arcs,
+        gates=_gates(spec.controls, topology, net.nodes.copy(), time),
+        routes=net.routes if isinstance(ways, Tables) else _routes(ways, arcs),
+    )
+
+
+def _working(groups: Records, spec: NetworkSpec, topology: Topology, time: float | None) -> Records:
+    for i, failure in enumerate(spec.failures):
+        for g in {arc // 2 for arc in topology.arcs_named(failure, ("failures", i))}:
+            size = spec.trunk_groups[g].trunks
+            if (failure.trunks or 0) > size:
+                raise InputError(f"the group has only {size:g} trunks; lower this", ("failures", i, "trunks"))
+            if failure.in_force(time):
+                groups["trunks"][g] = max(0, groups["trunks"][g] - (size if failure.trunks is None else failure.trunks))
+    groups["reserve"] = np.minimum(groups["reserve"], groups["trunks"])
+    return groups
 
 
 def _equipment(spec: NetworkSpec, topology: Topology) -> tuple[Records, Records]:
@@ -69,18 +96,18 @@ def _either(fraction: float, other: float) -> float:
     return fraction + other - fraction * other
 
 
-def _arcs(controls: Sequence[Control], topology: Topology) -> Records:
+def _arcs(controls: Sequence[Control], topology: Topology, time: float | None) -> Records:
     arcs = np.zeros(len(topology.heads), flat.ARC)
     arcs["head"], arcs["group"] = topology.heads, np.arange(len(arcs)) // 2
     for i, control in enumerate(controls):
         if control.kind in GROUP_CONTROLS:
             fractions = arcs[control.kind.replace("-", "_")]
             for arc in topology.arcs_named(control, ("controls", i)):
-                fractions[arc] = _either(fractions[arc], control.fraction or 0)
+                fractions[arc] = _either(fractions[arc], (control.fraction or 0) * control.in_force(time))
     return arcs
 
 
-def _gates(controls: Sequence[Control], topology: Topology, nodes: Records) -> Records:
+def _gates(controls: Sequence[Control], topology: Topology, nodes: Records, time: float | None) -> Records:
     """The gates, sorted by node. Writes each node's range of them into `nodes`."""
     settings: dict[tuple[int, int], tuple[float, float]] = {}
     for i, control in enumerate(controls):
@@ -88,7 +115,8 @@ def _gates(controls: Sequence[Control], topology: Topology, nodes: Records) -> R
             at = topology.node(str(control.at), ("controls", i, "at"))
             key = at, topology.node(str(control.destination), ("controls", i, "destination"))
             block, gap = settings.get(key, (0, 0))
-            settings[key] = _either(block, control.fraction or 0), max(gap, control.interval or 0)
+            on = control.in_force(time)
+            settings[key] = _either(block, (control.fraction or 0) * on), max(gap, (control.interval or 0) * on)
     keys = sorted(settings)
     bounds = np.searchsorted([at for at, _ in keys], np.arange(len(nodes) + 1))
     nodes["first_gate"], nodes["end_gate"] = bounds[:-1], bounds[1:]

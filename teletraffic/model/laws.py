@@ -97,6 +97,15 @@ class Law(Section):
         """How long such a time is felt: its mean, or its mean residue if a long tail makes that longer."""
         return self.mean * max(1, (1 + self.cv**2) / 2)
 
+    @property
+    def memoryless(self) -> bool:
+        return self.law in ("exponential", "erlang", "hyperexponential") and math.isclose(self.cv, 1)
+
+    def stretched(self, factor: float) -> dict[str, Any]:
+        """The table of this law with every time multiplied."""
+        times = {"mean": self.given_mean, "means": self.means, "values": self.values}
+        return self.as_written() | {key: np.multiply(time, factor).tolist() for key, time in times.items() if time}
+
 
 def as_law(value: object) -> Law:
     """A law from its table; a bare time is the mean of an exponential law."""

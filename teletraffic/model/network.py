@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from teletraffic.errors import Place
 from teletraffic.model import fields
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.model.arrays import NONE, NetworkArrays
 from teletraffic.model.checks import check_way_through, idle_settings
 from teletraffic.model.demands import Demands
-from teletraffic.model.flatten import flatten
+from teletraffic.model.flatten import at_time, flatten
+from teletraffic.model.profiles import Profile
 from teletraffic.model.routes import Routes, whole_routes
 from teletraffic.model.schema import FORMAT, TABLE_POLICIES, Calls, NetworkSpec
 from teletraffic.model.tables import Tables, routing_tables
+from teletraffic.model.timeline import Timeline
 from teletraffic.model.topology import Topology
 
 if TYPE_CHECKING:
@@ -31,6 +37,8 @@ _SECTIONS = [
     "demands",
     "routing",
     "controls",
+    "failures",
+    "profile",
 ]
 
 
@@ -132,6 +140,68 @@ class Network:
     def _caveats(self) -> list[str]:
         return idle_settings(self._spec, self._arrays, self._topology)
 
+    @functools.cached_property
+    def _timeline(self) -> Timeline:
+        places: dict[Profile, Place] = {self._spec.profile: ("profile",)} if self._spec.profile else {}
+        for i, profile in self._demands.profiles.items():
+            places.setdefault(profile, ("demands", i, "profile"))
+        timed = [*self._spec.controls, *self._spec.failures]
+        switches = {float(time) for each in timed for time in (each.start, each.stop) if time is not None}
+        return Timeline([(place, profile) for profile, place in places.items()], sorted(switches))
+
+    @functools.cached_property
+    def _profile_of_pair(self) -> np.ndarray:
+        """Its place in the timeline's profiles, or NONE."""
+        number = {profile: i for i, (_, profile) in enumerate(self._timeline.profiles)}
+        found = np.full(len(self._demands), 0 if self._spec.profile else NONE)
+        found[list(self._demands.profiles)] = [number[profile] for profile in self._demands.profiles.values()]
+        return found
+
+    @functools.cached_property
+    def _epochs(self) -> list[tuple[float, NetworkArrays]]:
+        """The arrays that hold from each time on. The first are from before time 0."""
+        if not self._timeline.switches:
+            return [(-math.inf, self._arrays)]
+        times = [-math.inf, *self._timeline.switches]
+        return [(time, at_time(self._arrays, self._spec, self._topology, self._ways, time)) for time in times]
+
+    def _steady(self) -> Network:
+        """Without the profiles, and without what starts or stops."""
+        return self._frozen([1.0] * len(self._timeline.profiles), None)
+
+    def _before(self) -> Network:
+        """The steady network that holds before time 0."""
+        return self._frozen(self._timeline.leads(), -math.inf)
+
+    def _averaged(self) -> Network:
+        return self._frozen(self._timeline.averages(), None)
+
+    def _frozen(self, factors: list[float], time: float | None) -> Network:
+        if not self._timeline.varies:
+            return self
+        sections = {key: getattr(self._spec, key) for key in ("controls", "failures")}
+        for key, timed in sections.items():
+            lasting = (each.model_copy(update={"start": None, "stop": None}) for each in timed if each.in_force(time))
+            sections[key] = tuple(lasting)
+        amount = self._demands.amount * np.array([*factors, 1])[self._profile_of_pair]
+        demands = dataclasses.replace(self._demands, amount=amount, profiles={})
+        return dataclasses.replace(
+            self, _spec=self._spec.model_copy(update={**sections, "profile": None}), _demands=demands
+        )
+
+    @property
+    def _rate(self) -> float:
+        """Fresh calls per second."""
+        return float(self._arrays.pairs["rate"].sum())
+
+    @property
+    def _memory(self) -> float:
+        """Roughly how long the start is felt: a conversation, a string of retrials and the slowest set-up."""
+        net, nodes = self._arrays, self._arrays.nodes
+        retrials = 1 / max(1 - net.retry, 0.02) if net.retry else 0
+        set_up = min(nodes["timeout"].max(), net.holding) + (nodes["digit_time"] + nodes["marker_time"]).max()
+        return self._spec.calls.holding.memory + retrials * net.retry_delay + float(set_up)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.to_dict() == other.to_dict()
 
@@ -164,5 +234,5 @@ def _with_settings(document: dict[str, Any], settings: dict[str, Any]) -> dict[s
         elif key == "routing" and isinstance(value, str):
             document[key] = {"policy": value}
         else:
-            document[key] = named_controls(value) if key == "controls" else value
+            document[key] = named_controls(value) if key in ("controls", "failures") else value
     return document

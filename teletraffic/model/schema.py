@@ -23,6 +23,7 @@ from teletraffic.model.fields import (
     one_of,
 )
 from teletraffic.model.laws import TimeLaw, as_law
+from teletraffic.model.profiles import Profile, check_span
 
 FORMAT = 1
 TABLE_POLICIES = ("direct", "shortest", "progressive")
@@ -133,7 +134,36 @@ class Routing(Section):
         return self
 
 
-class Control(Ends):
+class Timed(Ends):
+    """Something that can be in force for a time only."""
+
+    start: Time | None = Field(None, description="When it begins; without this key it always was")
+    stop: Time | None = Field(None, description="When it ends; without this key, never")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_span(self.start, self.stop)
+        return self
+
+    def in_force(self, time: float | None) -> bool:
+        """With no time: whether it always is."""
+        if time is None:
+            return self.start is None and self.stop is None
+        return (self.start is None or self.start <= time) and (self.stop is None or time < self.stop)
+
+
+class Failure(Timed):
+    """Trunks out of service."""
+
+    trunks: Count | None = Field(None, description="How many fail; without this key, the whole group")
+
+    @model_validator(mode="after")
+    def _names_a_group(self) -> Self:
+        _ = self.ends
+        return self
+
+
+class Control(Timed):
     """A network management control."""
 
     kind: Annotated[str, one_of(*NODE_CONTROLS, *GROUP_CONTROLS)] = Field(
@@ -147,17 +177,12 @@ class Control(Ends):
     @model_validator(mode="after")
     def _fits_kind(self) -> Self:
         needed = {"interval" if self.kind == "call-gap" else "fraction"}
-        allowed = {"kind"}
+        optional = {"kind", "start", "stop"}
         if self.kind in NODE_CONTROLS:
             needed |= {"at", "destination"}
         else:
-            allowed |= {"between", "from", "to"}
-        given = set(self.as_written())
-        for key in sorted(given - needed - allowed):
-            takes = ", ".join(sorted(needed | allowed - {"kind"}))
-            raise InputError(f"does not apply to a {self.kind} control, which takes {takes}", (key,))
-        for key in sorted(needed - given):
-            raise InputError(f"is missing; a {self.kind} control needs it", (key,))
+            optional |= {"between", "from", "to"}
+        self.check_given(needed, optional, f"a {self.kind} control")
         if self.kind in GROUP_CONTROLS:
             _ = self.ends
         return self
@@ -174,3 +199,5 @@ class NetworkSpec(Section):
     trunk_groups: tuple[TrunkGroup, ...] = Field(min_length=1)
     routing: Routing = Field(default_factory=lambda: Routing.checked({}))
     controls: tuple[Control, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    profile: Profile | None = None

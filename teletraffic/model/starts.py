@@ -1,0 +1,84 @@
+"""The state in which a run starts."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from teletraffic.errors import InputError, suggestion
+from teletraffic.model import fields
+from teletraffic.model.chain import MarkovChain
+from teletraffic.model.network import Network
+from teletraffic.model.queues import QueueNetwork
+
+Model = Network | QueueNetwork
+WORDS = ("initial", "empty", "stationary", "periodic")
+
+
+class Start(NamedTuple):
+    kind: str  # one of the words, or "given"
+    # For "given": by station, pair or chain (0), the probability of each number present. They are independent.
+    contents: Mapping[int, np.ndarray] = {}
+
+    @property
+    def leads_in(self) -> bool:
+        return self.kind in ("stationary", "periodic")
+
+
+def checked_start(start: Any, model: Model | MarkovChain) -> Start:
+    """A word; a number or a list of probabilities; or a mapping of those by station's name or by pair."""
+    if isinstance(start, str) and re.fullmatch(r"(\s*\d+\.?\d*\s*,)*\s*\d+\.?\d*\s*", start):  # from the command line
+        start = [float(part) for part in start.split(",")] if "," in start else float(start)
+    if isinstance(start, str):
+        if fields.choice(start, "start", WORDS) == "periodic" and not model._timeline.period:
+            cause = "needs every profile to repeat with one period, and no timed control or failure"
+            raise InputError(f"a periodic start {cause}; try stationary", ("start",))
+        return Start(start)
+    if not isinstance(start, Mapping):
+        if isinstance(model, Network) and len(model._demands) > 1:
+            raise InputError("say whose calls these are, as in {('A', 'B'): 10}", ("start",))
+        return Start("given", {0: _distribution(start, _room(model)(0))})
+    places = _places(model)
+    contents = {}
+    for key, value in start.items():
+        name = tuple(map(str, key)) if isinstance(key, tuple) else str(key)
+        if name not in places:
+            raise InputError(f"unknown place {key!r}; {suggestion(name, map(str, places))}", ("start",))
+        contents[places[name]] = _distribution(value, _room(model)(places[name]))
+    return Start("given", contents)
+
+
+def _places(model: Model | MarkovChain) -> dict[Any, int]:
+    if isinstance(model, Network):
+        names, demands = model._topology.names, model._demands
+        return {
+            (names[a], names[b]): p for p, (a, b) in enumerate(zip(demands.origin, demands.destination, strict=True))
+        }
+    return {name: i for i, name in enumerate(model._names)} if isinstance(model, QueueNetwork) else {}
+
+
+def _room(model: Model | MarkovChain) -> Callable[[int], int]:
+    if isinstance(model, QueueNetwork):
+        return lambda i: min(model._spec.stations[i].capacity or 10**7, 10**7)
+    return lambda _: model._generator.shape[0] - 1 if isinstance(model, MarkovChain) else 10**7
+
+
+def _distribution(value: Any, most: int) -> np.ndarray:
+    if isinstance(value, numbers.Number):
+        count = fields.option(fields.whole_number, value, "start", 0, most)
+        return np.eye(1, count + 1, count)[0]
+    try:
+        shares = np.array(value, float)
+    except (TypeError, ValueError):
+        shares = np.zeros(0)
+    if shares.ndim != 1 or not (shares >= 0).all() or not abs(shares.sum() - 1) < 1e-6:
+        cause = f"must be one of {', '.join(WORDS)}; a number; or probabilities of 0, 1, 2, ... that add up to 1"
+        raise InputError(cause, ("start",))
+    shares = np.trim_zeros(shares, "b")
+    if len(shares) > most + 1:
+        raise InputError(f"gives a probability to {len(shares) - 1:,}, but there is room for {most:,}", ("start",))
+    return shares / shares.sum()

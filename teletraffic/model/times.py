@@ -1,0 +1,47 @@
+"""The times at which a transient is measured."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from teletraffic.errors import InputError
+from teletraffic.model.chain import MarkovChain
+from teletraffic.model.starts import Model
+from teletraffic.model.units import rounded_up, seconds
+
+POINTS = 101
+MOST_POINTS = 1_000_000
+
+
+def checked_times(times: Any, model: Model | MarkovChain) -> np.ndarray:
+    """From a list; a text of times with commas, or "first:last:step"; one time to go up to; or nothing."""
+    if times is None:
+        span = None if isinstance(model, MarkovChain) else model._timeline.span(6 * model._averaged()._memory)
+        if span is None:
+            raise InputError("say how long to follow this model, because it has no natural end", ("times",))
+        return np.linspace(0, rounded_up(span), POINTS)
+    if isinstance(times, str) and ":" in times:
+        return _stepped(times)
+    if isinstance(times, str) and "," in times:
+        times = times.removesuffix(",").split(",")
+    if isinstance(times, str) or not isinstance(times, Iterable):
+        return np.linspace(0, seconds(times, "times", positive=True), POINTS)
+    points = np.array([seconds(time, "times") for time in times])
+    if not 0 < len(points) <= MOST_POINTS or (np.diff(points) <= 0).any():
+        raise InputError(f"give from 1 to {MOST_POINTS:,} times, each later than the one before", ("times",))
+    return points
+
+
+def _stepped(text: str) -> np.ndarray:
+    if text.count(":") != 2:
+        raise InputError(f'{text!r} is not a range; write first:last:step, as in "0:1 h:2 min"', ("times",))
+    first, last, step = (seconds(part, "times") for part in text.split(":"))
+    if not (step > 0 and 0 <= last - first < MOST_POINTS * step):
+        raise InputError(
+            f"the step must lead from the first time to the last in under {MOST_POINTS:,} points", ("times",)
+        )
+    return first + step * np.arange(math.floor((last - first) / step + 1e-9) + 1)
