@@ -12,19 +12,28 @@ if TYPE_CHECKING:
     from teletraffic.formulas.erlang import erlang_b
     from teletraffic.io.importing import import_network
     from teletraffic.io.modelfile import read, write
+    from teletraffic.model.chain import MarkovChain
     from teletraffic.model.network import Network
+    from teletraffic.model.queues import QueueNetwork
     from teletraffic.results.comparison import Comparison
     from teletraffic.results.network import NetworkResult
+    from teletraffic.results.queues import QueueResult
+    from teletraffic.results.transient import Transient
     from teletraffic.studies.answers import simulate, solve
     from teletraffic.studies.comparison import compare
+    from teletraffic.studies.transients import transient
 
 __all__ = [
     "Comparison",
     "ComputationError",
     "InputError",
+    "MarkovChain",
     "Network",
     "NetworkResult",
+    "QueueNetwork",
+    "QueueResult",
     "ResultWarning",
+    "Transient",
     "__version__",
     "compare",
     "erlang_b",
@@ -32,20 +41,26 @@ __all__ = [
     "read",
     "simulate",
     "solve",
+    "transient",
     "write",
 ]
 
 # Loaded on first use, so that importing the package and asking for --help stay instant.
 _HOMES = {
     "Comparison": "results.comparison",
+    "MarkovChain": "model.chain",
     "Network": "model.network",
     "NetworkResult": "results.network",
+    "QueueNetwork": "model.queues",
+    "QueueResult": "results.queues",
+    "Transient": "results.transient",
     "compare": "studies.comparison",
     "erlang_b": "formulas.erlang",
     "import_network": "io.importing",
     "read": "io.modelfile",
     "simulate": "studies.answers",
     "solve": "studies.answers",
+    "transient": "studies.transients",
     "write": "io.modelfile",
 }
 

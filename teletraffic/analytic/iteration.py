@@ -98,7 +98,7 @@ def accelerated(y: np.ndarray) -> Iteration:
             effects.clear()
         size = max(float(np.abs(move).max()), 1e-300)
         reach = min(radius, max(_SAFE_STEP, float(np.abs(change).max())))
-        move = np.clip(y + move * min(1, reach / size), 0, 1) - y
+        move = (y + move * min(1, reach / size)).clip(0, 1) - y
         y, before = y + move, change
         change = yield y
         moves.append(move)

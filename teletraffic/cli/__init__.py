@@ -13,6 +13,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 app.command()(answers.solve)
 app.command()(answers.simulate)
 app.command()(answers.compare)
+app.command()(answers.transient)
 app.command("import")(files.import_network)
 app.command()(files.example)
 

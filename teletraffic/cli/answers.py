@@ -1,4 +1,4 @@
-"""The commands that give a model's long-run figures. Each hands its arguments on by name."""
+"""The commands that give a model's figures. Each hands its arguments on by name."""
 
 from __future__ import annotations
 
@@ -60,3 +60,27 @@ def compare(
 ) -> None:
     """Both answers side by side, with a verdict."""
     answer("compare", **locals())
+
+
+def transient(
+    model: flag.Model,
+    times: Annotated[
+        str | None, Option(metavar="TIMES", help='An end, as "1 h"; a list, as 0,5,10; or first:last:step.')
+    ] = None,
+    load: flag.Load = 1,
+    method: Annotated[str, Option(metavar="NAME", help="both, analytic or simulation.")] = "both",
+    start: flag.Start = "initial",
+    equations: Annotated[str, Option(metavar="NAME", help="For a network: auto, exact or reduced-load.")] = "auto",
+    settle: Annotated[float | None, Option(metavar="X", help="Find the settling time for this tolerance.")] = None,
+    detail: Annotated[bool, Option("--detail", help="Add state probabilities, and figures by pair.")] = False,
+    replications: Annotated[int | None, Option(metavar="N", help="Elementary tests.  [default: up to 5000]")] = None,
+    part_tests: Annotated[int | None, Option(metavar="N", help="Groups of them.  [default: 10]")] = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    progress: flag.Progress = None,
+    json: flag.Json = False,
+    csv: flag.Csv = None,
+    plot: flag.Plot = None,
+) -> None:
+    """Figures through time, from the equations and from many simulated runs."""
+    answer("transient", **locals())

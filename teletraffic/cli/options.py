@@ -13,7 +13,10 @@ Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
 Csv = Annotated[Path | None, Option(metavar="DIR", help="Write every table to this folder.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")]
 
-Method = Annotated[str, Option(metavar="NAME", help="auto or franks-rishel.")]
+Start = Annotated[
+    str, Option(metavar="STATE", help="initial, empty, stationary or periodic; a number; or probabilities, as 0.2,0.8.")
+]
+Method = Annotated[str, Option(metavar="NAME", help="auto, franks-rishel, or for queues exact.")]
 
 Duration = Annotated[str | None, Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".')]
 Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.")]

@@ -13,16 +13,18 @@ from teletraffic.io.examples import examples
 from teletraffic.io.text import read_text, write_text
 from teletraffic.io.toml_text import line_of, to_toml
 from teletraffic.model.network import Network
+from teletraffic.model.queues import QueueNetwork
 
 
-def read(source: str | os.PathLike[str]) -> Network:
-    """The model in a TOML file, or the bundled example of that name.
+def read(source: str | os.PathLike[str]) -> Any:
+    """The `Network` or `QueueNetwork` in a TOML file, or the bundled example of that name.
 
     Raises `InputError`, naming the file, the line and the cause, if the model cannot be used.
     """
     text = read_text(_find(source))
     try:
-        return Network.from_dict(_parse(text))
+        document = _parse(text)
+        return (QueueNetwork if document.keys() & {"stations", "arrivals"} else Network).from_dict(document)
     except InputError as error:
         raise located(error, source, text) from None
 
@@ -34,9 +36,9 @@ def located(error: InputError, source: str | os.PathLike[str], text: str | None 
     return InputError(error.cause, error.place, str(path), line)
 
 
-def write(model: Network, path: str | os.PathLike[str]) -> None:
+def write(model: Network | QueueNetwork, path: str | os.PathLike[str]) -> None:
     """Save a model so that `read` gives it back. Every key and value is kept as given; comments are not."""
-    if not isinstance(model, Network):
+    if not isinstance(model, Network | QueueNetwork):
         raise InputError(f"must be a model, not {type(model).__name__}", ("model",))
     write_text(Path(path), to_toml(model.to_dict()))
 

@@ -43,7 +43,7 @@ def draw_scatter(table: Mapping[str, np.ndarray], tolerance: float, quantity: st
     return style.label(ax, f"{quantity.capitalize()}, {bars}", "analytic", "simulated")
 
 
-def draw_xi(xi: np.ndarray, ax: Axes | None) -> Axes:
+def draw_xi(xi: np.ndarray, things: str, ax: Axes | None) -> Axes:
     """Figure 10 of Franks and Rishel (1973), under the normal curve that chance alone would give."""
     ax, xi = style.axes(ax), xi[np.isfinite(xi)]
     reach = max(4, np.ceil(np.quantile(abs(xi), 0.98))) if len(xi) else 4
@@ -51,11 +51,11 @@ def draw_xi(xi: np.ndarray, ax: Axes | None) -> Axes:
     edges = width * np.arange(-np.ceil(reach / width), np.ceil(reach / width) + 1)
     beyond = np.count_nonzero(abs(xi) > edges[-1])
     note = f" ({beyond:,} beyond the ends, counted there)" if beyond else ""
-    ax.hist(np.clip(xi, edges[0], edges[-1]), list(edges), color=style.SKY, edgecolor="white", label=f"pairs{note}")
+    ax.hist(np.clip(xi, edges[0], edges[-1]), list(edges), color=style.SKY, edgecolor="white", label=f"{things}{note}")
     x = np.linspace(-4, 4, 200)
     normal = len(xi) * width * np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
     ax.plot(x, normal, color=style.INK, linewidth=1, label="chance alone")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(y=0.25)
     style.legend(ax, loc="upper left")
-    return style.label(ax, "Standardised differences", "ξ = (simulated − analytic) / binomial σ", "pairs")
+    return style.label(ax, "Standardised differences", "ξ = (simulated − analytic) / σ", "count")

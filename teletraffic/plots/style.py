@@ -22,6 +22,24 @@ def panels(layout: Any, size: tuple[float, float], title: str, **proportions: An
     return figure.subplot_mosaic(layout, **proportions)
 
 
+def stack(heights: list[float], title: str) -> list[Axes]:
+    """Panels one above the other, over one axis of time."""
+    layout = [[str(i)] for i in range(len(heights))]
+    return list(panels(layout, (9, 1 + 3 * sum(heights)), title, height_ratios=heights, sharex=True).values())
+
+
+def tidy_stack(stacked: list[Axes]) -> list[Axes]:
+    """Say nothing twice."""
+    said = set()
+    for ax in stacked:
+        ax.label_outer()
+        if key := ax.get_legend():
+            words = tuple(text.get_text() for text in key.get_texts())
+            key.set_visible(words not in said)
+            said.add(words)
+    return stacked
+
+
 def label(ax: Axes, title: str, x: str, y: str) -> Axes:
     ax.set_title(title, loc="left", fontsize="medium", parse_math=False)
     ax.set_xlabel(x, parse_math=False)

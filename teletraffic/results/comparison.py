@@ -11,15 +11,30 @@ import numpy as np
 from teletraffic.model import fields
 from teletraffic.results.base import Part, Result
 from teletraffic.results.display import Block, Grid, Heading, counted, figure, figures, worst
-from teletraffic.results.network import provenance, title
 from teletraffic.results.table import Table
 from teletraffic.stats.agreement import AGREES, DIFFERS, UNDECIDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TABLES = ("network", "pairs", "trunk_groups", "machines")
+_GRIDS = [
+    ("Completion by pair", "pairs", "completion"),
+    ("Blocking by trunk group", "trunk_groups", "blocking"),
+    ("Sender delay (s) by machine", "machines", "delay"),
+    ("Time-outs by machine", "machines", "timeout"),
+    ("Number in system by station", "stations", "in_system"),
+    ("Wait (s) by station", "stations", "wait"),
+    ("Blocking by station", "stations", "blocking"),
+]
 _VIEWS = ("scatter", "xi", "map")
+
+
+class _Compared(Part):
+    def __get__(self, result: Result | None, owner: type) -> Any:
+        if result is None:
+            return self
+        table = result._parts["agreement"].get(self.name)
+        return None if table is None else table.frame()
 
 
 class Comparison(Result):
@@ -37,28 +52,14 @@ class Comparison(Result):
 
     @property
     def verdict(self) -> str:
-        """On the completion ratios: "agrees", "differs" or "not enough data"."""
+        """On the pairs' completion ratios, or the stations' figures: "agrees", "differs" or "not enough data"."""
         return str(self._parts["agreement"]["verdict"])
 
-    @property
-    def network(self) -> Any:
-        """The whole network's completion ratio and calls in progress."""
-        return self._table("network").frame()
-
-    @property
-    def pairs(self) -> Any:
-        """Each pair's completion ratio."""
-        return self._table("pairs").frame()
-
-    @property
-    def trunk_groups(self) -> Any:
-        """Each trunk group's blocking and carried load."""
-        return self._table("trunk_groups").frame()
-
-    @property
-    def machines(self) -> Any:
-        """Each machine's sender delay and time-outs."""
-        return self._table("machines").frame()
+    network = _Compared("The whole model's figures.")
+    pairs = _Compared("Each pair's completion ratio.")
+    trunk_groups = _Compared("Each trunk group's blocking and carried load.")
+    machines = _Compared("Each machine's sender delay and time-outs.")
+    stations = _Compared("For queues: each station's number in system, wait and blocking.")
 
     def plot(self, ax: Axes | None = None, view: str | None = None) -> Axes:
         """Draw one view: "scatter" (analytic against simulated), "xi" (its histogram) or "map".
@@ -68,60 +69,55 @@ class Comparison(Result):
         from teletraffic.plots import agreement, style
 
         if ax is None and view is None:
-            panels = style.panels(
-                [["map", "scatter"], ["map", "xi"]], (12.5, 7), title(self.analytic), width_ratios=[1.55, 1]
-            )
+            layout = [["map", "scatter"], ["map", "xi"]]
+            panels = style.panels(layout, (12.5, 7), self.analytic._title(), width_ratios=[1.55, 1])
             for name in _VIEWS:
                 self.plot(panels[name], name)
             return panels[_VIEWS[0]]
         view = fields.choice(view or _VIEWS[0], "view", _VIEWS)
         if view == "map":
             return self.simulated.plot(ax)
+        judged, noun = self._judged()
         if view == "xi":
-            return agreement.draw_xi(self._table("pairs")["xi"], ax)
-        return agreement.draw_scatter(
-            self._table("pairs"), self._parts["agreement"]["tolerance"], "completion ratio", ax
-        )
+            return agreement.draw_xi(judged["xi"], f"{noun}s", ax)
+        return agreement.draw_scatter(judged, self._parts["agreement"]["tolerance"], f"{noun}s", ax)
 
-    def _table(self, name: str) -> Table:
-        return self._parts["agreement"][name]
+    def _judged(self) -> tuple[Table, str]:
+        """The rows that the verdict is on, and what one of them is."""
+        tables = self._parts["agreement"]
+        return (tables["pairs"], "completion ratio") if "pairs" in tables else (tables["stations"], "station figure")
 
     def _tables(self) -> dict[str, Table]:
-        tables = {name: self._table(name) for name in _TABLES}
+        tables = {name: part for name, part in self._parts["agreement"].items() if isinstance(part, Table)}
         for side in ("analytic", "simulated"):
             tables |= {f"{side}_{name}": table for name, table in self._parts[side]._tables().items()}
         return tables
 
     def _blocks(self) -> Iterator[Block]:
         agreement = self._parts["agreement"]
-        yield Heading(title(self.analytic))
-        yield provenance(self.analytic)
-        yield provenance(self.simulated)
+        yield Heading(self.analytic._title())
+        yield self.analytic._provenance()
+        yield self.simulated._provenance()
         yield Heading(f"Verdict: {self.verdict}", self.verdict)
-        yield from _summary(agreement)
-        whole = self._table("network")
-        yield _grid("Network", Table({**whole, "figure": np.array(["completion", "in progress"])}), ["figure"])
-        yield _grid("Completion by pair", self._table("pairs"), ["from", "to"])
-        for heading, name, key, labels in [
-            ("Blocking by trunk group", "trunk_groups", "blocking", ["from", "to"]),
-            ("Sender delay (s) by machine", "machines", "delay", ["name"]),
-            ("Time-outs by machine", "machines", "timeout", ["name"]),
-        ]:
-            if (table := self._table(name)).rows:
+        yield from _summary(agreement, self._judged()[1])
+        yield _grid("In all", agreement["network"], ["figure"])
+        for heading, name, key in _GRIDS:
+            if name in agreement and (table := agreement[name]).rows:
+                labels = [label for label in ("name", "from", "to") if label in table]
                 yield _grid(heading, table.take(table["figure"] == key), labels)
 
 
-def _summary(agreement: dict[str, Any]) -> Iterator[str]:
+def _summary(agreement: dict[str, Any], noun: str) -> Iterator[str]:
     counts, xi = agreement["counts"], agreement["xi"]
     if not sum(counts.values()):
         yield "There is no traffic to compare."
         return
     yield (
-        f"Of {counted(sum(counts.values()), 'completion ratio')}, at a tolerance of {agreement['tolerance']:g}: "
+        f"Of {counted(sum(counts.values()), noun)}, at a tolerance of {agreement['tolerance']:g}: "
         f"{counts[AGREES]:,} agree, {counts[DIFFERS]:,} differ, {counts[UNDECIDED.replace(' ', '_')]:,} undecided. "
         f"Differences: r.m.s. {figure(agreement['rms'])}, largest {figure(agreement['largest'])}."
     )
-    if xi["pairs"] > 1:
+    if xi["count"] > 1:
         shares = " / ".join(f"{100 * xi[f'within_{k}']:.0f}" for k in (1, 2, 3))
         yield (
             f"ξ within 1 / 2 / 3: {shares}% (by chance alone, 68 / 95 / 99.7%). Mean ξ {xi['mean']:.2f}, "

@@ -9,9 +9,9 @@ import numpy as np
 
 from teletraffic.model import labels
 from teletraffic.model.arrays import NONE
-from teletraffic.results import display
-from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, amounts, counted, figure, figures, worst
+from teletraffic.results.base import Part
+from teletraffic.results.display import Block, Grid, Heading, amounts, figures, worst
+from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
 
 if TYPE_CHECKING:
@@ -27,17 +27,15 @@ _FAILURES = {
 }
 
 
-class NetworkResult(Result):
+class NetworkResult(SteadyResult):
     """What `solve` and `simulate` give for a network. A simulated figure `x` has `x_ci` beside it."""
 
     _kind = "network"
 
-    network = Part("The whole network's figures, as a dict.")
     pairs = Part("A row for each demand: its completion ratio, and its failures by cause.")
     trunk_groups = Part("A row for each trunk group: blocking, and erlangs carried.")
     machines = Part("A row for each machine: sender delay, time-outs, senders busy and marker delay.")
     nodes = Part("A row for each node: its position and its access group.")
-    congested = Part("The solution from a congested start, where that is a different one; otherwise None.")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, with its trunk groups coloured by blocking and its machines by sender delay."""
@@ -45,18 +43,13 @@ class NetworkResult(Result):
 
         return draw_network(self._parts["nodes"], self._parts["trunk_groups"], self._parts["machines"], ax)
 
-    def _tables(self) -> dict[str, Table]:
-        whole = {key: np.array([value]) for key, value in self._parts["network"].items() if key != "counts"}
-        return {"network": Table(whole), **super()._tables()}
+    def _title(self) -> str:
+        return f"{self.name or 'Network'}: {self.network['erlangs']:,.6g} erlangs offered"
 
     def _blocks(self) -> Iterator[Block]:
-        whole = self._parts["network"]
-
-        def shown(key: str) -> str:
-            return figure(whole[key], whole.get(f"{key}_ci"))
-
-        yield Heading(title(self))
-        yield provenance(self)
+        whole, shown = self._parts["network"], self._shown
+        yield Heading(self._title())
+        yield self._provenance()
         yield Heading(f"Completion {shown('completion')}; calls in progress {shown('in_progress')}")
         if causes := [f"{words} {shown(key)}" for key, words in _FAILURES.items() if whole[key] > 5e-5]:
             yield f"Failed attempts: {', '.join(causes)}"
@@ -93,23 +86,6 @@ class NetworkResult(Result):
         columns = {"node": rows["name"], "trunks": amounts(rows["access_trunks"])}
         columns["blocking"] = figures(rows, "access_blocking")
         return Grid(heading, {**columns, "carried (erlangs)": figures(rows, "access_carried")}, 1)
-
-
-def title(result: NetworkResult) -> str:
-    return f"{result.name or 'Network'}: {result.network['erlangs']:,.6g} erlangs offered"
-
-
-def provenance(result: Result) -> str:
-    run = result.run
-    if run["method"] != "simulation":
-        evidence = f"{counted(run['iterations'], 'iteration')}, residual {run['residual']:.0e}"
-        return f"Solved by the {run['method']} equations: {evidence}."
-    options = run["options"]
-    return (
-        f"Simulated {options['replications']:,} × {display.duration(options['duration'])}, after a "
-        f"{'default ' * (run['warmup_rule'] == 'default')}warm-up of {display.duration(options['warmup'])}, from "
-        f"seed {run['seed']}. Intervals are 95%{', by batch means' * (run['intervals'] == 'batch means')}."
-    )
 
 
 class Figures(NamedTuple):

@@ -26,14 +26,15 @@ class Calendar(NamedTuple):
     events: Records  # the places not in use are due at infinity
 
 
-def new_calendar() -> Calendar:
-    return with_room(Calendar(np.zeros(1, CLOCK), np.zeros(0, EVENT)))
+def new_calendar(headroom: int = 0) -> Calendar:
+    return with_room(Calendar(np.zeros(1, CLOCK), np.zeros(0, EVENT)), headroom)
 
 
-def with_room(calendar: Calendar) -> Calendar:
+def with_room(calendar: Calendar, headroom: int = 0) -> Calendar:
     used = calendar.clock["pending"][0]
-    events = enlarged(calendar.events, used)
+    events = enlarged(calendar.events, used + headroom)
     events["time"][used:] = math.inf
+    calendar.clock["crowded"] = False
     return Calendar(calendar.clock, events)
 
 
@@ -50,6 +51,13 @@ def enlarged(array: np.ndarray, used: int) -> np.ndarray:
 def watch_room(calendar: Calendar, used: int, room: int) -> None:
     if used + SPARE > room:
         calendar.clock[0].crowded = True
+
+
+@step
+def clear(calendar: Calendar) -> None:
+    for place in range(calendar.clock[0].pending):
+        calendar.events[place].time = math.inf
+    calendar.clock[0].pending = 0
 
 
 @step

@@ -18,6 +18,7 @@ from teletraffic.model import fields
 Outcome = TypeVar("Outcome")
 Report = Callable[[float], None]  # a job calls this often, with the share of its work that is done
 
+EVENTS_PER_SLICE = 200_000  # between reports: a few hundredths of a second
 _QUIET_SECONDS = 0.5  # a run shorter than this shows no bar
 
 

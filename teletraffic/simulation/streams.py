@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from teletraffic.compiled import kernel, step
+from teletraffic.compiled import kernel, routine, step
 from teletraffic.model import arrays as flat
 from teletraffic.model.arrays import Record, Records, record
 
@@ -20,6 +20,12 @@ def new_stream(seed: int, replication: int) -> np.ndarray:
     """The stream of one replication: independent of the others, and of where and when it runs."""
     generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(replication,)))
     return np.array(generator.state["state"]["state"], np.uint64)
+
+
+def offshoot(stream: np.ndarray) -> np.random.Generator:
+    """A NumPy generator for work done in Python. The stream's counter moves on, so that the next one differs."""
+    stream[3] += np.uint64(1)
+    return np.random.default_rng(stream)
 
 
 @step
@@ -67,20 +73,39 @@ def _gamma(stream: np.ndarray, shape: float) -> float:
 
 
 @step
-def draw(stream: np.ndarray, law: Record, branches: Records) -> float:
-    """A time from the law."""
-    if law.kind == flat.ERLANG:
-        return law.mean * _gamma(stream, law.stages) / law.stages
-    if law.kind == flat.LOGNORMAL:
-        variance = math.log1p(law.cv**2)
-        return law.mean * math.exp(math.sqrt(variance) * _normal(stream) - variance / 2)
-    low, high = law.first, law.end - 1
+def branch(stream: np.ndarray, options: Records, among: Record) -> int:
+    """One of options[among.first : among.end], by their cumulative probabilities."""
+    low, high = among.first, among.end - 1
     u = uniform(stream) if low < high else 0.0
     while low < high:
         middle = (low + high) >> 1
-        low, high = (low, middle) if u < branches[middle].cumulative else (middle + 1, high)
-    exact = law.kind == flat.CONSTANT or law.kind == flat.EMPIRICAL
-    return branches[low].mean * (1.0 if exact else exponential(stream))
+        low, high = (low, middle) if u < options[middle].cumulative else (middle + 1, high)
+    return low
+
+
+@step
+def draw(stream: np.ndarray, law: Record, branches: Records) -> float:
+    """A time from the law."""
+    mean = branches[branch(stream, branches, law)].mean
+    if law.kind == flat.CONSTANT or law.kind == flat.EMPIRICAL:
+        return mean
+    if law.stages == 1 and law.kind != flat.LOGNORMAL:
+        return mean * exponential(stream)
+    return mean * _with_mean_one(stream, law)
+
+
+@routine
+def _with_mean_one(stream: np.ndarray, law: Record) -> float:
+    if law.kind != flat.LOGNORMAL:
+        return _gamma(stream, law.stages) / law.stages
+    variance = math.log1p(law.cv**2)
+    return math.exp(math.sqrt(variance) * _normal(stream) - variance / 2)
+
+
+@routine
+def residue(stream: np.ndarray, under_way: Record, branches: Records) -> float:
+    """What is left of a time that is under way at a random moment."""
+    return draw(stream, under_way, branches) * uniform(stream)
 
 
 def alias_table(items: np.ndarray, weights: np.ndarray) -> Records:

@@ -42,11 +42,11 @@ def xi_summary(xi: np.ndarray, spread: np.ndarray, analytic: np.ndarray) -> dict
     count, xi = int(known.sum()), xi[known]
     mean = _mean(xi)
     return {
-        "pairs": count,
+        "count": count,
         **{f"within_{k}": _mean(abs(xi) <= k) for k in (1, 2, 3)},
         "mean": mean,
         "mean_se": float(xi.std(ddof=1)) / math.sqrt(count) if count > 1 else math.nan,
-        "relative_error": mean * _mean(spread[known] / analytic[known]),
+        "relative_error": mean * _mean(spread[known & (analytic > 0)] / analytic[known & (analytic > 0)]),
     }
 
 

@@ -2,26 +2,40 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from teletraffic.errors import InputError
 from teletraffic.model.network import Network
-from teletraffic.results.network import NetworkResult
+from teletraffic.model.queues import QueueNetwork
+from teletraffic.model.starts import Model
+from teletraffic.results.steady import SteadyResult
+
+if TYPE_CHECKING:
+    from teletraffic.simulation.plan import Plan
 
 Time = float | str
 
+_UNVARYING = (
+    "The model varies with time. These figures leave out its profiles, and whatever starts or stops; try transient."
+)
+
 
 def solve(
-    model: Network,
+    model: Model,
     method: str = "auto",
     *,
     iteration: str = "accelerated",
     start: str = "both",
     residual: float = 1e-10,
     max_iterations: int = 5000,
-) -> NetworkResult:
-    """Long-run figures from the overload equations of Franks and Rishel (1973).
+) -> Any:
+    """Long-run figures from equations: a `NetworkResult`, or for queues a `QueueResult`.
 
-    The equations take every stream of calls to be Poisson, and every trunk group and machine to be independent
-    of the rest. Without machines they are the Erlang fixed point.
+    Queues are solved exactly where theory allows. Elsewhere a warning names the approximation, or with
+    `method="exact"` there is an error. The other options are for networks.
+
+    A network has the overload equations of Franks and Rishel (1973). They take every stream of calls to be Poisson,
+    and every trunk group and machine to be independent of the rest. Without machines they are the Erlang fixed point.
 
     `method` is "franks-rishel", or "auto" for the best there is. `iteration` is "accelerated", or "adaptive" for
     the paper's own. It stops when no probability, and no wait as a share of its limit, is more than `residual`
@@ -34,13 +48,12 @@ def solve(
     >>> round(tt.solve(tt.read("toll6")).network["completion"], 3)
     0.43
     """
-    from teletraffic.analytic.overload.solution import solve_network
-
-    return solve_network(checked_model(model), method, iteration, start, residual, max_iterations)._warned()
+    options = {"iteration": iteration, "start": start, "residual": residual, "max_iterations": max_iterations}
+    return solved(checked_model(model), method, **options)._warned()
 
 
 def simulate(
-    model: Network,
+    model: Model,
     *,
     duration: Time | None = None,
     warmup: Time | None = None,
@@ -48,10 +61,10 @@ def simulate(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
-) -> NetworkResult:
+) -> Any:
     """Long-run figures from a call-by-call simulation, each with the half-width of its 95% interval.
 
-    Each of the `replications` (20 by default) starts empty, runs for `warmup`, and is then measured for
+    Each of the `replications` (20 by default) starts as the model says, runs for `warmup`, and is then measured for
     `duration`. Times are seconds, or texts such as "10 h". By default the warm-up is 20 times the time for which
     a caller stays, and the duration gives a million calls or more in all. A single replication is cut into 20
     batches for its intervals.
@@ -64,15 +77,41 @@ def simulate(
     >>> abs(whole["no_circuit"] - tt.erlang_b(100, 90)) < 2 * whole["no_circuit_ci"]
     True
     """
-    from teletraffic.simulation.network.planning import plan_for
-    from teletraffic.simulation.network.steady import simulate_network
+    from teletraffic.simulation.plan import make_plan
 
-    plan = plan_for(checked_model(model), duration, warmup, replications, seed, workers, progress)
-    return simulate_network(model, plan)._warned()
+    plan = make_plan(checked_model(model), duration, warmup, replications, seed, workers, progress)
+    return simulated_by(model, plan)._warned()
 
 
-def checked_model(model: Network) -> Network:
-    if not isinstance(model, Network):
+def solved(model: Model, method: str, **options: Any) -> SteadyResult:
+    """`solve`, with its caveats not yet issued."""
+    steady = model._steady()
+    result: SteadyResult
+    if isinstance(steady, Network):
+        from teletraffic.analytic.overload.solution import solve_network
+
+        result = solve_network(steady, method, **options)
+    else:
+        from teletraffic.analytic.queues import solve_queues
+
+        for name in (name for name, value in options.items() if value != (solve.__kwdefaults__ or {})[name]):
+            raise InputError("applies only to telephone networks; leave it out", (name,))
+        result = solve_queues(steady, method)
+    return result._with(warnings=[_UNVARYING] * model._timeline.varies + result.warnings)
+
+
+def simulated_by(model: Model, plan: Plan) -> SteadyResult:
+    if isinstance(model, Network):
+        from teletraffic.simulation.network.steady import simulate_network
+
+        return simulate_network(model, plan)
+    from teletraffic.simulation.queues.steady import simulate_queues
+
+    return simulate_queues(model, plan)
+
+
+def checked_model(model: Any) -> Model:
+    if not isinstance(model, Network | QueueNetwork):
         mend = "make one with teletraffic.read or Network.from_networkx"
         raise InputError(f"must be a model, not {type(model).__name__}; {mend}", ("model",))
     return model

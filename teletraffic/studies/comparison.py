@@ -7,21 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.analytic.overload.solution import solve_network
 from teletraffic.model import fields
-from teletraffic.model.network import Network
+from teletraffic.model.starts import Model
 from teletraffic.results.comparison import Comparison
-from teletraffic.results.network import NetworkResult
+from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
-from teletraffic.simulation.network.planning import plan_for
-from teletraffic.simulation.network.steady import simulate_network
+from teletraffic.simulation.plan import make_plan
 from teletraffic.stats import agreement
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import Time, checked_model
+from teletraffic.studies.answers import Time, checked_model, simulated_by, solved
 
 # By table: the columns that name a row, and each figure with the count of its trials if it is a share.
 _COMPARED: dict[str, tuple[list[str], dict[str, str | None]]] = {
-    "network": ([], {"completion": "attempts", "in_progress": None}),
+    "network": ([], {"completion": "attempts", "in_progress": None, "in_system": None, "blocking": "attempts"}),
+    "stations": (["name"], {"in_system": None, "wait": None, "blocking": "attempts"}),
     "pairs": (["from", "to"], {"completion": "attempts"}),
     "trunk_groups": (["from", "to"], {"blocking": "attempts", "carried": None}),
     "machines": (["name"], {"delay": None, "timeout": "bids"}),
@@ -29,7 +28,7 @@ _COMPARED: dict[str, tuple[list[str], dict[str, str | None]]] = {
 
 
 def compare(
-    model: Network,
+    model: Model,
     method: str = "auto",
     *,
     tolerance: float = 0.02,
@@ -44,16 +43,16 @@ def compare(
 
     A long enough run shows any approximation to differ, so each figure is judged against `tolerance`, which is
     absolute for figures up to 1 and relative above that. The verdict is "agrees" if every pair's completion
-    ratio is shown to be within it, "differs" if any is shown to be outside, and otherwise "not enough data".
+    ratio (for queues, every station's figure) is shown to be within it, "differs" if any is shown to be outside, and
+    otherwise "not enough data".
 
     >>> import teletraffic as tt
     >>> tt.compare(tt.read("toll6").scaled(2), seed=1).verdict
     'agrees'
     """
     tolerance = fields.option(fields.number, tolerance, "tolerance", 0, 1)
-    plan = plan_for(checked_model(model), duration, warmup, replications, seed, workers, progress)
-    analytic = solve_network(model, method)
-    simulated = simulate_network(model, plan)
+    plan = make_plan(checked_model(model)._steady(), duration, warmup, replications, seed, workers, progress)
+    analytic, simulated = solved(model, method), simulated_by(model._steady(), plan)
     caveats = list(dict.fromkeys([*analytic.warnings, *simulated.warnings]))
     if analytic.congested:
         analytic, regime = _nearer_regime(analytic, simulated)
@@ -72,30 +71,37 @@ def compare(
     )._warned()
 
 
-def _nearer_regime(clear: NetworkResult, simulated: NetworkResult) -> tuple[NetworkResult, str]:
-    def distance(result: NetworkResult) -> float:
+def _nearer_regime(clear: SteadyResult, simulated: SteadyResult) -> tuple[SteadyResult, str]:
+    def distance(result: SteadyResult) -> float:
         return float(abs(result.network["in_progress"] - simulated.network["in_progress"]))
 
     return (clear, "clear") if distance(clear) <= distance(clear.congested) else (clear.congested, "congested")
 
 
-def _agreement(analytic: NetworkResult, simulated: NetworkResult, tolerance: float, samples: int) -> dict[str, Any]:
+def _agreement(analytic: SteadyResult, simulated: SteadyResult, tolerance: float, samples: int) -> dict[str, Any]:
     theirs, ours = analytic._tables(), simulated._tables()
-    tables = {name: _side_by_side(name, theirs[name], ours[name], tolerance, samples) for name in _COMPARED}
-    pairs = tables["pairs"]
-    pairs["verdict"][ours["pairs"]["erlangs"] == 0] = None
-    gaps = abs(pairs["difference"][np.isfinite(pairs["difference"])])
-    reach = (abs(pairs["difference"]) + pairs["simulated_ci"])[ours["pairs"]["erlangs"] > 0]
-    spread = agreement.binomial_spread(pairs["analytic"], ours["pairs"]["attempts"])
+    tables = {
+        name: _side_by_side(name, theirs[name], ours[name], tolerance, samples) for name in _COMPARED if name in ours
+    }
+    for table in tables.values():
+        table["verdict"][np.isnan(table["analytic"])] = None  # no traffic
+    judged = tables.get("pairs") or tables["stations"]
+    spreads = {name: table.pop("spread") for name, table in tables.items()}
+    scale, defined = np.maximum(1, judged["analytic"]), np.isfinite(judged["analytic"])
+    gaps = (abs(judged["difference"]) / scale)[np.isfinite(judged["difference"])]
+    reach = ((abs(judged["difference"]) + judged["simulated_ci"]) / scale)[defined]
+    shares = tables["network"]["verdict"][tables["network"]["figure"] == "completion"]
     kinds = (agreement.AGREES, agreement.DIFFERS, agreement.UNDECIDED)
     return {
-        "verdict": agreement.overall([*pairs["verdict"], tables["network"]["verdict"][0]]),
+        "verdict": agreement.overall([*judged["verdict"], *shares]),
         "tolerance": tolerance,
         "agrees_within": reach.max() if len(reach) else math.nan,
-        "counts": {kind.replace(" ", "_"): int((pairs["verdict"] == kind).sum()) for kind in kinds},
+        "counts": {kind.replace(" ", "_"): int((judged["verdict"] == kind).sum()) for kind in kinds},
         "rms": math.sqrt(np.mean(gaps**2)) if len(gaps) else math.nan,
         "largest": gaps.max() if len(gaps) else math.nan,
-        "xi": agreement.xi_summary(pairs["xi"], spread, pairs["analytic"]),
+        "xi": agreement.xi_summary(
+            judged["xi"], spreads["pairs" if "pairs" in tables else "stations"], judged["analytic"]
+        ),
         **tables,
     }
 
@@ -103,7 +109,7 @@ def _agreement(analytic: NetworkResult, simulated: NetworkResult, tolerance: flo
 def _side_by_side(name: str, analytic: Table, simulated: Table, tolerance: float, samples: int) -> Table:
     labels, compared = _COMPARED[name]
     parts = []
-    for figure, trials in compared.items():
+    for figure, trials in ((figure, trials) for figure, trials in compared.items() if figure in analytic):
         expected, found, ci = analytic[figure], simulated[figure], simulated[f"{figure}_ci"]
         if trials:
             spread = agreement.binomial_spread(expected, simulated[trials])
@@ -117,6 +123,7 @@ def _side_by_side(name: str, analytic: Table, simulated: Table, tolerance: float
                 "simulated": found,
                 "simulated_ci": ci,
                 "difference": found - expected,
+                "spread": spread,
                 "xi": (found - expected) / spread,
                 "verdict": agreement.verdicts(expected, found, ci, tolerance, samples),
             }

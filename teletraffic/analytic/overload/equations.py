@@ -51,6 +51,7 @@ class Equations:
             groups=np.zeros(len(net.groups), GROUP_FLOW),
             pairs=np.zeros(len(net.pairs), PAIR_FLOW),
         )
+        self._has_nodes = bool(machines.any() or len(net.gates))
         self._sums = [array.view(np.float64) for array in self.flows[:4]]
         self._add_flows: Callable[..., None]
         self._work: Any
@@ -63,8 +64,17 @@ class Equations:
         self.evaluations += 1
         self._given[self._unknown] = y * self._scale
         self.find_flows()
-        resources.congest(self.net, self.flows, self.given, self.caused)
+        self.congest()
         return np.minimum(self._caused[self._unknown] / self._scale, 1)
+
+    def congest(self) -> None:
+        """Overwrite `caused` with what `flows` causes."""
+        self._congest_groups()
+        if self._has_nodes:
+            resources.congest_nodes(self.net, self.flows, self.given, self.caused)
+
+    def _congest_groups(self) -> None:
+        resources.congest_groups(self.net, self.flows, self.caused)
 
     def find_flows(self) -> None:
         """Overwrite `flows` with the traffic under `given`."""

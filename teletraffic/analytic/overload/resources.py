@@ -10,10 +10,15 @@ from teletraffic.model.arrays import NetworkArrays
 
 
 @kernel
-def congest(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion) -> None:
-    """Overwrite `after` with the congestion that the flows cause. They were found under `before`."""
+def congest_groups(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
+    """Overwrite the blocking in `after` with what the flows cause."""
     for group in range(len(net.groups)):
         _occupy(net.groups[group].trunks, flows, after, after.first_level[group], after.first_level[group + 1])
+
+
+@kernel
+def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion) -> None:
+    """The same for machines and gates. The flows were found under `before`."""
     for node in range(len(net.nodes)):
         if net.nodes[node].senders:
             _queue(net, flows, before, after, node)

@@ -6,6 +6,7 @@ import numpy as np
 
 from teletraffic.analytic.iteration import ITERATIONS, fixed_point
 from teletraffic.analytic.overload.equations import Equations
+from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model import fields
 from teletraffic.model.arrays import OUTCOMES
@@ -40,7 +41,7 @@ def solve_network(
 
     def solved(y: np.ndarray) -> tuple[np.ndarray, NetworkResult]:
         found = fixed_point(equations, y, iteration, residual, options["max_iterations"])
-        _check_steady(equations, residual)
+        check_steady(equations.flows, equations.net.retry, residual)
         run = run_record("franks-rishel", options, iterations=found.iterations, residual=found.residual)
         return found.point, network_result(network, figures_of(equations), run, [_CIRCLED] * found.circled)
 
@@ -97,10 +98,10 @@ def figures_of(equations: Equations) -> Figures:
     )
 
 
-def _check_steady(equations: Equations, residual: float) -> None:
+def check_steady(flows: Flows, retry: float, residual: float) -> None:
     """Callers who never give up can drive the equations to the corner where nothing gets through."""
-    pairs = equations.flows.pairs
-    if equations.net.retry == 1 and np.any(pairs["through"][pairs["attempts"] > 0] < max(1e-6, 10 * residual)):
+    pairs = flows.pairs
+    if retry == 1 and np.any(pairs["through"][pairs["attempts"] > 0] < max(1e-6, 10 * residual)):
         raise ComputationError(
             "there is no steady state: with a retry probability of 1, callers pile up faster than the network "
             "carries them. Lower the load or the retry probability"

@@ -18,6 +18,8 @@ _VISIT = record(through="f8", timed_out="f8", controlled="f8", hold="f8", bids="
 class Workspace(NamedTuple):
     pairs_by_row: np.ndarray
     first_pair: np.ndarray  # row r has pairs_by_row[first_pair[r] : first_pair[r + 1]]
+    nodes: np.ndarray  # `Tables.order`, less the nodes that no call can reach
+    first_node: np.ndarray
     visits: Records  # by node, for the destination in hand: a bid's prospect, and the rate of bids
     tried: np.ndarray  # by table entry: the share of the node's calls that try it
 
@@ -25,7 +27,26 @@ class Workspace(NamedTuple):
 def workspace(net: NetworkArrays) -> Workspace:
     by_row = np.argsort(net.pairs["row"], kind="stable")
     first_pair = np.searchsorted(net.pairs["row"][by_row], np.arange(len(net.table) + 1))
-    return Workspace(by_row, first_pair, np.zeros(len(net.nodes), _VISIT), np.zeros(len(net.hops)))
+    reached = np.zeros(net.order.shape, bool)
+    reached[net.pairs["row"], net.pairs["origin"]] = True
+    _spread(net, reached)
+    kept = np.take_along_axis(reached, net.order, axis=1)
+    return Workspace(
+        by_row,
+        first_pair,
+        net.order[kept],
+        np.cumsum([0, *kept.sum(axis=1)]),
+        np.zeros(len(net.nodes), _VISIT),
+        np.zeros(len(net.hops)),
+    )
+
+
+@kernel
+def _spread(net: NetworkArrays, reached: np.ndarray) -> None:
+    for row in range(len(net.table)):
+        for node in net.order[row, ::-1]:
+            for entry in range(net.table[row, node], net.table[row, node + 1]):
+                reached[row, net.arcs[net.hops[entry]].head] |= reached[row, node]
 
 
 @kernel
@@ -33,15 +54,15 @@ def add_flows(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspa
     """Add every pair's traffic to `flows`, overwriting `work`."""
     for row in range(len(net.table)):
         destination = net.pairs[work.pairs_by_row[work.first_pair[row]]].destination
-        for k in range(len(net.nodes)):
-            _look_ahead(net, state, work, row, net.order[row, k], destination)
+        for k in range(work.first_node[row], work.first_node[row + 1]):
+            _look_ahead(net, state, work, row, work.nodes[k], destination)
         for k in range(work.first_pair[row], work.first_pair[row + 1]):
             p = work.pairs_by_row[k]
             origin = net.pairs[p].origin
             work.visits[origin].bids += passage.originate(net, state, flows, p, _prospect(work, origin))
-        for k in range(len(net.nodes) - 1, -1, -1):
-            if work.visits[net.order[row, k]].bids > 0:
-                _pass_on(net, state, flows, work, row, net.order[row, k], destination)
+        for k in range(work.first_node[row + 1] - 1, work.first_node[row] - 1, -1):
+            if work.visits[work.nodes[k]].bids > 0:
+                _pass_on(net, state, flows, work, row, work.nodes[k], destination)
 
 
 @step

@@ -1,6 +1,6 @@
 """What callers do: arrive, talk, hang up and try again.
 
-Fresh calls, retrials and exponential conversations have no memory, so they need no place in the calendar.
+Steady fresh calls, retrials and exponential conversations have no memory, so they need no place in the calendar.
 One clock runs for all of them at their total rate, and when it strikes a draw says whose turn it is.
 """
 
@@ -11,40 +11,71 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import EXPONENTIAL, Records, law_arrays
+from teletraffic.model.arrays import NONE, Records, law_arrays, record
 from teletraffic.simulation import streams
 from teletraffic.simulation.calendar import schedule, take_first, watch_room
-from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, State
+from teletraffic.simulation.inversion import Loads, clock_time, load_time, loads_of
+from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, SURGE, State
 
 if TYPE_CHECKING:
     from teletraffic.model.network import Network
 
 
+SURGE_STREAM = record(rate="f8", first="i8", end="i8")  # the pairs that share a profile: a range of the alias table
+
+
 class Callers(NamedTuple):
-    fresh_rate: float
+    fresh_rate: float  # of the pairs whose load is constant
     hang_up_rate: float  # of one conversation; 0 if they are in the calendar
     retry_rate: float  # of one caller
     cells_per_rate: float
-    fresh_pairs: Records  # an alias table
-    holding: Records  # one law
+    fresh_pairs: Records  # alias tables: those pairs, and then each surge's
+    surges: Records
+    loads: Loads
+    holding: Records  # see `law_arrays`
     branches: Records
 
 
-def callers_of(network: Network) -> Callers:
-    net = network._arrays
-    holding, branches = law_arrays([network._spec.calls.holding])
+def callers_of(network: Network, until: float, wraps: bool) -> Callers:
+    net, law, curves = network._arrays, network._spec.calls.holding, network._timeline.curves(until)
     rates = net.pairs["rate"]
-    calling, fresh_rate = np.flatnonzero(rates), float(rates.sum())
+    members = [np.flatnonzero((network._profile_of_pair == i) & (rates > 0)) for i in range(NONE, len(curves))]
+    ends = np.cumsum([len(pairs) for pairs in members])
+    surges = [(rates[pairs].sum(), end - len(pairs), end) for pairs, end in zip(members[1:], ends[1:], strict=True)]
+    fresh_rate = float(rates[members[0]].sum())
     return Callers(
-        fresh_rate=fresh_rate,
-        hang_up_rate=1 / net.holding if holding["kind"][0] == EXPONENTIAL else 0.0,
-        retry_rate=1 / net.retry_delay,
-        # A shade less, so that rounding cannot reach past the table's end.
-        cells_per_rate=len(calling) / fresh_rate * (1 - 1e-15) if fresh_rate else 0.0,
-        fresh_pairs=streams.alias_table(calling, rates[calling]),
-        holding=holding,
-        branches=branches,
+        fresh_rate,
+        1 / net.holding if law.memoryless else 0.0,
+        1 / net.retry_delay,
+        ends[0] / fresh_rate * (1 - 1e-15) if fresh_rate else 0.0,  # a shade less, lest rounding overshoot the table
+        np.concatenate([streams.alias_table(pairs, rates[pairs]) for pairs in members], dtype=streams.ALIAS),
+        np.array(surges, SURGE_STREAM),
+        loads_of(curves, wraps),
+        *law_arrays([law]),
     )
+
+
+@step
+def begin(callers: Callers, state: State, now: float) -> None:
+    state.census[0].hazard = streams.exponential(state.stream)
+    for surge in range(len(callers.surges)):
+        state.load_times[surge] = load_time(callers.loads, surge, now)
+        if callers.surges[surge].rate:
+            _plan_surge(callers, state, surge, now)
+
+
+@step
+def surge_call(callers: Callers, state: State, surge: int, now: float) -> int:
+    """The pair that is calling."""
+    _plan_surge(callers, state, surge, now)
+    first, end = callers.surges[surge].first, callers.surges[surge].end
+    return streams.pick(callers.fresh_pairs[first:], streams.uniform(state.stream) * (end - first))
+
+
+@step
+def _plan_surge(callers: Callers, state: State, surge: int, now: float) -> None:
+    state.load_times[surge] += streams.exponential(state.stream) / callers.surges[surge].rate
+    schedule(state.calendar, max(now, clock_time(callers.loads, surge, state.load_times[surge])), SURGE, surge)
 
 
 @step
@@ -80,12 +111,13 @@ def _take(pool: np.ndarray, place: float, last: int) -> int:
 
 
 @step
-def start_talking(callers: Callers, state: State, c: int, now: float) -> None:
+def start_talking(callers: Callers, state: State, c: int, now: float, under_way: bool) -> None:
     if callers.hang_up_rate:
         state.talking[state.census[0].talking] = c
         state.census[0].talking += 1
     else:
-        holding = streams.draw(state.stream, callers.holding[0], callers.branches)
+        holding = streams.draw(state.stream, callers.holding[int(under_way)], callers.branches)
+        holding *= streams.uniform(state.stream) if under_way else 1.0
         schedule(state.calendar, now + holding, HANG_UP, c)
 
 

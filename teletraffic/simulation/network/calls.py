@@ -21,7 +21,7 @@ from teletraffic.model.arrays import (
 )
 from teletraffic.simulation.calendar import schedule, watch_room
 from teletraffic.simulation.network import machines, trunks
-from teletraffic.simulation.network.callers import Callers, next_event, retry_later, start_talking
+from teletraffic.simulation.network.callers import Callers, begin, next_event, retry_later, start_talking, surge_call
 from teletraffic.simulation.network.state import (
     ATTEMPT,
     BIDS,
@@ -31,31 +31,34 @@ from teletraffic.simulation.network.state import (
     MARKER_DONE,
     OUTPULSED,
     PAUSE,
+    SURGE,
     SWITCHES,
     WAITS,
     State,
 )
-from teletraffic.simulation.streams import exponential, happens
+from teletraffic.simulation.streams import happens
 
 
 @kernel
 def advance(
-    net: NetworkArrays, callers: Callers, state: State, times: np.ndarray, snapshots: np.ndarray, events: int
+    net: NetworkArrays, callers: Callers, state: State, times: np.ndarray, sums: np.ndarray, until: float, events: int
 ) -> int:
-    """Run on, copying the tallies into a row of `snapshots` at each of `times`. Returns the rows filled.
+    """Run on, adding the tallies to a row of `sums` at each of `times`. Returns how many of them were reached.
 
-    It stops early after that many events, or when `state` needs more room.
+    It stops early at `until`, after that many events, or when `state` needs more room.
     """
     clock, taken = state.calendar.clock[0], 0
     if math.isnan(state.census[0].hazard):
-        state.census[0].hazard = exponential(state.stream)
+        begin(callers, state, clock.now)
     while taken < len(times) and events and not clock.crowded:
-        kind, subject = next_event(callers, state, times[taken])
-        if kind == PAUSE:
-            _take_snapshot(state, snapshots[taken])
-            taken += 1
-        else:
+        kind, subject = next_event(callers, state, min(times[taken], until))
+        if kind != PAUSE:
             _handle(net, callers, state, kind, subject, clock.now)
+        elif times[taken] > until:
+            break
+        else:
+            _measure(state, sums[taken])
+            taken += 1
         events -= 1
     return taken
 
@@ -63,8 +66,8 @@ def advance(
 @step
 def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subject: int, now: float) -> None:
     c, then = subject, WAITS
-    if kind == ATTEMPT:
-        c, then = _originate(net, state, subject, now)
+    if kind in (ATTEMPT, SURGE):
+        c, then = _originate(net, state, subject if kind == ATTEMPT else surge_call(callers, state, subject, now), now)
     elif kind == HANG_UP:
         _hang_up(net, state, c, now)
     elif kind == DIGITS_PASSED:
@@ -89,16 +92,21 @@ def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subje
 def _originate(net: NetworkArrays, state: State, pair: int, now: float) -> tuple[int, int]:
     """Step 1: an attempt needs an access trunk at its origin."""
     state.tallies.total[0].attempts += 1
-    origin, census = net.pairs[pair].origin, state.census[0]
-    if not trunks.seize_access(net, state, origin, now):
+    if not trunks.seize_access(net, state, net.pairs[pair].origin, now):
         _count_failure(net, state, pair, NO_CIRCUIT)
         return NONE, WAITS
+    return new_call(net, state, pair), BIDS
+
+
+@step
+def new_call(net: NetworkArrays, state: State, pair: int) -> int:
+    census = state.census[0]
     c = state.spare[census.calls]
     census.calls += 1
     watch_room(state.calendar, census.calls, len(state.calls))
     call = state.calls[c]
-    call.pair, call.node, call.sender, call.held, call.passed = pair, origin, NONE, 0, 0
-    return c, BIDS
+    call.pair, call.node, call.sender, call.held, call.passed = pair, net.pairs[pair].origin, NONE, 0, 0
+    return c
 
 
 @step
@@ -171,16 +179,16 @@ def _ring(net: NetworkArrays, state: State, c: int, now: float) -> int:
 
 @step
 def _talk(callers: Callers, state: State, c: int, now: float) -> None:
-    state.tallies.pairs[state.calls[c].pair, ANSWERED] += 1
+    _count(state, state.calls[c].pair, ANSWERED)
     trunks.seize(state.tallies.total[0], now)
-    start_talking(callers, state, c, now)
+    start_talking(callers, state, c, now, False)
 
 
 @step
 def _hang_up(net: NetworkArrays, state: State, c: int, now: float) -> None:
     trunks.release(state.tallies.total[0], now)
     trunks.release_access(net, state, state.calls[c].node, now)
-    _clear_down(net, state, c, now)
+    clear_down(net, state, c, now)
 
 
 @step
@@ -197,13 +205,13 @@ def _time_out(net: NetworkArrays, state: State, c: int, now: float) -> int:
 def _fail(net: NetworkArrays, state: State, c: int, outcome: int, now: float) -> None:
     _give_up_sender(net, state, c, now)
     _count_failure(net, state, state.calls[c].pair, outcome)
-    _clear_down(net, state, c, now)
+    clear_down(net, state, c, now)
 
 
 @step
 def _count_failure(net: NetworkArrays, state: State, pair: int, outcome: int) -> None:
     """Step 6: the caller may try again."""
-    state.tallies.pairs[pair, outcome] += 1
+    _count(state, pair, outcome)
     if happens(state.stream, net.retry):
         retry_later(state, pair)
 
@@ -216,7 +224,7 @@ def _give_up_sender(net: NetworkArrays, state: State, c: int, now: float) -> Non
 
 
 @step
-def _clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
+def clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
     trunks.release_trunks(state, c, 0, now)
     trunks.release_access(net, state, net.pairs[state.calls[c].pair].origin, now)
     state.census[0].calls -= 1
@@ -224,8 +232,14 @@ def _clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
 
 
 @step
-def _take_snapshot(state: State, snapshot: np.ndarray) -> None:
+def _count(state: State, pair: int, outcome: int) -> None:
+    state.tallies.pairs[pair, outcome] += 1
+    state.tallies.total[0].outcomes[outcome] += 1
+
+
+@step
+def _measure(state: State, sums: np.ndarray) -> None:
     total, census = state.tallies.total[0], state.census[0]
     total.setting_up, total.retrying = census.calls - total.busy, census.retrying
-    for i in range(len(snapshot)):
-        snapshot[i] = state.numbers[i]
+    for i in range(len(sums)):
+        sums[i] += state.numbers[i]

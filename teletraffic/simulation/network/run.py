@@ -1,51 +1,85 @@
-"""One replication: the Python side of the engine, which allocates and can be interrupted."""
+"""One run of a network: the Python side of the engine, which allocates and can be interrupted."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
+from teletraffic.model.network import Network
+from teletraffic.model.starts import Start
 from teletraffic.simulation.network import calls
-from teletraffic.simulation.network.callers import Callers
-from teletraffic.simulation.network.state import State, Tallies, as_tallies, with_room
-from teletraffic.simulation.replications import Report
+from teletraffic.simulation.network.callers import Callers, callers_of
+from teletraffic.simulation.network.state import State, Tallies, as_tallies, empty_state, tally_width, with_room
+from teletraffic.simulation.replications import EVENTS_PER_SLICE, Report
+from teletraffic.simulation.streams import offshoot
 
-EVENTS_PER_SLICE = 200_000  # a few hundredths of a second
-_SNAPSHOT_NUMBERS = 1_000_000  # held at one time
 _HOPELESS = 1000  # attempts per fresh call
 
 
-def snapshots(
-    net: NetworkArrays, callers: Callers, state: State, times: np.ndarray, report: Report
-) -> Iterator[Tallies]:
-    """Run on from `state`, and give the tallies at each of `times`, as many at once as fit in memory.
+class Setting(NamedTuple):
+    """What all the runs of one study have in common."""
 
-    The first axis of each table is time, and the areas are complete.
-    """
-    width = len(state.numbers)
-    at_once = max(1, _SNAPSHOT_NUMBERS // width)
-    for first in range(0, len(times), at_once):
-        block = times[first : first + at_once]
-        numbers, taken = np.empty((len(block), width)), 0
-        while taken < len(block):
-            taken += calls.advance(net, callers, state, block[taken:], numbers[taken:], EVENTS_PER_SLICE)
-            clock = state.calendar.clock[0]
-            report(clock["now"] / times[-1] if times[-1] else 1)
+    epochs: list[tuple[float, NetworkArrays]]
+    callers: Callers
+    start: Start
+    begins: float
+
+
+def setting_of(network: Network, start: Start, begins: float, until: float) -> Setting:
+    return Setting(network._epochs, callers_of(network, until, start.kind == "periodic"), start, begins)
+
+
+def summed_tests(
+    setting: Setting, stream: np.ndarray, times: np.ndarray, tests: int, report: Report, by_pair: bool = True
+) -> Tallies:
+    """The tallies at each of `times`, added up over independent runs. The first axis is time."""
+    net = setting.epochs[0][1]
+    sums = np.zeros((len(times), tally_width(net, by_pair)))
+    for test in range(tests):
+        for now in _run(setting, stream, times, sums):
+            report((test + (now - setting.begins) / (times[-1] - setting.begins or 1)) / tests)
+    tallies = as_tallies(net, sums)
+    for table in (tallies.total, tallies.groups, tallies.nodes):
+        table["area"] += table["busy"] * times[:, None]
+    return tallies
+
+
+def _run(setting: Setting, stream: np.ndarray, times: np.ndarray, sums: np.ndarray) -> Iterator[float]:
+    """Gives the time reached after each slice of work."""
+    state, taken = _started(setting, stream), 0
+    clock = state.calendar.clock[0]
+    ends = [time for time, _ in setting.epochs[1:]] + [math.inf]
+    for (_, net), end in zip(setting.epochs, ends, strict=True):
+        while taken < len(times) and clock["now"] < end:
+            taken += calls.advance(net, setting.callers, state, times[taken:], sums[taken:], end, EVENTS_PER_SLICE)
             if clock["crowded"]:
-                _check_pile_up(net, callers, state)
+                _check_pile_up(net, state)
                 state = with_room(state)
-        tallies = as_tallies(net, numbers)
-        for table in (tallies.total, tallies.groups, tallies.nodes):
-            table["area"] += table["busy"] * block[:, None]
-        yield tallies
+            yield clock["now"]
 
 
-def _check_pile_up(net: NetworkArrays, callers: Callers, state: State) -> None:
+def _started(setting: Setting, stream: np.ndarray) -> State:
+    net = next(net for time, net in reversed(setting.epochs) if time < setting.begins)
+    state = empty_state(net, stream, len(setting.callers.surges), setting.begins)
+    if setting.start.contents:
+        from teletraffic.simulation.network.placing import place_calls
+
+        chance = offshoot(stream)
+        counts = [chance.choice(len(shares), p=shares) for shares in setting.start.contents.values()]
+        pairs = chance.permutation(np.repeat(list(setting.start.contents), counts))
+        state = with_room(state, len(pairs))
+        state.tallies.total["unplaced"] = place_calls(net, setting.callers, state, pairs)
+    return state
+
+
+def _check_pile_up(net: NetworkArrays, state: State) -> None:
     retrying = int(state.census["retrying"][0])
-    if net.retry == 1 and retrying > _HOPELESS * (1 + callers.fresh_rate * net.retry_delay):
+    if net.retry == 1 and retrying > _HOPELESS * (1 + net.pairs["rate"].sum() * net.retry_delay):
         raise ComputationError(
             f"{retrying:,} callers are waiting to retry, and their number is still growing: with a retry "
             "probability of 1 the network cannot carry this load. Lower the load or the retry probability"

@@ -12,8 +12,8 @@ from teletraffic.simulation import calendar, waiting
 from teletraffic.simulation.calendar import Calendar, enlarged
 from teletraffic.simulation.waiting import Lines
 
-# Kinds of event.
-ATTEMPT, HANG_UP, DIGITS_PASSED, MARKER_DONE, OUTPULSED, DEADLINE, PAUSE = range(7)
+# Kinds of event. A SURGE is a fresh call of a load that varies.
+ATTEMPT, SURGE, HANG_UP, DIGITS_PASSED, MARKER_DONE, OUTPULSED, DEADLINE, PAUSE = range(8)
 # What a call does next, when it has not yet come to one of the outcomes.
 BIDS, SWITCHES, WAITS = range(-3, 0)
 
@@ -35,7 +35,9 @@ MACHINE = record(markers_busy="i4", watched="?")  # watched: a DEADLINE is in th
 
 # Tallies count from time 0 and are all floats, so that a snapshot is one copy. An `area` is the time integral
 # of the `busy` beside it, short of busy × now: seizing subtracts the time and releasing adds it.
-TOTAL_TALLY = record(attempts="f8", setting_up="f8", retrying="f8", busy="f8", area="f8")
+TOTAL_TALLY = record(
+    attempts="f8", outcomes=("f8", len(OUTCOMES)), setting_up="f8", retrying="f8", unplaced="f8", busy="f8", area="f8"
+)
 GROUP_TALLY = record(asked="f8", refused="f8", busy="f8", area="f8")
 NODE_TALLY = record(bids="f8", timed_out="f8", waited="f8", marker_uses="f8", marker_waited="f8", busy="f8", area="f8")
 
@@ -47,14 +49,14 @@ class Tallies(NamedTuple):
     pairs: np.ndarray  # by pair and outcome
 
 
-def tally_width(net: NetworkArrays) -> int:
-    return sum(_widths(net))
+def tally_width(net: NetworkArrays, by_pair: bool = True) -> int:
+    return sum(_widths(net)[: 3 + by_pair])
 
 
 def as_tallies(net: NetworkArrays, numbers: np.ndarray) -> Tallies:
     """Named views of the last axis of `numbers`."""
     total, groups, nodes, pairs = np.split(numbers, np.cumsum(_widths(net))[:-1], axis=-1)
-    by_outcome = pairs.reshape(*pairs.shape[:-1], len(net.pairs), len(OUTCOMES))
+    by_outcome = pairs.reshape(*pairs.shape[:-1], pairs.shape[-1] // len(OUTCOMES), len(OUTCOMES))
     return Tallies(total.view(TOTAL_TALLY), groups.view(GROUP_TALLY), nodes.view(NODE_TALLY), by_outcome)
 
 
@@ -77,17 +79,18 @@ class State(NamedTuple):
     machines: Records
     gate_opens: np.ndarray
     remembered: np.ndarray  # by pair: its sticky route
+    load_times: np.ndarray  # by surge: of its next call
     numbers: np.ndarray  # the memory under `tallies`
     tallies: Tallies
 
 
-def empty_state(net: NetworkArrays, stream: np.ndarray) -> State:
+def empty_state(net: NetworkArrays, stream: np.ndarray, surges: int, now: float) -> State:
     numbers = np.zeros(tally_width(net))
     census = np.zeros(1, CENSUS)
     census["hazard"] = math.nan  # the engine draws it
     state = State(
         stream=stream,
-        calendar=calendar.new_calendar(),
+        calendar=calendar.new_calendar(surges),
         lines=waiting.new_lines(2 * len(net.nodes)),
         census=census,
         calls=np.zeros(0, CALL),
@@ -96,26 +99,27 @@ def empty_state(net: NetworkArrays, stream: np.ndarray) -> State:
         talking=np.zeros(0, np.int32),
         retrying=np.zeros(0, np.int32),
         machines=np.zeros(len(net.nodes), MACHINE),
-        gate_opens=np.zeros(len(net.gates)),
+        gate_opens=np.full(len(net.gates), now),
         remembered=np.full(len(net.pairs), NONE, np.int32),
+        load_times=np.zeros(surges),
         numbers=numbers,
         tallies=as_tallies(net, numbers),
     )
+    state.calendar.clock["now"] = now
     return with_room(state)
 
 
-def with_room(state: State) -> State:
-    """The same state in arrays that have room to spare. Nothing has a cap."""
-    census = state.census[0]
-    spare = enlarged(state.spare, census["calls"])
+def with_room(state: State, more: int = 0) -> State:
+    """The same state in arrays that have room to spare, and for so many more calls. Nothing has a cap."""
+    calls = state.census["calls"][0] + more
+    spare = enlarged(state.spare, calls)
     spare[len(state.spare) :] = np.arange(len(state.spare), len(spare))
-    state.calendar.clock["crowded"] = False
     return state._replace(
-        calendar=calendar.with_room(state.calendar),
+        calendar=calendar.with_room(state.calendar, more + len(state.load_times)),
         lines=waiting.with_room(state.lines),
-        calls=enlarged(state.calls, census["calls"]),
-        paths=enlarged(state.paths, census["calls"]),
+        calls=enlarged(state.calls, calls),
+        paths=enlarged(state.paths, calls),
         spare=spare,
-        talking=enlarged(state.talking, census["calls"]),
-        retrying=enlarged(state.retrying, census["retrying"]),
+        talking=enlarged(state.talking, calls),
+        retrying=enlarged(state.retrying, state.census["retrying"][0]),
     )

@@ -1,0 +1,1 @@
+"""Markov chains: building them from models, and solving their Chapman-Kolmogorov equations."""

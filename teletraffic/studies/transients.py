@@ -1,0 +1,223 @@
+"""Following a model through time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+
+from teletraffic.analytic.markov.process import NoChain, own_process
+from teletraffic.errors import InputError
+from teletraffic.model import fields, labels
+from teletraffic.model.chain import MarkovChain
+from teletraffic.model.network import Network
+from teletraffic.model.queues import QueueNetwork
+from teletraffic.model.starts import Model, Start, checked_start
+from teletraffic.model.times import checked_times
+from teletraffic.results.table import Table
+from teletraffic.results.transient import SIDES, Series, Transient
+from teletraffic.studies.answers import checked_model
+
+METHODS = ("both", "analytic", "simulation")
+EQUATIONS = ("auto", "exact", "reduced-load")
+_QUICK_STATES = 20_000
+
+
+def transient(
+    model: Model | MarkovChain,
+    times: Any = None,
+    method: str = "both",
+    *,
+    start: Any = "initial",
+    equations: str = "auto",
+    settle: float | None = None,
+    detail: bool = False,
+    replications: int | None = None,
+    part_tests: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Transient:
+    """Figures through time, from the equations and from many simulated runs.
+
+    `times` is a list of times; or one time, for 101 points up to it; or a text "first:last:step". By default it
+    covers all that happens in the model. `method` is "both", "analytic" or "simulation". With "both", a model that
+    has no equations is only simulated, and a warning says why.
+
+    `start` is "initial" (as the model says, which is empty unless stations have `initial`), "empty", "stationary"
+    (under the load before time 0) or "periodic". It may also be a number present or a list of probabilities of 0,
+    1, 2, ...; or a mapping of those by station or by pair.
+
+    Queues have exact Chapman-Kolmogorov equations. For a network `equations` is "exact", which only small loss
+    networks have; "reduced-load"; or "auto", for the first where it is quick. `settle` asks for the time from which
+    the number present stays within that share of its limit. `detail` adds state probabilities and each pair's
+    figures.
+
+    The simulation makes `replications` elementary tests, in `part_tests` groups (10 by default) from which the
+    intervals come.
+
+    >>> import teletraffic as tt
+    >>> surge = tt.transient(tt.read("mm10-pulse"), [0, 5, 10, 20], "analytic", start="stationary")
+    >>> surge.analytic["in_system"].round(3).tolist()
+    [5.036, 32.73, 57.746, 14.342]
+    """
+    if isinstance(model, MarkovChain) and method == "simulation":
+        raise InputError("a bare Markov chain has equations only; use analytic", ("method",))
+    method = (
+        "analytic" if isinstance(model, MarkovChain) and method == "both" else fields.choice(method, "method", METHODS)
+    )
+    model = model if isinstance(model, MarkovChain) else checked_model(model)
+    _check_options(model, method, fields.choice(equations, "equations", EQUATIONS), settle)
+    points, opening = checked_times(times, model), checked_start(start, model)
+    sides: dict[str, Series] = {}
+    caveats = list(model._caveats) if isinstance(model, Network) else []
+    if method == "analytic" and (replications or part_tests):
+        caveats.append("Nothing was simulated, so replications and part_tests had no effect.")
+    if method != "analytic" and not isinstance(model, MarkovChain):
+        from teletraffic.simulation.ensemble import make_ensemble, simulate_series
+
+        ensemble = make_ensemble(model, points[-1], opening, replications, part_tests, seed, workers, progress)
+    try:
+        if method != "simulation":
+            sides["analytic"] = _solve(model, points, opening, equations, detail, settle)
+    except NoChain as error:
+        if method == "analytic" or equations == "exact" or settle is not None:
+            instead = "the reduced-load equations, or " * isinstance(model, Network)
+            raise InputError(f"{error.cause}; use {instead}the simulation") from None
+        caveats.append(f"There is no analytic answer: {error.cause}.")
+    if method != "analytic" and not isinstance(model, MarkovChain):
+        sides["simulated"] = simulate_series(model, points, opening, detail, ensemble)
+    options = {"method": method, "start": opening.kind, "equations": equations, "settle": settle, "detail": detail}
+    return _assembled(model, points, sides, options, caveats)._warned()
+
+
+def _check_options(model: Model | MarkovChain, method: str, equations: str, settle: float | None) -> None:
+    if method == "simulation" and (settle is not None or equations != "auto"):
+        raise InputError(
+            "applies only to the equations; leave it out", ("settle" if equations == "auto" else "equations",)
+        )
+    if equations == "reduced-load" and not isinstance(model, Network):
+        raise InputError("only a telephone network has reduced loads; leave it out", ("equations",))
+    if settle is not None:
+        fields.option(fields.number, settle, "settle", 1e-7, 1)
+        model._timeline.end_of_change()
+
+
+def _solve(
+    model: Model | MarkovChain, times: np.ndarray, start: Start, equations: str, detail: bool, settle: float | None
+) -> Series:
+    if isinstance(model, Network) and not _has_quick_chain(model, start, equations):
+        from teletraffic.analytic.overload.stepping import reduced_load_series
+
+        return reduced_load_series(model, times, start, detail, settle)
+    from teletraffic.analytic.markov.network_chain import NetworkChain
+    from teletraffic.analytic.markov.queue_chain import QueueChain
+    from teletraffic.analytic.markov.series import exact_series
+
+    if isinstance(model, MarkovChain):
+        return exact_series(lambda _: own_process(model), times, start, detail, settle)
+    if isinstance(model, Network):
+        return exact_series(lambda limit: NetworkChain(model, limit).process(), times, start, detail, settle)
+    model._check_settles(start.kind, settle is not None)
+    return exact_series(lambda limit: QueueChain(model, start, limit).process(), times, start, detail, settle)
+
+
+def _has_quick_chain(network: Network, start: Start, equations: str) -> bool:
+    if equations != "auto":
+        return equations == "exact"
+    net = network._arrays
+    if start.kind == "given":
+        return True
+    if len(net.pairs) <= 20 and not net.nodes["senders"].any():
+        from teletraffic.analytic.markov.network_chain import space_of
+
+        with contextlib.suppress(NoChain):  # in a heavy overload, about this many wait to retry
+            waiting = network._rate * net.retry_delay * net.retry / max(1 - net.retry, 0.01)
+            return space_of(network, 32 + int(3 * waiting)).size <= _QUICK_STATES
+    return False
+
+
+def _assembled(
+    model: Model | MarkovChain, times: np.ndarray, sides: dict[str, Series], options: dict[str, Any], caveats: list[str]
+) -> Transient:
+    run: dict[str, Any] = {}
+    for series in sides.values():
+        run |= {key: value for key, value in series.run.items() if run.get(key) is None}
+        options, caveats = options | series.run["options"], caveats + series.caveats
+    wholes = {side: sides[side].tables["whole"] if side in sides else None for side in SIDES}
+    exact = sides.get("analytic", Series({}, {}, []))
+    return Transient(
+        name=model.name,
+        times=times,
+        **wholes,
+        agreement=_agreement(*wholes.values()),
+        settling_time=exact.settling_time,
+        load=_load(model, times),
+        probabilities=exact.probabilities,
+        **_details(model, times, sides, options["detail"]),
+        warnings=caveats,
+        run={**run, "options": options},
+    )
+
+
+def _agreement(
+    analytic: dict[str, np.ndarray] | None, simulated: dict[str, np.ndarray] | None
+) -> dict[str, Any] | None:
+    if not (analytic and simulated):
+        return None
+    found = {}
+    for name, expected in analytic.items():
+        gaps = abs(simulated[name] - expected)
+        known = np.isfinite(gaps)
+        within = gaps[known] <= simulated[f"{name}_ci"][known] + 1e-9
+        found[name] = (
+            {"within": within.mean(), "largest": gaps[known].max()}
+            if known.any()
+            else dict.fromkeys(["within", "largest"], math.nan)
+        )
+    return found
+
+
+def _load(model: Model | MarkovChain, times: np.ndarray) -> Table:
+    timeline = model._timeline
+    if not timeline.profiles:
+        return Table({"time": np.zeros(0)})
+    corners = np.array(timeline.sudden(times[-1])[:2000])
+    at = np.unique([*np.linspace(times[0], times[-1], 201), *corners, *(corners - 1e-9 * times[-1])])
+    at = at[(times[0] <= at) & (at <= times[-1])]
+    columns = {"time": at}
+    for (place, _), curve in zip(timeline.profiles, timeline.curves(times[-1]), strict=True):
+        name = "all"
+        if isinstance(model, Network) and place[0] == "demands":
+            ends = labels.pair_labels(model)
+            sharing = np.count_nonzero(model._profile_of_pair == model._profile_of_pair[int(place[1])]) - 1
+            name = f"{ends['from'][int(place[1])]} to {ends['to'][int(place[1])]}" + f" and {sharing} more" * bool(
+                sharing
+            )
+        columns[name] = np.array([curve.factor(time) for time in at])
+    return Table(columns)
+
+
+def _details(
+    model: Model | MarkovChain, times: np.ndarray, sides: dict[str, Series], by_pair: bool
+) -> dict[str, Table]:
+    """For each table: which of a side's columns are its things, and what they are called."""
+    things: dict[str, tuple[Any, dict[str, np.ndarray]]] = {}
+    if isinstance(model, QueueNetwork):
+        things["stations"] = slice(None), {"name": np.array(model._names, object)}
+    if isinstance(model, Network):
+        groups, machines = labels.group_labels(model), model._arrays.nodes["senders"] > 0
+        things["trunk_groups"] = slice(len(groups["from"])), {key: groups[key] for key in ("from", "to")}
+        things["machines"] = machines, {"name": labels.node_labels(model)["name"][machines]}
+        if by_pair:
+            things["pairs"] = slice(None), {key: labels.pair_labels(model)[key] for key in ("from", "to")}
+    tables = {}
+    for name, (chosen, names) in things.items():
+        table = Table({"time": np.repeat(times, Table(names).rows)})
+        table |= {key: np.tile(column, len(times)) for key, column in names.items()}
+        for side, series in sides.items():
+            table |= {f"{side}_{key}": values[:, chosen].ravel() for key, values in series.tables.get(name, {}).items()}
+        tables[name] = table
+    return tables
