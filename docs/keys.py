@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from teletraffic.model import schema
+from teletraffic.model import profiles, queue_schema, schema
 
 PAGE = Path(__file__).with_name("model-file.md")
-SECTIONS = {**vars(schema)}
+SECTIONS = {**vars(schema), **vars(profiles), **vars(queue_schema)}
 
 
 def table(match):

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 import teletraffic as tt
 
@@ -58,3 +59,28 @@ def assert_conserved(result):
     assert whole["in_progress"] <= groups["carried"].sum() + 1e-6
     if "counts" in whole:
         assert whole["attempts"] == sum(whole["counts"].values())
+
+
+def queue(arrivals, *stations, **sections):
+    """A queueing model, from a rate or an [arrivals] table, and each station's mean service time or table."""
+    return tt.QueueNetwork.from_dict(
+        {
+            "arrivals": arrivals if isinstance(arrivals, dict) else {"rate": arrivals},
+            "stations": [each if isinstance(each, dict) else {"service": each} for each in stations],
+            **sections,
+        }
+    )
+
+
+def birth_death(births, deaths):
+    return sparse.diags_array([births, deaths, -np.r_[births, 0] - np.r_[0, deaths]], offsets=[1, -1, 0], dtype=float)
+
+
+# Table 1 of McKinnon and Tipper: seconds for M/M/1/21 to settle to 2%, at loads from 0.1 to 2.
+SETTLING = dict(
+    zip(
+        np.arange(1, 21) / 10,
+        [6, 8, 11, 15, 22, 36, 63, 109, 162, 184, 165, 130, 99, 78, 63, 52, 44, 39, 34, 30],
+        strict=True,
+    )
+)

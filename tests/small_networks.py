@@ -1,5 +1,9 @@
 """One four-node network under every policy and control. At `size` 1 it is small enough to solve exactly."""
 
+import math
+
+from scipy import stats
+
 from tests.helpers import document
 
 TABLES = {
@@ -41,4 +45,12 @@ LAWS = {
     "hyperexponential": {"law": "hyperexponential", "means": [0.5, 8], "probabilities": [0.8, 0.2]},
     "lognormal": {"law": "lognormal", "mean": 2, "cv": 1.5},
     "empirical": {"law": "empirical", "values": [0.5, 1, 5.5], "weights": [2, 1, 1.2]},
+}
+SURVIVAL = {
+    "exponential": stats.expon(scale=2).sf,
+    "constant": lambda t: t < 2,
+    "erlang": stats.gamma(3, scale=2 / 3).sf,
+    "hyperexponential": lambda t: 0.8 * math.exp(-t / 0.5) + 0.2 * math.exp(-t / 8),
+    "lognormal": stats.lognorm(math.sqrt(math.log(3.25)), scale=2 / math.sqrt(3.25)).sf,
+    "empirical": lambda t: (2 * (t < 0.5) + (t < 1) + 1.2 * (t < 5.5)) / 4.2,
 }

@@ -1,4 +1,3 @@
-import copy
 import tomllib
 
 import pytest
@@ -12,7 +11,7 @@ from tests.helpers import DATA, network
 FORMAT_1 = DATA / "format1.toml"
 
 
-@pytest.mark.parametrize("path", [FORMAT_1, *examples().values()], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [*DATA.glob("format*.toml"), *examples().values()], ids=lambda path: path.stem)
 def test_a_model_is_written_back_unchanged(path, tmp_path):
     tt.write(tt.read(path), tmp_path / "again.toml")
     assert tomllib.loads((tmp_path / "again.toml").read_text("utf-8")) == tomllib.loads(path.read_text("utf-8"))
@@ -87,16 +86,17 @@ ODD = [
 
 @settings(max_examples=600)
 @given(st.data())
-def test_a_clear_error_is_the_only_way_to_fail(data):
-    whole = copy.deepcopy(tomllib.loads(FORMAT_1.read_text("utf-8")))
+@pytest.mark.parametrize(("kind", "name"), [(tt.Network, "format1.toml"), (tt.QueueNetwork, "format1-queues.toml")])
+def test_a_clear_error_is_the_only_way_to_fail(kind, name, data):
+    whole = tomllib.loads((DATA / name).read_text("utf-8"))
     *path, last = data.draw(st.sampled_from(places(whole)))
     table = whole
     for key in path:
         table = table[key]
     table[last] = data.draw(st.sampled_from(ODD))
     try:
-        model = tt.Network.from_dict(whole)
+        model = kind.from_dict(whole)
     except tt.InputError as error:
         assert error.place and error.cause
     else:
-        assert tt.Network.from_dict(model.to_dict()) == model
+        assert kind.from_dict(model.to_dict()) == model

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, linalg, stats
+from scipy import integrate, linalg
 
 import teletraffic as tt
 from tests.helpers import DATA, assert_conserved, assert_meets, document, network, quietly, series
 from tests.naive import LossNetwork
-from tests.small_networks import CASES, LAWS, four_nodes
+from tests.small_networks import CASES, LAWS, SURVIVAL, four_nodes
 
 
 def assert_matches_chain(model, written_out=None):
@@ -64,16 +64,6 @@ def test_blocking_is_insensitive_to_the_holding_law(law):
     result = tt.simulate(network({"AB": 10}, {"AB": 8}, LAWS[law]), seed=1)
     assert_meets(result.trunk_groups, "blocking", 0.1216610643)
     assert_meets(result.trunk_groups, "carried", 8 * (1 - 0.1216610643))
-
-
-SURVIVAL = {
-    "exponential": stats.expon(scale=2).sf,
-    "constant": lambda t: t < 2,
-    "erlang": stats.gamma(3, scale=2 / 3).sf,
-    "hyperexponential": lambda t: 0.8 * math.exp(-t / 0.5) + 0.2 * math.exp(-t / 8),
-    "lognormal": stats.lognorm(math.sqrt(math.log(3.25)), scale=2 / math.sqrt(3.25)).sf,
-    "empirical": lambda t: (2 * (t < 0.5) + (t < 1) + 1.2 * (t < 5.5)) / 4.2,
-}
 
 
 @pytest.mark.parametrize("law", LAWS)

@@ -6,7 +6,7 @@ import io
 import sys
 from pathlib import Path
 
-SCRIPTS = ["toll6", "coverage", "convergence"]
+SCRIPTS = ["toll6", "coverage", "convergence", "settling", "tran_gia", "chapman_kolmogorov", "surges"]
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TOP = "# Validation\n\n`make validate` writes this page. A simulated figure has the half-width of its 95% interval.\n"
 
