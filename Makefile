@@ -15,12 +15,15 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-validate: .venv/installed
+validate: .venv/peers
 	$(BIN)/python -m validation
 
-bench: .venv/installed
-	$(BIN)/pip install -q -e '.[bench]'
+bench: .venv/peers
 	$(BIN)/python -m benchmarks
+
+.venv/peers: .venv/installed
+	$(BIN)/pip install -q -e '.[bench]'
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

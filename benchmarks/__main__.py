@@ -1,8 +1,8 @@
 import sys
 
-from benchmarks import networks
+from benchmarks import networks, series
 
-BENCHMARKS = {"mesh": networks.mesh}
+BENCHMARKS = {"mesh": networks.mesh, "mser": series.mser}
 
 for name in sys.argv[1:] or BENCHMARKS:
     BENCHMARKS[name]()

@@ -18,10 +18,14 @@ if TYPE_CHECKING:
     from teletraffic.results.comparison import Comparison
     from teletraffic.results.network import NetworkResult
     from teletraffic.results.queues import QueueResult
+    from teletraffic.results.slithers import Slithers
     from teletraffic.results.transient import Transient
+    from teletraffic.results.warmup import Warmup
     from teletraffic.studies.answers import simulate, solve
     from teletraffic.studies.comparison import compare
+    from teletraffic.studies.slithering import slithers
     from teletraffic.studies.transients import transient
+    from teletraffic.studies.warmups import warmup
 
 __all__ = [
     "Comparison",
@@ -33,15 +37,19 @@ __all__ = [
     "QueueNetwork",
     "QueueResult",
     "ResultWarning",
+    "Slithers",
     "Transient",
+    "Warmup",
     "__version__",
     "compare",
     "erlang_b",
     "import_network",
     "read",
     "simulate",
+    "slithers",
     "solve",
     "transient",
+    "warmup",
     "write",
 ]
 
@@ -53,14 +61,18 @@ _HOMES = {
     "NetworkResult": "results.network",
     "QueueNetwork": "model.queues",
     "QueueResult": "results.queues",
+    "Slithers": "results.slithers",
     "Transient": "results.transient",
+    "Warmup": "results.warmup",
     "compare": "studies.comparison",
     "erlang_b": "formulas.erlang",
     "import_network": "io.importing",
     "read": "io.modelfile",
     "simulate": "studies.answers",
+    "slithers": "studies.slithering",
     "solve": "studies.answers",
     "transient": "studies.transients",
+    "warmup": "studies.warmups",
     "write": "io.modelfile",
 }
 

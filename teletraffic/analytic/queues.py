@@ -105,9 +105,7 @@ def _by_chain(model: QueueNetwork, most_states: float) -> Solution:
     chains: list[QueueChain] = []
 
     def build(limit: int) -> Process:
-        chains[:] = [QueueChain(model, Start("empty"), limit)]
-        if math.prod(chains[0].shape) > most_states:
-            raise NoChain("the Markov chain is too large to be quick")
+        chains[:] = [QueueChain(model, Start("empty"), limit, most_states)]
         return chains[0].process()
 
     p, lost = untruncated(build, lambda it: regimes.stationary(it.stages[0].steady, it.starting(Start("empty"))))

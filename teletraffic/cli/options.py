@@ -19,8 +19,11 @@ Start = Annotated[
 Method = Annotated[str, Option(metavar="NAME", help="auto, franks-rishel, or for queues exact.")]
 
 Duration = Annotated[str | None, Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".')]
-Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.")]
+Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.  [default: auto]")]
 Replications = Annotated[int | None, Option(metavar="N", help="Independent runs.  [default: 20]")]
+Precision = Annotated[float | None, Option(metavar="X", help="Run until the intervals are this narrow.")]
+Figures = Annotated[str | None, Option(metavar="NAMES", help="The figures to watch, with commas between.")]
+Budget = Annotated[float | None, Option(metavar="N", help="Give up after simulating this many arrivals.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]")]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")]
 Progress = Annotated[bool | None, Option(help="Show a progress bar.  [default: in a terminal]", show_default=False)]

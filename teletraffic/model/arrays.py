@@ -73,6 +73,11 @@ class NetworkArrays(NamedTuple):
     hops: np.ndarray  # the arcs that `routes` or `table` point into
 
 
+def has_alternatives(net: NetworkArrays) -> bool:
+    choices = np.diff(net.table) if net.policy == BY_TABLES else np.diff(net.pairs["end_route"], prepend=0)
+    return bool(choices.max() > 1)
+
+
 def law_arrays(laws: Sequence[Law]) -> tuple[Records, Records]:
     """Two records for each law, and the branches of their mixtures.
 

@@ -51,6 +51,17 @@ def option(check: Any, value: object, called: str, *bounds: float) -> Any:
         raise InputError(str(error), (called,)) from None
 
 
+def listed(value: Any, parse: Any) -> list[Any]:
+    """A list, from a list, from one value, or from a text with commas."""
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, Iterable) else [value]
+    parts = [part.strip() for part in value.split(",")]
+    try:
+        return [parse(part) for part in parts]
+    except ValueError:
+        return parts  # for the caller's check to refuse
+
+
 def choice(value: object, called: str, known: Iterable[str]) -> str:
     """A function's argument that must be one of the known words."""
     words = list(known)

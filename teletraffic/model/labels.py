@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from teletraffic.model.queues import QueueNetwork
+
 if TYPE_CHECKING:
     from teletraffic.model.network import Network
 
@@ -35,6 +37,17 @@ def node_labels(network: Network) -> Columns:
     nodes = network._topology.nodes
     x, y = np.array([node.position or (np.nan, np.nan) for node in nodes], dtype=float).T
     return {"name": _names(network), "x": x, "y": y}
+
+
+def place_labels(model: Network | QueueNetwork) -> Columns:
+    """Of the stations, or of the pairs."""
+    if isinstance(model, QueueNetwork):
+        return {"name": np.array(model._names, object)}
+    return {key: column for key, column in pair_labels(model).items() if key != "erlangs"}
+
+
+def place_names(model: Network | QueueNetwork) -> np.ndarray:
+    return np.array([" to ".join(names) for names in zip(*place_labels(model).values(), strict=True)], object)
 
 
 def _names(network: Network) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from teletraffic.errors import Place
 from teletraffic.model import fields
-from teletraffic.model.arrays import NONE, NetworkArrays
+from teletraffic.model.arrays import NONE, NetworkArrays, has_alternatives
 from teletraffic.model.checks import check_way_through, idle_settings
 from teletraffic.model.demands import Demands
 from teletraffic.model.flatten import at_time, flatten
@@ -188,6 +188,29 @@ class Network:
         return dataclasses.replace(
             self, _spec=self._spec.model_copy(update={**sections, "profile": None}), _demands=demands
         )
+
+    def _crowded(self, factor: float) -> Network:
+        """For a steady network: the same, with the load multiplied until time 0."""
+        profile = Profile.checked({"shape": "steps", "points": [[0, factor], [0, 1]]})
+        return dataclasses.replace(self, _spec=self._spec.model_copy(update={"profile": profile}))
+
+    @property
+    def _has_machines(self) -> bool:
+        return bool(self._arrays.nodes["senders"].any())
+
+    @property
+    def _has_alternatives(self) -> bool:
+        return has_alternatives(self._arrays)
+
+    @property
+    def _is_small(self) -> bool:
+        """Whether its Markov chain is worth looking at."""
+        return len(self._demands) <= 20 and not self._has_machines
+
+    @property
+    def _work_per_arrival(self) -> float:
+        """Roughly, in units of a call through a plain loss network."""
+        return (1 + 3 * self._has_machines) / (1 - self._arrays.retry / 2)
 
     @property
     def _rate(self) -> float:

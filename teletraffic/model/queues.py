@@ -157,6 +157,15 @@ class QueueNetwork:
         return np.linalg.solve(np.eye(len(self._names)) - self._onward.T, np.eye(1, len(self._names))[0])
 
     @property
+    def _is_small(self) -> bool:
+        """Whether its Markov chain is worth looking at."""
+        return len(self._names) <= 6
+
+    @property
+    def _work_per_arrival(self) -> float:
+        return float(self._visits.sum() * max(self._batches[0].sizes))
+
+    @property
     def _memory(self) -> float:
         """Roughly how long the start is felt."""
         return float(self._settling() @ np.maximum(self._visits, 1))

@@ -49,6 +49,8 @@ def seconds(value: object, option: str, *, positive: bool = False) -> float:
 
 def rounded_up(time: float) -> float:
     """To two figures, in hours, minutes or seconds."""
+    if time <= 0:
+        return 0.0
     unit = 3600 if time >= 3600 else 60 if time >= 60 else 1
     figure = 10.0 ** (math.floor(math.log10(time / unit)) - 1)
     return float(f"{math.ceil(time / unit / figure - 1e-9) * figure * unit:.9g}")

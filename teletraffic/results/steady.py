@@ -32,6 +32,6 @@ class SteadyResult(Result):
             return f"Solved by the {run['method']} equations: {evidence}."
         return (
             f"Simulated {options['replications']:,} × {display.duration(options['duration'])}, after a "
-            f"{'default ' * (run['warmup_rule'] == 'default')}warm-up of {display.duration(options['warmup'])}, from "
+            f"warm-up of {display.duration(options['warmup'])} ({run['warmup_rule']}), from "
             f"seed {run['seed']}. Intervals are 95%{', by batch means' * (run['intervals'] == 'batch means')}."
         )

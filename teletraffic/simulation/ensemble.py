@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.model import fields
-from teletraffic.model.arrays import ANSWERED, UNANSWERED
+from teletraffic.model.arrays import ANSWERED, OUTCOMES, UNANSWERED
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Model, Start
@@ -79,7 +79,7 @@ def simulate_series(model: Model, times: np.ndarray, start: Start, detail: bool,
         estimates.add(sample)
     tables = {table: estimates.table(table) for table, _ in estimates.ratios}
     caveats = []
-    if unplaced := tables.pop("start", {}).get("unplaced"):
+    if unplaced := tables.pop("start", {}).get("unplaced", 0) * bool(start.contents):
         caveats.append(f"The start has more calls than fit: {unplaced:.3g} a run found no way, and were left out.")
     options = {"replications": ensemble.tests, "part_tests": ensemble.parts}
     return Series(tables, run_record("simulation", options, ensemble.seed, lead_in=ensemble.lead_in), caveats)
@@ -156,5 +156,5 @@ def _network_measures(tallies: Any, places: np.ndarray, tests: int) -> Iterator[
     yield "machines", "timeout", nodes["timed_out"], nodes["bids"]
     yield "start", "unplaced", tallies.total["unplaced"][0, 0], tests
     if tallies.pairs.size:
-        by_pair = tallies.pairs[closes] - tallies.pairs[opens]
+        by_pair = (tallies.pairs[closes] - tallies.pairs[opens])[..., : len(OUTCOMES)]
         yield "pairs", "completion", by_pair[..., ANSWERED], by_pair.sum(axis=-1)

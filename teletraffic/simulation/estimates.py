@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.model.arrays import Records
-from teletraffic.stats.intervals import Ratio
+from teletraffic.stats.intervals import Estimate, Ratio
 
 Measure = tuple[str, str, Any, Any]  # a figure's table and name, and its numerator and denominator in one sample
 
@@ -24,12 +24,19 @@ class Estimates:
         for table, figure, above, below in sample:
             self.ratios[table, figure].add(above, below)
 
+    @property
+    def samples(self) -> int:
+        return next(iter(self.ratios.values())).samples
+
+    def estimate(self, table: str, figure: str) -> Estimate:
+        ratio = self.ratios[table, figure]
+        return ratio.proportion() if figure in self._shares else ratio.estimate()
+
     def table(self, name: str) -> dict[str, Any]:
         columns = {}
-        for (table, figure), ratio in self.ratios.items():
+        for table, figure in self.ratios:
             if table == name:
-                found = ratio.proportion() if figure in self._shares else ratio.estimate()
-                columns[figure], columns[f"{figure}_ci"] = found
+                columns[figure], columns[f"{figure}_ci"] = self.estimate(table, figure)
         return columns
 
     def below(self, table: str, figure: str) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from teletraffic.model.units import rounded_up, seconds
 from teletraffic.results import display
 from teletraffic.results.base import run_record
 from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.replications import chosen_seed, chosen_workers
+from teletraffic.simulation.precision import Precision
+from teletraffic.simulation.replications import Outcome, Report, chosen_seed, chosen_workers, in_order
 
 REPLICATIONS = 20
 BATCHES = 20  # of a single long run
@@ -26,14 +28,16 @@ _MOST_ARRIVALS = 1e14  # in one run; beyond this the clock could not tell them a
 class Plan(NamedTuple):
     duration: float
     warmup: float
-    replications: int
+    replications: int  # with a precision, the fewest
     seed: int
     workers: int
     progress: bool | None
-    warmup_rule: str
+    warmup_rule: str  # "auto" until a study has chosen
     varies: bool
-    start: Start = Start("initial")
-    begins: float = 0.0
+    start: Start
+    begins: float
+    precision: Precision | None
+    notes: tuple[str, ...] = ()
 
     @property
     def batches(self) -> int:
@@ -44,29 +48,56 @@ class Plan(NamedTuple):
         """The end of the warm-up, and of each batch."""
         return self.warmup + np.linspace(0, self.duration, self.batches + 1)
 
-    def as_run(self) -> dict[str, Any]:
+    @property
+    def affordable(self) -> float:
+        """The simulated time that the budget pays for."""
+        return self.precision.seconds if self.precision else 0.0
+
+    def replicated(self, job: Callable[[int, Report], Outcome], estimates: Estimates) -> Iterator[Outcome]:
+        """The replications in order, for the caller to add to `estimates`, until there are enough."""
+        most = max(self.replications, int(self.affordable / (self.marks[-1] - self.begins))) if self.batches == 1 else 1
+        for done, outcome in enumerate(in_order(job, most, self.workers, self.progress), 1):
+            yield outcome
+            if self.precision and done >= self.replications and self.shortfall(estimates) <= 1:
+                return
+
+    def shortfall(self, estimates: Estimates) -> float:
+        return self.precision.shortfall(estimates) if self.precision else 0.0
+
+    def as_run(self, estimates: Estimates) -> dict[str, Any]:
         """The workers are left out: they make no difference to the result."""
-        options = {key: getattr(self, key) for key in ("duration", "warmup", "replications")}
+        options: dict[str, Any] = {
+            "duration": self.duration,
+            "warmup": self.warmup,
+            "replications": estimates.samples // self.batches,
+        }
+        options |= {"start": self.start.kind, **(self.precision.options if self.precision else {})}
         intervals = "batch means" if self.batches > 1 else "replications"
         return run_record("simulation", options, self.seed, warmup_rule=self.warmup_rule, intervals=intervals)
 
     def caveats(self, estimates: Estimates, present: float) -> list[str]:
-        """In a steady state the number present rises no more often than it falls."""
+        found = list(self.notes)
+        if (shortfall := self.shortfall(estimates)) > 1:
+            found.append(
+                f"The budget ran out with an interval {shortfall:.3g} times the precision asked for; raise it."
+            )
+        # In a steady state the number present rises no more often than it falls.
+        change, ci = estimates.estimate("drift", "present")
         if self.varies:
             first, last = (display.duration(time) for time in self.marks[[0, -1]])
-            return [f"The model varies with time, and these are averages from {first} to {last}. Try transient."]
-        drift = estimates.ratios["drift", "present"]
-        change, ci = drift.estimate()
-        if drift.samples < 10 or abs(change) <= max(3 * ci, 0.02 * present):
-            return []
-        return [
-            f"The model had not settled: the number present changed by {change:+.3g} ± {ci:.2g} while it was "
-            "measured. Lengthen the warm-up; if the change stays, there may be no steady state."
-        ]
+            found.append(f"The model varies with time, and these are averages from {first} to {last}. Try transient.")
+        elif estimates.samples >= 10 and abs(change) > max(3 * ci, 0.02 * present):
+            found.append(
+                f"The model had not settled: the number present changed by {change:+.3g} ± {ci:.2g} while it was "
+                "measured. Lengthen the warm-up; if the change stays, there may be no steady state."
+            )
+        return found
 
 
 def make_plan(
     model: Model,
+    start: Start,
+    precision: Precision | None,
     duration: float | str | None,
     warmup: float | str | None,
     replications: int | None,
@@ -76,22 +107,42 @@ def make_plan(
 ) -> Plan:
     """Check the options, and fill in those not given."""
     check_simulable(model)
-    if not isinstance(model, Network) and not model._timeline.varies:
-        model._check_stable()
-    count = REPLICATIONS if replications is None else replications
-    settled = _default_warmup(model) if warmup is None else seconds(warmup, "warmup")
+    if not isinstance(model, Network):
+        model._check_settles(start.kind, at_end=not model._timeline.varies)
+    count = fields.option(
+        fields.whole_number, REPLICATIONS if replications is None else replications, "replications", 1
+    )
+    automatic = warmup is None or (isinstance(warmup, str) and warmup == "auto")
+    searches = automatic and not (model._timeline.varies or start.leads_in)
+    if duration is None:
+        duration = _default_duration(model, 0.1 if precision else 1, BATCHES if count == 1 else 1)
     plan = Plan(
-        duration=_default_duration(model) if duration is None else seconds(duration, "duration", positive=True),
-        warmup=settled,
-        replications=fields.option(fields.whole_number, count, "replications", 1),
+        duration=seconds(duration, "duration", positive=True),
+        warmup=(_default_warmup(model) * (not start.leads_in)) if automatic else seconds(warmup, "warmup"),
+        replications=count,
         seed=chosen_seed(seed),
         workers=chosen_workers(workers),
         progress=progress,
-        warmup_rule="default" if warmup is None else "given",
+        warmup_rule="auto" if searches else "rule of thumb" if automatic else "given",
         varies=model._timeline.varies,
+        start=start,
+        begins=-lead_in(model, start),
+        precision=precision,
     )
+    if precision and count == 1 and plan.varies:
+        raise InputError("a model that varies with time needs replications, not one long run", ("replications",))
     check_length(model, plan.marks[-1], "duration")
     return plan
+
+
+def check_steady_start(model: Model, start: Start) -> Start:
+    """For the studies of how a steady model forgets its start."""
+    check_simulable(model)
+    if not isinstance(model, Network):
+        model._check_stable()
+    if start.leads_in:
+        raise InputError(f"a {start.kind} start has no transient to measure; try empty", ("start",))
+    return start
 
 
 def check_simulable(model: Model) -> None:
@@ -121,13 +172,14 @@ def _default_warmup(model: Model) -> float:
     return period * math.ceil(cautious / period) if period else 0.0
 
 
-def _default_duration(model: Model) -> float:
+def _default_duration(model: Model, share: float, batches: int) -> float:
+    """Enough for that share of the usual number of arrivals, and for each batch to be long beside the memory."""
     if isinstance(model, Network):
         wanted = float(np.clip(50_000 * np.count_nonzero(model._arrays.pairs["rate"]), 1e6, 1e7)) / REPLICATIONS
     else:
-        wanted = max(1e7 / model._visits.sum() / max(model._batches[0].sizes), 1e6) / REPLICATIONS
+        wanted = max(1e7 / model._work_per_arrival, 1e6) / REPLICATIONS
     timeline, memory = model._timeline, model._averaged()._memory
-    enough = rounded_up(max(wanted / model._rate if model._rate else 0, WARMUP_MEMORIES / 2 * memory))
+    enough = rounded_up(batches * max(share * wanted / model._rate if model._rate else 0, WARMUP_MEMORIES * memory / 2))
     if not timeline.varies:
         return enough
     if timeline.period:

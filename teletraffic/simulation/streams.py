@@ -16,9 +16,11 @@ from teletraffic.model.arrays import Record, Records, record
 ALIAS = record(keep="f8", own="i4", other="i4")
 
 
-def new_stream(seed: int, replication: int) -> np.ndarray:
+def new_stream(seed: int, replication: int, purpose: int = 0) -> np.ndarray:
     """The stream of one replication: independent of the others, and of where and when it runs."""
-    generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(replication,)))
+    generator = np.random.SFC64(
+        np.random.SeedSequence(seed, spawn_key=(replication, purpose) if purpose else (replication,))
+    )
     return np.array(generator.state["state"]["state"], np.uint64)
 
 

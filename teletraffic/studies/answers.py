@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from teletraffic.errors import InputError
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Model
 from teletraffic.results.steady import SteadyResult
-
-if TYPE_CHECKING:
-    from teletraffic.simulation.plan import Plan
 
 Time = float | str
 
@@ -58,16 +55,24 @@ def simulate(
     duration: Time | None = None,
     warmup: Time | None = None,
     replications: int | None = None,
+    start: Any = "initial",
+    precision: float | None = None,
+    figures: list[str] | str | None = None,
+    budget: float | None = None,
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Any:
     """Long-run figures from a call-by-call simulation, each with the half-width of its 95% interval.
 
-    Each of the `replications` (20 by default) starts as the model says, runs for `warmup`, and is then measured for
-    `duration`. Times are seconds, or texts such as "10 h". By default the warm-up is 20 times the time for which
-    a caller stays, and the duration gives a million calls or more in all. A single replication is cut into 20
-    batches for its intervals.
+    Each of the `replications` (20 by default) begins in `start`, runs for `warmup`, and is then measured for
+    `duration`. Times are seconds, or texts such as "10 h". By default the warm-up is twice the settling time that
+    `warmup` finds, and the duration gives a million arrivals or more in all. A single replication is cut into 20
+    batches for its intervals. `start` is as in `transient`; it may be a result of `solve` or of `slithers`.
+
+    With a `precision`, replications are added, or the single one is lengthened, until the `figures` have intervals
+    that narrow: absolutely up to 1, and relatively above. They are named as in "completion" or "stations.wait". It
+    gives up with a warning after a `budget` of fresh arrivals.
 
     The result depends on `seed`, which is drawn and recorded if not given, and never on `workers`, the number
     of threads. `progress` turns the bar on or off; by default it shows in a terminal or a notebook.
@@ -78,9 +83,13 @@ def simulate(
     True
     """
     from teletraffic.simulation.plan import make_plan
+    from teletraffic.simulation.precision import checked_precision
+    from teletraffic.studies.run_length import simulated
+    from teletraffic.studies.starting import start_of
 
-    plan = make_plan(checked_model(model), duration, warmup, replications, seed, workers, progress)
-    return simulated_by(model, plan)._warned()
+    wanted = checked_precision(checked_model(model), precision, figures, budget)
+    plan = make_plan(model, start_of(start, model), wanted, duration, warmup, replications, seed, workers, progress)
+    return simulated(model, plan)._warned()
 
 
 def solved(model: Model, method: str, **options: Any) -> SteadyResult:
@@ -98,16 +107,6 @@ def solved(model: Model, method: str, **options: Any) -> SteadyResult:
             raise InputError("applies only to telephone networks; leave it out", (name,))
         result = solve_queues(steady, method)
     return result._with(warnings=[_UNVARYING] * model._timeline.varies + result.warnings)
-
-
-def simulated_by(model: Model, plan: Plan) -> SteadyResult:
-    if isinstance(model, Network):
-        from teletraffic.simulation.network.steady import simulate_network
-
-        return simulate_network(model, plan)
-    from teletraffic.simulation.queues.steady import simulate_queues
-
-    return simulate_queues(model, plan)
 
 
 def checked_model(model: Any) -> Model:

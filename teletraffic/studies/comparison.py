@@ -13,9 +13,12 @@ from teletraffic.results.comparison import Comparison
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
 from teletraffic.simulation.plan import make_plan
+from teletraffic.simulation.precision import checked_precision
 from teletraffic.stats import agreement
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import Time, checked_model, simulated_by, solved
+from teletraffic.studies import run_length
+from teletraffic.studies.answers import Time, checked_model, solved
+from teletraffic.studies.starting import start_of
 
 # By table: the columns that name a row, and each figure with the count of its trials if it is a share.
 _COMPARED: dict[str, tuple[list[str], dict[str, str | None]]] = {
@@ -35,6 +38,10 @@ def compare(
     duration: Time | None = None,
     warmup: Time | None = None,
     replications: int | None = None,
+    start: Any = "initial",
+    precision: float | None = None,
+    figures: list[str] | str | None = None,
+    budget: float | None = None,
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -51,21 +58,23 @@ def compare(
     'agrees'
     """
     tolerance = fields.option(fields.number, tolerance, "tolerance", 0, 1)
-    plan = make_plan(checked_model(model)._steady(), duration, warmup, replications, seed, workers, progress)
-    analytic, simulated = solved(model, method), simulated_by(model._steady(), plan)
+    steady = checked_model(model)._steady()
+    wanted = checked_precision(steady, precision, figures, budget)
+    plan = make_plan(steady, start_of(start, steady), wanted, duration, warmup, replications, seed, workers, progress)
+    analytic, simulated = solved(model, method), run_length.simulated(steady, plan)
     caveats = list(dict.fromkeys([*analytic.warnings, *simulated.warnings]))
     if analytic.congested:
         analytic, regime = _nearer_regime(analytic, simulated)
         caveats.append(
-            f"The comparison is with the {regime} solution, which is the nearer to the simulation. Runs start "
-            "empty and may pass from one regime to the other, so the simulated figures may be a mixture of the two."
+            f"The comparison is with the {regime} solution, which is the nearer to the simulation. Runs "
+            "may pass from one regime to the other, so the simulated figures may be a mixture of the two."
         )
     options = {"tolerance": tolerance, **analytic.run["options"], **simulated.run["options"]}
     return Comparison(
         name=model.name,
         analytic=analytic,
         simulated=simulated,
-        agreement=_agreement(analytic, simulated, tolerance, plan.replications * plan.batches),
+        agreement=_agreement(analytic, simulated, tolerance, simulated.run["options"]["replications"] * plan.batches),
         warnings=caveats,
         run={**analytic.run, "options": options, "seed": plan.seed},
     )._warned()

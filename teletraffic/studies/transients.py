@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.analytic.markov.process import NoChain, own_process
+from teletraffic.analytic.markov.process import NoChain
 from teletraffic.errors import InputError
 from teletraffic.model import fields, labels
 from teletraffic.model.chain import MarkovChain
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
-from teletraffic.model.starts import Model, Start, checked_start
+from teletraffic.model.starts import Model, Start
 from teletraffic.model.times import checked_times
 from teletraffic.results.table import Table
 from teletraffic.results.transient import SIDES, Series, Transient
 from teletraffic.studies.answers import checked_model
+from teletraffic.studies.starting import start_of
 
 METHODS = ("both", "analytic", "simulation")
 EQUATIONS = ("auto", "exact", "reduced-load")
@@ -48,7 +49,7 @@ def transient(
 
     `start` is "initial" (as the model says, which is empty unless stations have `initial`), "empty", "stationary"
     (under the load before time 0) or "periodic". It may also be a number present or a list of probabilities of 0,
-    1, 2, ...; or a mapping of those by station or by pair.
+    1, 2, ...; a mapping of those by station or by pair; or a result of `solve` or `slithers`.
 
     Queues have exact Chapman-Kolmogorov equations. For a network `equations` is "exact", which only small loss
     networks have; "reduced-load"; or "auto", for the first where it is quick. `settle` asks for the time from which
@@ -70,7 +71,7 @@ def transient(
     )
     model = model if isinstance(model, MarkovChain) else checked_model(model)
     _check_options(model, method, fields.choice(equations, "equations", EQUATIONS), settle)
-    points, opening = checked_times(times, model), checked_start(start, model)
+    points, opening = checked_times(times, model), start_of(start, model)
     sides: dict[str, Series] = {}
     caveats = list(model._caveats) if isinstance(model, Network) else []
     if method == "analytic" and (replications or part_tests):
@@ -84,7 +85,7 @@ def transient(
             sides["analytic"] = _solve(model, points, opening, equations, detail, settle)
     except NoChain as error:
         if method == "analytic" or equations == "exact" or settle is not None:
-            instead = "the reduced-load equations, or " * isinstance(model, Network)
+            instead = "the reduced-load equations, or " * (isinstance(model, Network) and opening.kind != "given")
             raise InputError(f"{error.cause}; use {instead}the simulation") from None
         caveats.append(f"There is no analytic answer: {error.cause}.")
     if method != "analytic" and not isinstance(model, MarkovChain):
@@ -112,16 +113,11 @@ def _solve(
         from teletraffic.analytic.overload.stepping import reduced_load_series
 
         return reduced_load_series(model, times, start, detail, settle)
-    from teletraffic.analytic.markov.network_chain import NetworkChain
-    from teletraffic.analytic.markov.queue_chain import QueueChain
-    from teletraffic.analytic.markov.series import exact_series
+    from teletraffic.analytic.markov.series import builder, exact_series
 
-    if isinstance(model, MarkovChain):
-        return exact_series(lambda _: own_process(model), times, start, detail, settle)
-    if isinstance(model, Network):
-        return exact_series(lambda limit: NetworkChain(model, limit).process(), times, start, detail, settle)
-    model._check_settles(start.kind, settle is not None)
-    return exact_series(lambda limit: QueueChain(model, start, limit).process(), times, start, detail, settle)
+    if isinstance(model, QueueNetwork):
+        model._check_settles(start.kind, settle is not None)
+    return exact_series(builder(model, start), times, start, detail, settle)
 
 
 def _has_quick_chain(network: Network, start: Start, equations: str) -> bool:
@@ -129,8 +125,8 @@ def _has_quick_chain(network: Network, start: Start, equations: str) -> bool:
         return equations == "exact"
     net = network._arrays
     if start.kind == "given":
-        return True
-    if len(net.pairs) <= 20 and not net.nodes["senders"].any():
+        return start.traffic is None
+    if network._is_small:
         from teletraffic.analytic.markov.network_chain import space_of
 
         with contextlib.suppress(NoChain):  # in a heavy overload, about this many wait to retry
@@ -206,13 +202,13 @@ def _details(
     """For each table: which of a side's columns are its things, and what they are called."""
     things: dict[str, tuple[Any, dict[str, np.ndarray]]] = {}
     if isinstance(model, QueueNetwork):
-        things["stations"] = slice(None), {"name": np.array(model._names, object)}
+        things["stations"] = slice(None), labels.place_labels(model)
     if isinstance(model, Network):
         groups, machines = labels.group_labels(model), model._arrays.nodes["senders"] > 0
         things["trunk_groups"] = slice(len(groups["from"])), {key: groups[key] for key in ("from", "to")}
         things["machines"] = machines, {"name": labels.node_labels(model)["name"][machines]}
         if by_pair:
-            things["pairs"] = slice(None), {key: labels.pair_labels(model)[key] for key in ("from", "to")}
+            things["pairs"] = slice(None), labels.place_labels(model)
     tables = {}
     for name, (chosen, names) in things.items():
         table = Table({"time": np.repeat(times, Table(names).rows)})

@@ -91,8 +91,9 @@ class _Attempt(NamedTuple):
 
 
 class NetworkChain:
-    def __init__(self, network: Network, limit: int) -> None:
+    def __init__(self, network: Network, limit: int, most_states: float) -> None:
         self.network, self.space = network, space_of(network, limit)
+        check_size(self.space.size, most=most_states)
         self.states = States(lattice(self.space.usage, self.space.room))
         counts, net = self.states.counts, network._arrays
         self.busy = np.zeros((len(net.groups), len(counts)), np.int32)
@@ -104,7 +105,16 @@ class NetworkChain:
     def process(self) -> Process:
         stages = [self._stage(*epoch) for epoch in self.network._epochs]
         timeline, truncated = self.network._timeline, bool(self.space.orbits)
-        return Process(stages, timeline, self._starting, self._read, self.talking, self.talking, truncated)
+        retrying = self.states.counts[:, list(self.space.orbits.values())].sum(axis=1)
+        return Process(
+            stages,
+            timeline,
+            self._starting,
+            self._read,
+            np.column_stack([self.talking, retrying]),
+            self.talking,
+            truncated,
+        )
 
     def _stage(self, start: float, net: NetworkArrays) -> Stage:
         counts, unit = self.states.counts, sparse.eye_array(len(self.states), format="csr")
@@ -156,6 +166,8 @@ class NetworkChain:
 
     def _starting(self, start: Start) -> np.ndarray:
         """Given calls are put up pair by pair, by the network's own routing."""
+        if start.traffic:
+            raise NoChain("a network's equations cannot start from a result")
         others = [*self.space.paths.values(), *self.space.orbits.values()]
         p = (self.states.counts[:, others] == 0).all(axis=1).astype(float)
         p /= p.sum()

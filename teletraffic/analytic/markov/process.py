@@ -41,13 +41,13 @@ class Process(NamedTuple):
     timeline: Timeline
     starting: Callable[[Start], np.ndarray]  # the probabilities for a start that has no lead-in
     read: Callable[[np.ndarray, int, np.ndarray], Reading]  # from probabilities, the stage, and the factors
-    watched: np.ndarray  # by state: the figure whose settling time is given
+    watched: np.ndarray  # by state and figure: the numbers present, the total first
     present: np.ndarray  # by state: the number present, by which probabilities are reported
     truncated: bool = False
 
 
-def check_size(states: float, about: str = "") -> None:
-    if states > MOST_STATES:
+def check_size(states: float, about: str = "", most: float = MOST_STATES) -> None:
+    if states > min(most, MOST_STATES):
         size = f"{states:,.0f}" if states < 1e12 else f"{min(states, 1e300):.0e}"
         raise NoChain(f"the Markov chain would have {about}{size} states, and the limit is {MOST_STATES:,}")
 
@@ -63,4 +63,6 @@ def own_process(chain: MarkovChain) -> Process:
         return {("whole", name): p @ values for name, values in chain._figures.items()}
 
     stage = Stage(-np.inf, chain._generator, [] if chain._arrivals is None else [chain._arrivals])
-    return Process([stage], chain._timeline, starting, read, next(iter(chain._figures.values())), np.arange(size))
+    return Process(
+        [stage], chain._timeline, starting, read, next(iter(chain._figures.values()))[:, None], np.arange(size)
+    )

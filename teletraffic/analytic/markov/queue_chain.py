@@ -19,7 +19,7 @@ from teletraffic.model.starts import Start
 class QueueChain:
     """An unlimited station may hold `limit` more than it starts with, or than a batch brings."""
 
-    def __init__(self, model: QueueNetwork, start: Start, limit: int) -> None:
+    def __init__(self, model: QueueNetwork, start: Start, limit: int, most_states: float) -> None:
         self.model, spec = model, model._spec
         self.interval = phases_of(model._interval, "the time between arrivals")
         batch, parts = max(max(batch.sizes) for batch in model._batches), []
@@ -28,7 +28,7 @@ class QueueChain:
             parts.append((station, phases_of(station.service, f"the service at station {name!r}"), most))
         self.shape = (len(self.interval.entry), *(station_size(*part) for part in parts))
         self.truncated = any(station.capacity is None for station in spec.stations)
-        check_size(min(math.prod(self.shape), 10**300), "at least " * self.truncated)
+        check_size(min(math.prod(self.shape), 10**300), "at least " * self.truncated, most_states)
         self.stations = [StationChain(*part) for part in parts]
         self.in_time = spec.arrivals.deadline and self.stations[0].in_time(spec.arrivals.deadline)
         found = [batch.found for batch in model._batches]
@@ -37,8 +37,17 @@ class QueueChain:
     def process(self) -> Process:
         service, arrivals, timeline = self._service(), self._arrivals(), self.model._timeline
         stage = Stage(-np.inf, service, [arrivals]) if timeline.varies else Stage(-np.inf, service + arrivals, [])
-        present = np.sum([self.spread(i, station.present) for i, station in enumerate(self.stations)], axis=0)
-        return Process([stage], timeline, self._starting, self._read, present, present, self.truncated)
+        by_station = [self.spread(i, station.present) for i, station in enumerate(self.stations)]
+        present = np.sum(by_station, axis=0)
+        return Process(
+            [stage],
+            timeline,
+            self._starting,
+            self._read,
+            np.column_stack([present, *by_station]),
+            present,
+            self.truncated,
+        )
 
     def spread(self, station: int, values: np.ndarray) -> np.ndarray:
         """A figure of one station's states, for every state of the whole."""

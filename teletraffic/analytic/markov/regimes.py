@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, sparse
@@ -68,18 +69,18 @@ def periodic(evolution: Evolution, period: float, start: np.ndarray) -> np.ndarr
 
 
 def settling_time(
-    evolution: Evolution, p: np.ndarray, figures: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, float]:
-    """For each column of `figures`, the time from which its mean stays within `tolerance` of its limit, relatively.
+    evolution: Evolution, p: np.ndarray, figures: np.ndarray, allowances: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """For each column of `figures`, the time from which its mean stays within its allowance of its limit.
 
-    Also returns the probability lost to truncation. The search ends when the distance from the limit, which can
-    only fall, is too small for any mean to stray again.
+    Also returns those limits, and the probability lost to truncation. The search ends when the distance from the
+    stationary law, which can only fall, is too small for any mean to stray again.
     """
     process, last_change = evolution.process, evolution.process.timeline.end_of_change()
     final = process.stages[-1].generator([float(curve.factor(last_change)) for curve in evolution.curves])
     limit, lost = stationary(final, evolution.after(p, 0, last_change))
     target, spread = limit @ figures, np.ptp(figures, axis=0) / 2
-    allowed = tolerance * np.where(abs(target) > 1e-9 * spread, abs(target), 1)  # a limit of 0 has no scale
+    allowed = allowances(target)
 
     def excess(q: np.ndarray) -> np.ndarray:
         return np.asarray(abs(q @ figures - target) - allowed)
@@ -98,4 +99,4 @@ def settling_time(
     times = np.zeros(figures.shape[1])
     for i, (begin, q, end) in strays.items() if lost < 1e-6 else ():
         times[i] = optimize.brentq(lambda t, q=q, i=i, begin=begin: excess(evolution.after(q, begin, t))[i], begin, end)
-    return times, lost
+    return times, target, lost

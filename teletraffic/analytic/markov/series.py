@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -9,16 +11,29 @@ import numpy as np
 
 from teletraffic.analytic.markov import regimes
 from teletraffic.analytic.markov.evolution import ODE_TOLERANCE, Evolution
-from teletraffic.analytic.markov.process import Process
-from teletraffic.model.starts import Start
+from teletraffic.analytic.markov.network_chain import NetworkChain
+from teletraffic.analytic.markov.process import Process, own_process
+from teletraffic.analytic.markov.queue_chain import QueueChain
+from teletraffic.model.chain import MarkovChain
+from teletraffic.model.network import Network
+from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
 from teletraffic.results.transient import Series
+from teletraffic.stats.settling import allowances
 
 Answer = TypeVar("Answer")
 Builder = Callable[[int], Process]  # from the longest queue to allow for
 
 MOST_LOST = 1e-10
 _FIRST_LIMIT = 32
+
+
+def builder(model: Model | MarkovChain, start: Start, most_states: float = math.inf) -> Builder:
+    if isinstance(model, MarkovChain):
+        return lambda _: own_process(model)
+    if isinstance(model, Network):
+        return lambda limit: NetworkChain(model, limit, most_states).process()
+    return lambda limit: QueueChain(model, start, limit, most_states).process()
 
 
 def untruncated(build: Builder, work: Callable[[Process], tuple[Answer, float]]) -> tuple[Answer, float]:
@@ -63,7 +78,8 @@ def exact_series(build: Builder, times: np.ndarray, start: Start, detail: bool, 
         }
         evidence["ode_tolerance"] = ODE_TOLERANCE if evolution.used_ode else None
         if settle is not None:
-            (settled,), more = regimes.settling_time(evolution, first, process.watched[:, None], settle)
+            allowed = functools.partial(allowances, tolerance=settle)
+            (settled,), _, more = regimes.settling_time(evolution, first, process.watched[:, :1], allowed)
             lost = max(lost, more)
         tables: dict[str, dict[str, np.ndarray]] = {}
         for table, figure in readings[0]:

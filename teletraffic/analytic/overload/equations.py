@@ -11,7 +11,7 @@ import numpy as np
 from teletraffic.analytic.overload import resources, route_choice, route_flows, table_flows
 from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, Congestion, Flows
 from teletraffic.errors import InputError
-from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NetworkArrays
+from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NetworkArrays, has_alternatives
 
 MOST_LEVELS = 2_000_000
 _NEARLY_ALL = 1 - 1e-12  # a machine that accepts nothing at all would have no holding time
@@ -99,10 +99,7 @@ class Equations:
             waits = (self._unknown >= levels + nodes) & (self._unknown < levels + 2 * nodes)
             starts.append(0.5 * timeouts + 0.9 * waits)
         # Without alternate routing or retrials, trunk blocking cannot feed itself.
-        choices = (
-            np.diff(self.net.table) if self.net.policy == BY_TABLES else np.diff(self.net.pairs["end_route"], prepend=0)
-        )
-        if choices.max() > 1 or self.net.retry > 0:
+        if has_alternatives(self.net) or self.net.retry > 0:
             starts.append(0.5 * (self._unknown < levels))
         return starts
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic.analytic.markov.process import NoChain
 from teletraffic.analytic.overload.dynamics import Dynamics, Moment
 from teletraffic.analytic.overload.solution import check_steady
-from teletraffic.errors import ComputationError, InputError
+from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.curves import Curve
 from teletraffic.model.network import Network
@@ -30,7 +31,7 @@ def reduced_load_series(
     network: Network, times: np.ndarray, start: Start, detail: bool, settle: float | None
 ) -> Series:
     if start.kind == "given":
-        raise InputError("the reduced-load equations start only empty, stationary or periodic; simulate", ("start",))
+        raise NoChain("the reduced-load equations start only empty, stationary or periodic")
     dynamics, timeline = Dynamics(network, detail), network._timeline
     moment = dynamics.empty()
     if start.leads_in:

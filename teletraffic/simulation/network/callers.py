@@ -15,7 +15,8 @@ from teletraffic.model.arrays import NONE, Records, law_arrays, record
 from teletraffic.simulation import streams
 from teletraffic.simulation.calendar import schedule, take_first, watch_room
 from teletraffic.simulation.inversion import Loads, clock_time, load_time, loads_of
-from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, SURGE, State
+from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, SURGE, TALKING, State
+from teletraffic.simulation.network.trunks import seize
 
 if TYPE_CHECKING:
     from teletraffic.model.network import Network
@@ -112,6 +113,8 @@ def _take(pool: np.ndarray, place: float, last: int) -> int:
 
 @step
 def start_talking(callers: Callers, state: State, c: int, now: float, under_way: bool) -> None:
+    seize(state.tallies.total[0], now)
+    state.tallies.pairs[state.calls[c].pair, TALKING] += 1
     if callers.hang_up_rate:
         state.talking[state.census[0].talking] = c
         state.census[0].talking += 1

@@ -33,6 +33,7 @@ from teletraffic.simulation.network.state import (
     PAUSE,
     SURGE,
     SWITCHES,
+    TALKING,
     WAITS,
     State,
 )
@@ -180,13 +181,13 @@ def _ring(net: NetworkArrays, state: State, c: int, now: float) -> int:
 @step
 def _talk(callers: Callers, state: State, c: int, now: float) -> None:
     _count(state, state.calls[c].pair, ANSWERED)
-    trunks.seize(state.tallies.total[0], now)
     start_talking(callers, state, c, now, False)
 
 
 @step
 def _hang_up(net: NetworkArrays, state: State, c: int, now: float) -> None:
     trunks.release(state.tallies.total[0], now)
+    state.tallies.pairs[state.calls[c].pair, TALKING] -= 1
     trunks.release_access(net, state, state.calls[c].node, now)
     clear_down(net, state, c, now)
 

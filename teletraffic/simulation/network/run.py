@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from teletraffic.simulation.network import calls
 from teletraffic.simulation.network.callers import Callers, callers_of
 from teletraffic.simulation.network.state import State, Tallies, as_tallies, empty_state, tally_width, with_room
 from teletraffic.simulation.replications import EVENTS_PER_SLICE, Report
-from teletraffic.simulation.streams import offshoot
 
 _HOPELESS = 1000  # attempts per fresh call
 
@@ -41,18 +39,16 @@ def summed_tests(
     net = setting.epochs[0][1]
     sums = np.zeros((len(times), tally_width(net, by_pair)))
     for test in range(tests):
-        for now in _run(setting, stream, times, sums):
-            report((test + (now - setting.begins) / (times[-1] - setting.begins or 1)) / tests)
+        follow(setting, _started(setting, stream), times, sums, lambda done, test=test: report((test + done) / tests))  # type: ignore[misc]
     tallies = as_tallies(net, sums)
     for table in (tallies.total, tallies.groups, tallies.nodes):
         table["area"] += table["busy"] * times[:, None]
     return tallies
 
 
-def _run(setting: Setting, stream: np.ndarray, times: np.ndarray, sums: np.ndarray) -> Iterator[float]:
-    """Gives the time reached after each slice of work."""
-    state, taken = _started(setting, stream), 0
-    clock = state.calendar.clock[0]
+def follow(setting: Setting, state: State, times: np.ndarray, sums: np.ndarray, report: Report) -> State:
+    """Add one run's tallies to `sums`, and return the state in which it ends."""
+    clock, taken = state.calendar.clock[0], 0
     ends = [time for time, _ in setting.epochs[1:]] + [math.inf]
     for (_, net), end in zip(setting.epochs, ends, strict=True):
         while taken < len(times) and clock["now"] < end:
@@ -60,21 +56,18 @@ def _run(setting: Setting, stream: np.ndarray, times: np.ndarray, sums: np.ndarr
             if clock["crowded"]:
                 _check_pile_up(net, state)
                 state = with_room(state)
-            yield clock["now"]
+            report((clock["now"] - setting.begins) / (times[-1] - setting.begins or 1))
+    return state
 
 
 def _started(setting: Setting, stream: np.ndarray) -> State:
     net = next(net for time, net in reversed(setting.epochs) if time < setting.begins)
     state = empty_state(net, stream, len(setting.callers.surges), setting.begins)
-    if setting.start.contents:
-        from teletraffic.simulation.network.placing import place_calls
+    if not (setting.start.contents or setting.start.traffic):
+        return state
+    from teletraffic.simulation.network.placing import crowd_of, filled
 
-        chance = offshoot(stream)
-        counts = [chance.choice(len(shares), p=shares) for shares in setting.start.contents.values()]
-        pairs = chance.permutation(np.repeat(list(setting.start.contents), counts))
-        state = with_room(state, len(pairs))
-        state.tallies.total["unplaced"] = place_calls(net, setting.callers, state, pairs)
-    return state
+    return filled(net, setting.callers, state, crowd_of(net, setting.start, stream))
 
 
 def _check_pile_up(net: NetworkArrays, state: State) -> None:

@@ -42,11 +42,14 @@ GROUP_TALLY = record(asked="f8", refused="f8", busy="f8", area="f8")
 NODE_TALLY = record(bids="f8", timed_out="f8", waited="f8", marker_uses="f8", marker_waited="f8", busy="f8", area="f8")
 
 
+TALKING = len(OUTCOMES)  # the last column of a pair's tally, after its count of each outcome
+
+
 class Tallies(NamedTuple):
     total: Records  # just one; busy counts conversations
     groups: Records
     nodes: Records  # busy counts senders
-    pairs: np.ndarray  # by pair and outcome
+    pairs: np.ndarray
 
 
 def tally_width(net: NetworkArrays, by_pair: bool = True) -> int:
@@ -56,14 +59,14 @@ def tally_width(net: NetworkArrays, by_pair: bool = True) -> int:
 def as_tallies(net: NetworkArrays, numbers: np.ndarray) -> Tallies:
     """Named views of the last axis of `numbers`."""
     total, groups, nodes, pairs = np.split(numbers, np.cumsum(_widths(net))[:-1], axis=-1)
-    by_outcome = pairs.reshape(*pairs.shape[:-1], pairs.shape[-1] // len(OUTCOMES), len(OUTCOMES))
+    by_outcome = pairs.reshape(*pairs.shape[:-1], pairs.shape[-1] // (TALKING + 1), TALKING + 1)
     return Tallies(total.view(TOTAL_TALLY), groups.view(GROUP_TALLY), nodes.view(NODE_TALLY), by_outcome)
 
 
 def _widths(net: NetworkArrays) -> list[int]:
     groups, nodes, pairs = len(net.groups), len(net.nodes), len(net.pairs)
     sizes = [TOTAL_TALLY.itemsize, groups * GROUP_TALLY.itemsize, nodes * NODE_TALLY.itemsize]
-    return [*(size // 8 for size in sizes), pairs * len(OUTCOMES)]
+    return [*(size // 8 for size in sizes), pairs * (TALKING + 1)]
 
 
 class State(NamedTuple):
@@ -121,5 +124,5 @@ def with_room(state: State, more: int = 0) -> State:
         paths=enlarged(state.paths, calls),
         spare=spare,
         talking=enlarged(state.talking, calls),
-        retrying=enlarged(state.retrying, state.census["retrying"][0]),
+        retrying=enlarged(state.retrying, state.census["retrying"][0] + more),
     )

@@ -14,29 +14,35 @@ from teletraffic.simulation.estimates import Estimates, Measure, changes
 from teletraffic.simulation.network.run import Setting, setting_of, summed_tests
 from teletraffic.simulation.network.state import Tallies
 from teletraffic.simulation.plan import Plan
-from teletraffic.simulation.replications import Report, in_order
+from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
 
-def simulate_network(network: Network, plan: Plan) -> NetworkResult:
+def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float]:
+    """Also returns the widest chosen interval, as a multiple of the precision asked for."""
     job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan)
     estimates = Estimates(shares={*OUTCOMES, "blocking"})
-    attempts = setting_up = 0
-    for tallies in in_order(job, plan.replications, plan.workers, plan.progress):
+    attempts = setting_up = unplaced = 0
+    for tallies in plan.replicated(job, estimates):
         for batch in range(plan.batches):
             estimates.add(_measures(tallies, batch, plan.duration / plan.batches))
         first, last = tallies.total[[0, -1], 0]
         # An attempt that was being set up when measuring began is counted, because its outcome is.
         attempts += int(last["attempts"] - first["attempts"] + first["setting_up"])
         setting_up += int(last["setting_up"])
-    figures = Figures(*map(estimates.table, Figures._fields))
+        unplaced += int(last["unplaced"]) * bool(plan.start.contents)
+    figures = Figures(*map(estimates.table, ("network", "pairs", "trunk_groups", "machines")))
     ended = {outcome: int(estimates.ratios["network", outcome].above) for outcome in OUTCOMES}
     counts = {"answered": ended.pop("completion"), **ended, "setting_up": setting_up}
     figures.network.update(attempts=attempts, counts=counts)
     figures.pairs["attempts"] = estimates.below("pairs", "completion").astype(np.int64)
-    figures.groups["attempts"] = estimates.below("groups", "blocking").astype(np.int64)
-    figures.nodes["bids"] = estimates.below("nodes", "timeout").astype(np.int64)
-    return network_result(network, figures, plan.as_run(), plan.caveats(estimates, figures.network["in_progress"]))
+    figures.groups["attempts"] = estimates.below("trunk_groups", "blocking").astype(np.int64)
+    figures.nodes["bids"] = estimates.below("machines", "timeout").astype(np.int64)
+    caveats = plan.caveats(estimates, figures.network["in_progress"])
+    caveats += [f"The start has more calls than fit: {unplaced:,} in all found no way, and were left out."] * bool(
+        unplaced
+    )
+    return network_result(network, figures, plan.as_run(estimates), caveats), plan.shortfall(estimates)
 
 
 def _replicate(setting: Setting, plan: Plan, number: int, report: Report) -> Tallies:
@@ -45,17 +51,17 @@ def _replicate(setting: Setting, plan: Plan, number: int, report: Report) -> Tal
 
 def _measures(tallies: Tallies, batch: int, seconds: float) -> Iterator[Measure]:
     total, groups, nodes = (changes(table[batch], table[batch + 1]) for table in tallies[:3])
-    by_pair = tallies.pairs[batch + 1] - tallies.pairs[batch]
+    by_pair = (tallies.pairs[batch + 1] - tallies.pairs[batch])[:, : len(OUTCOMES)]
     for table, outcomes in (("network", by_pair.sum(axis=0)), ("pairs", by_pair)):
         ended = outcomes.sum(axis=-1)
         for i, outcome in enumerate(OUTCOMES):
             yield table, outcome, outcomes[..., i], ended
         yield table, "attempt_rate", ended, seconds
     yield "network", "in_progress", total["area"][0], seconds
-    yield "groups", "blocking", groups["refused"], groups["asked"]
-    yield "groups", "carried", groups["area"], seconds
-    yield "nodes", "delay", nodes["waited"], nodes["bids"]
-    yield "nodes", "timeout", nodes["timed_out"], nodes["bids"]
-    yield "nodes", "senders_busy", nodes["area"], seconds
-    yield "nodes", "marker_delay", nodes["marker_waited"], nodes["marker_uses"]
+    yield "trunk_groups", "blocking", groups["refused"], groups["asked"]
+    yield "trunk_groups", "carried", groups["area"], seconds
+    yield "machines", "delay", nodes["waited"], nodes["bids"]
+    yield "machines", "timeout", nodes["timed_out"], nodes["bids"]
+    yield "machines", "senders_busy", nodes["area"], seconds
+    yield "machines", "marker_delay", nodes["marker_waited"], nodes["marker_uses"]
     yield "drift", "present", (total["busy"] + total["setting_up"] + total["retrying"])[0], 1

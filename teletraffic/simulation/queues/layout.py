@@ -67,6 +67,13 @@ def layout_of(model: QueueNetwork, start: Start, begins: float, until: float) ->
     )
 
 
+def with_contents(layout: Layout, counts: np.ndarray) -> Layout:
+    """For a layout that starts empty: the same with so many at each station."""
+    options = layout.options.copy()
+    options["value"][layout.choices["first"][len(counts) : 2 * len(counts)]] = counts
+    return layout._replace(options=options, headroom=layout.headroom + int(counts.sum()))
+
+
 def _choices(laws: Iterable[Iterable[tuple[int, float]]]) -> tuple[Records, Records]:
     ranges: list[tuple[int, int]] = []
     options: list[tuple[float, int]] = []

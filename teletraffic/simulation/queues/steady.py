@@ -13,21 +13,22 @@ from teletraffic.simulation.estimates import Estimates, Measure, changes
 from teletraffic.simulation.plan import Plan
 from teletraffic.simulation.queues.layout import Layout, Tallies, layout_of
 from teletraffic.simulation.queues.run import summed_tests
-from teletraffic.simulation.replications import Report, in_order
+from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
 
-def simulate_queues(model: QueueNetwork, plan: Plan) -> QueueResult:
+def simulate_queues(model: QueueNetwork, plan: Plan) -> tuple[QueueResult, float]:
+    """Also returns the widest chosen interval, as a multiple of the precision asked for."""
     job = functools.partial(_replicate, layout_of(model, plan.start, plan.begins, plan.marks[-1]), plan)
     estimates = Estimates(shares={"blocking", "completion"})
-    for tallies in in_order(job, plan.replications, plan.workers, plan.progress):
+    for tallies in plan.replicated(job, estimates):
         for batch in range(plan.batches):
             estimates.add(_measures(model, tallies, batch, plan.duration / plan.batches))
     whole, stations = estimates.table("network"), estimates.table("stations")
     whole["attempts"] = int(estimates.below("network", "blocking"))
     stations["attempts"] = estimates.below("stations", "blocking").astype(np.int64)
     caveats = plan.caveats(estimates, whole["in_system"])
-    return queue_result(model, whole, stations, plan.as_run(), caveats)
+    return queue_result(model, whole, stations, plan.as_run(estimates), caveats), plan.shortfall(estimates)
 
 
 def _replicate(layout: Layout, plan: Plan, number: int, report: Report) -> Tallies:

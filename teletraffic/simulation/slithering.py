@@ -1,0 +1,60 @@
+"""Short bursts of simulation from chosen contents, for queues and for networks alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from teletraffic.model.network import Network
+from teletraffic.model.queues import QueueNetwork
+from teletraffic.model.starts import Model, Start
+
+# From the number at each station or on each pair, those numbers at each time.
+Slither = Callable[[np.ndarray], np.ndarray]
+
+
+def slither_maker(model: Model, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
+    """Given a stream, and whether callers who wait to retry stay on from one slither to the next, a `Slither`."""
+    return _network_slithers(model, times) if isinstance(model, Network) else _queue_slithers(model, times)
+
+
+def _queue_slithers(model: QueueNetwork, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
+    from teletraffic.simulation.queues.layout import layout_of, with_contents
+    from teletraffic.simulation.queues.run import summed_tests
+
+    layout = layout_of(model, Start("given"), 0.0, times[-1])
+
+    def make(stream: np.ndarray, evolving: bool) -> Slither:
+        return lambda counts: summed_tests(with_contents(layout, counts), stream, times, 1, _ignore).stations["present"]
+
+    return make
+
+
+def _network_slithers(network: Network, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
+    from teletraffic.simulation.network import run
+    from teletraffic.simulation.network.placing import Crowd, filled
+    from teletraffic.simulation.network.state import TALKING, as_tallies, empty_state, tally_width
+
+    net, setting = network._arrays, run.setting_of(network, Start("empty"), 0.0, times[-1])
+    nobody, pairs = np.zeros(0, np.int64), np.arange(len(net.pairs))
+
+    def make(stream: np.ndarray, evolving: bool) -> Slither:
+        retrying = nobody
+
+        def slither(counts: np.ndarray) -> np.ndarray:
+            nonlocal retrying
+            crowd = Crowd(np.repeat(pairs, counts), retrying, nobody, np.zeros(len(net.groups)))
+            sums = np.zeros((len(times), tally_width(net)))
+            state = filled(net, setting.callers, empty_state(net, stream, 0, 0.0), crowd)
+            state = run.follow(setting, state, times, sums, _ignore)
+            retrying = state.retrying[: state.census["retrying"][0]].astype(np.int64) if evolving else nobody
+            return np.asarray(as_tallies(net, sums).pairs[..., TALKING])
+
+        return slither
+
+    return make
+
+
+def _ignore(progress: float) -> None:
+    """A slither is too short to report on."""
