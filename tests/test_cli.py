@@ -68,6 +68,7 @@ def test_a_fault_found_by_the_simulator_has_its_line(tmp_path):
 def test_examples_are_listed_and_copied(tmp_path):
     assert "17-machine toll network" in run("example").stdout
     run("example", "toll6", "-o", tmp_path / "mine.toml")
+    assert run("example", "triangle", "-o", tmp_path / "mine.toml").exit_code == 2
     assert tt.read(tmp_path / "mine.toml") == tt.read("toll6")
 
 

@@ -142,6 +142,7 @@ BLOCK = {"kind": "code-block", "at": "A", "destination": "C", "fraction": 1}
         ),
         ({"controls": [{**BLOCK, "fraction": 1.5}]}, "controls entry 1, fraction: must be from 0 to 1"),
         ({"controls": [{"kind": "skip", "between": ["A", "C"], "fraction": 1}]}, "no trunk group leads"),
+        ({"failures": [{"from": "A", "to": "B"}]}, "failures entry 1: a two-way group fails in both"),
         ({"format": 99}, "format: this release reads format 1, not 99"),
     ],
 )

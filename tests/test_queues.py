@@ -187,3 +187,29 @@ def test_scaling_keeps_the_shape_of_the_arrivals():
 def test_bad_input(arrivals, stations, message):
     with pytest.raises(tt.InputError, match=message):
         queue(arrivals, *stations)
+
+
+def test_rounding_does_not_decide_a_tie():
+    model = queue(
+        {"interval": {"law": "constant", "mean": 0.2}},
+        {"service": {"law": "constant", "mean": 0.6}, "servers": 3, "capacity": 3},
+    )
+    assert tt.simulate(model, duration=1000, seed=1).network["blocking"] == 0
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        queue({"interval": {"law": "constant", "mean": 0.125}}, {"service": 1, "servers": 10, "capacity": 10}),
+        queue({"rate": 0.1, "batches": [{"sizes": [10]}]}, {"service": EVEN, "servers": 3, "capacity": 3}),
+    ],
+)
+def test_an_approximate_loss_heeds_smooth_and_bursty_arrivals(model):
+    assert quietly(tt.solve, model).network["blocking"] == pytest.approx(
+        tt.simulate(model, **RUN).network["blocking"], rel=0.1
+    )
+
+
+def test_a_periodic_load_that_is_too_much_on_average():
+    with pytest.raises(tt.ComputationError, match="unstable"):
+        tt.simulate(queue(0.8, 1, profile={"shape": "steps", "points": [[0, 1], [5, 2]], "period": 10}))

@@ -1,5 +1,7 @@
 """Stopping on precision, starting from a result, and slithers."""
 
+import functools
+import itertools
 import json
 import math
 
@@ -108,11 +110,14 @@ def test_slithers_trace_the_rate_of_change_of_ample_servers(kind):
 def test_slithers_on_a_line_give_a_start():
     model = queue(0.8, 0.8, 1, 1.1)
     solved, result = tt.solve(model), tt.slithers(model, duration=30, seed=1)
-    assert result.intercept == pytest.approx(solved.network["in_system"], rel=0.15)
+    total = functools.reduce(np.convolve, (load ** np.arange(100) for load in (0.64, 0.8, 0.88)))
+    assert (
+        total.argmax() < result.intercept < solved.network["in_system"]
+    )  # short slithers find the mode, long the mean
     spread = result.spread
-    assert list(spread["share"]) == pytest.approx(
-        list(solved.stations["in_system"] / solved.network["in_system"]), abs=0.06
-    )
+    splits = np.array([n for n in itertools.product(range(11), repeat=3) if sum(n) == 10])
+    given_ten = np.average(splits, axis=0, weights=np.prod([0.64, 0.8, 0.88] ** splits, axis=1)) / 10
+    assert list(spread["share"]) == pytest.approx(given_ten, abs=0.03)
     assert list(spread["resting"][:2]) == pytest.approx(list(spread["cumulative"][:2]), abs=0.06)
     assert spread["cumulative"].between(spread["envelope_low"] - 1e-9, spread["envelope_high"] + 1e-9).all()
     begun = tt.transient(model, [0], "simulation", start=result, seed=1).simulated

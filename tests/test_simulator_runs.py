@@ -90,7 +90,7 @@ def test_memory_does_not_follow_the_length_of_the_run():
 def test_callers_who_pile_up_for_ever_end_the_run():
     model = network({"AB": 2}, {"AB": 50}, calls={"retry": 1, "retry_delay": 0.1})
     with pytest.raises(tt.ComputationError, match="cannot carry this load"):
-        tt.simulate(model, duration=1e6, seed=1)
+        tt.simulate(model, duration=1e6, warmup=0, seed=1)
 
 
 def test_an_interrupt_stops_every_worker():

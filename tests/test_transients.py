@@ -305,3 +305,55 @@ def test_the_command(name, main, tmp_path):
     assert all(len(whole[side][key]) == 5 for side in ("analytic", "simulated") for key in (main, "blocking"))
     assert len((tmp_path / "series.csv").read_text().splitlines()) == 6
     assert "Simulated 20 tests in 10 part-tests" in run(*words).stdout
+
+
+@pytest.mark.parametrize("kind", ["network", "queue"])
+def test_constant_times_do_not_keep_a_stationary_start_in_phase(kind):
+    law = {"law": "constant", "mean": 1}
+    model = (
+        network({"AB": 20}, {"AB": 80}, law)
+        if kind == "network"
+        else queue(80, {"service": law, "servers": 20, "capacity": 20})
+    )
+    result = tt.transient(model, "0:1:0.1", "simulation", start="stationary", **RUN)
+    assert_meets(result.simulated, "blocking", tt.erlang_b(20, 80))
+
+
+def test_a_call_gap_ends_when_it_stops():
+    gap = {"kind": "call-gap", "at": "A", "destination": "B", "interval": 60, "start": 1, "stop": 2}
+    assert list(
+        tt.transient(network({"AB": 40}, {"AB": 5}, controls=[gap]), [1.9, 2.1], **RUN).simulated["blocking"]
+    ) == pytest.approx([1, 0], abs=1e-3)
+
+
+def test_blocking_at_the_moment_of_a_jump():
+    model = network({"AB": 100}, {"AB": 90}, profile={"shape": "rectangular", "start": 1, "stop": 2, "peak": 2})
+    assert_sides_meet(tt.transient(model, [1, 1.02, 2, 2.02], start="stationary", **RUN), "blocking")
+
+
+def test_renewal_arrivals_after_no_load_at_all():
+    model = queue(
+        {"interval": LAWS["erlang"]}, 1, profile={"shape": "rectangular", "start": 1, "stop": 3, "peak": 2, "base": 0}
+    )
+    assert_sides_meet(tt.transient(model, [1.3, 2, 4], start="stationary", **RUN), "in_system")
+
+
+def test_the_default_times_catch_a_late_short_surge():
+    model = tt.read("one-group").replace(
+        profile={"shape": "rectangular", "start": "603 min", "stop": "605 min", "peak": 3}
+    )
+    assert tt.transient(model, method="analytic").analytic["blocking"].max() == pytest.approx(
+        tt.erlang_b(100, 270), abs=0.01
+    )
+
+
+def test_a_load_that_explodes_is_refused():
+    with pytest.raises(tt.InputError, match="arrivals; shorten"):
+        tt.transient(queue(1, 1, profile={"shape": "formula", "formula": "exp(t)"}), 60, "simulation")
+
+
+def test_a_start_by_pair_on_the_command_line():
+    done = run(
+        "transient", "triangle", "--times", "0,1", "--method", "analytic", "--start", "A to B=3, B to C=1", "--json"
+    )
+    assert json.loads(done.stdout)["analytic"]["in_progress"][0] == pytest.approx(4)

@@ -10,7 +10,8 @@ from teletraffic.plots import style
 from tests.helpers import quietly
 from validation.page import picture, say, section, table
 
-# Slithers at each level, their duration, whether they evolve, and the curve; then the paper's misses, mean and deviation.
+# Slithers at each level, their duration, whether they evolve, and the curve; then the paper's misses, mean and
+# deviation.
 PAPER = [
     (100, 300, True, "rodbard", "0%", "160.4, 3.7"),
     (100, 100, True, "rodbard", "1%", "169.7, 11.5"),
@@ -28,14 +29,14 @@ def main():
     line = tt.read("line10")
     long = tt.simulate(line, duration=4.2e7, warmup=4e5, replications=1, seed=1)
     say(
-        f"One run of 40 million arrivals has {long.network['in_system']:.1f} ± {long.network['in_system_ci']:.1f} in the "
-        f"system, against 169.6 from a separate implementation and the paper's 168.8. By station: "
+        f"One run of 40 million arrivals has {long.network['in_system']:.1f} ± {long.network['in_system_ci']:.1f} in "
+        "the system, against 169.6 from a separate implementation and the paper's 168.8. By station: "
         f"{', '.join(f'{mean:.1f}' for mean in long.stations['in_system'])}."
     )
     say(
-        f"His Table 2, and the two estimates in his text. As in the paper, each set of levels starts from one spread that a long "
-        f"run has passed through; he has 250 sets and we have {SETS}. His levels between 10 and 1,000 are not given, and they "
-        "affect the fits."
+        "His Table 2, and the two estimates in his text. As in the paper, each set of levels starts from one spread "
+        f"that a long run has passed through; he has 250 sets and we have {SETS}. His levels between 10 and 1,000 are "
+        "not given, and they affect the fits."
     )
     moments = tt.transient(line, 5e4 + 2e4 * np.arange(SETS), "simulation", replications=2, seed=1).stations
     first_run = moments["simulated_in_system"] + moments["simulated_in_system_ci"] / 12.706
@@ -92,8 +93,8 @@ def main():
     style.legend(ax)
     style.label(ax, "Brabazon's line from two starts", "time (s)", "mean number in system")
     say(
-        f"The test that he left undone. The three stages, with our defaults, give {best.intercept:.0f} ± {best.intercept_ci:.0f}. "
-        "The bias is the area between the mean and its limit, over that limit."
+        f"The test that he left undone. The three stages, with our defaults, give {best.intercept:.0f} ± "
+        f"{best.intercept_ci:.0f}. The bias is the area between the mean and its limit, over that limit."
     )
     table(["Start", "Time to come within 5% (s)", "Bias (s)"], rows)
     picture(ax.figure, "slither-start", "The mean number in system from empty and from the slither start")

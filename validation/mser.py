@@ -26,9 +26,9 @@ def main():
         neither += not valid and ours is None
         others += not valid and ours is not None
     say(
-        f"Of {SERIES:,} series, kim-convergence cuts {SERIES - neither - others}, and we cut {same} of those at the same "
-        f"point. It gives up on {neither + others}, because its least error is in the second half; we cut {others} of "
-        "those, since we do not search the last quarter."
+        f"Of {SERIES:,} series, kim-convergence cuts {SERIES - neither - others}, and we cut {same} of those at the "
+        f"same point. It gives up on {neither + others}, because its least error is in the second half; we cut "
+        f"{others} of those, since we do not search the last quarter."
     )
     long = rng.normal(size=100_000)
     ours, theirs = (cpu_seconds(lambda rule=rule: [rule(long) for _ in range(100)], 7) for rule in (tt.warmup, mser_m))

@@ -42,7 +42,7 @@ def main():
     starts = {"empty": [0] * 20, "plausible": [int(np.ceil(tt.solve(model).network["in_system"])) for model in models]}
     layout = [[f"From {start}, {runs}" for runs in ("1 replication", "25 replications")] for start in starts]
     panels, errors = style.panels(layout, (13, 9), "Warm-up by rule"), {}
-    for row, (name, contents) in zip(layout, starts.items(), strict=True):
+    for row, contents in zip(layout, starts.values(), strict=True):
         cases = list(zip(models, contents, strict=True))
         exact = np.array([tt.warmup(model, "exact", start=start).warmup for model, start in cases])
         ours = np.array(

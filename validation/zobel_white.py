@@ -95,9 +95,9 @@ def main():
             )
     table(["Routing", "λ", "μ", "Trunks", "Window", "Paper: mean, σ", "", "Ours", "", "Exact"], rows)
     say(
-        f"How often the test rejects at α = 0.05, over {EXPERIMENTS} experiments of 100 replications, with λ = 5, μ = 1 and 4 "
-        "trunks. The last window's rejections are false alarms. The others are the test's power, against a network that is "
-        "still short of its steady load by the share shown."
+        f"How often the test rejects at α = 0.05, over {EXPERIMENTS} experiments of 100 replications, with λ = 5, μ = "
+        "1 and 4 trunks. The last window's rejections are false alarms. The others are the test's power, against a "
+        "network that is still short of its steady load by the share shown."
     )
     rows, begins = [], [0, 1, 1.5, 2, 10]
     times = sorted({*begins, *(begin + 1 for begin in begins)})

@@ -83,6 +83,7 @@ def _g_m_1(model: QueueNetwork) -> Solution:
 def _best_effort(model: QueueNetwork) -> Solution:
     arrivals, stations = model._spec.arrivals, model._spec.stations
     needs_chain = arrivals.deadline is not None or len(arrivals.batches) > 1
+    needs_chain |= bool(arrivals.batches and len(stations) == 1 and (stations[0].capacity or math.inf) <= 100)
     with contextlib.suppress(NoChain):
         return _by_chain(model, math.inf if needs_chain else _CHAIN_STATES)
     if not needs_chain:
@@ -95,7 +96,7 @@ def _best_effort(model: QueueNetwork) -> Solution:
     try:
         solution = _by_chain(QueueNetwork.from_dict(document), math.inf)
     except NoChain as error:
-        cause = f"a deadline, or batches that depend on the queue, need a Markov chain, but {error.cause}; simulate"
+        cause = f"this deadline or these batches need a Markov chain, but {error.cause}; simulate"
         raise InputError(cause, ("arrivals",)) from None
     words = "each time law is replaced by an Erlang or hyperexponential one of the same mean and a similar variance"
     return solution._replace(method="phase-type-fit", approximation=words)
@@ -155,7 +156,9 @@ def _two_moments(station: Station, offered: float, burst: float) -> Waiting:
     if station.capacity is None and erlangs >= station.servers:
         return Waiting(1, 0, math.inf)
     places = math.inf if station.capacity is None else (station.capacity - station.servers) / spread
-    found = waiting_room(station.servers, places, erlangs)
+    # Hayward's rule: traffic of peakedness z is lost as Poisson traffic would be from a group z times smaller.
+    peakedness = max(1 + (burst - 1) / (1 + station.service.cv**2), 0.05) if station.capacity else 1
+    found = waiting_room(station.servers / peakedness, places, erlangs / peakedness)
     return found._replace(queue=found.queue * spread)
 
 

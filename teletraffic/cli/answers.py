@@ -80,7 +80,7 @@ def transient(
     start: flag.Start = "initial",
     equations: Annotated[str, Option(metavar="NAME", help="For a network: auto, exact or reduced-load.")] = "auto",
     settle: Annotated[float | None, Option(metavar="X", help="Find the settling time for this tolerance.")] = None,
-    detail: Annotated[bool, Option("--detail", help="Add state probabilities, and figures by pair.")] = False,
+    detail: Annotated[bool, Option("--detail", help="Add state probabilities and pairs to the JSON and CSV.")] = False,
     replications: Annotated[int | None, Option(metavar="N", help="Elementary tests.  [default: up to 5000]")] = None,
     part_tests: Annotated[int | None, Option(metavar="N", help="Groups of them.  [default: 10]")] = None,
     seed: flag.Seed = None,

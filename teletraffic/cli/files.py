@@ -45,6 +45,8 @@ def example(
 
         known = examples()
         if name in known:
+            if output and output.is_file() and output.read_bytes() not in (b"", known[name].read_bytes()):
+                raise tt.InputError("already holds something else; remove it, or give another name", file=str(output))
             _put(read_text(known[name]), output, title_of(known[name]))
         elif name:
             raise tt.InputError(f"unknown example {name!r}; {suggestion(name, known)}")

@@ -14,7 +14,11 @@ Csv = Annotated[Path | None, Option(metavar="DIR", help="Write every table to th
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")]
 
 Start = Annotated[
-    str, Option(metavar="STATE", help="initial, empty, stationary or periodic; a number; or probabilities, as 0.2,0.8.")
+    str,
+    Option(
+        metavar="STATE",
+        help="initial, empty, stationary or periodic; a number; probabilities, as 0.2,0.8; or 'A to B=10'.",
+    ),
 ]
 Method = Annotated[str, Option(metavar="NAME", help="auto, franks-rishel, or for queues exact.")]
 

@@ -9,6 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -27,17 +28,23 @@ def answer(
 ) -> None:
     """Run a public function on a model, and show and save what it gives."""
     with reporting("load", *options):
-        from teletraffic.io import export, modelfile
+        from teletraffic.io import export
 
         if plot:
             export.check_picture(plot)
-        scaled = tt.read(model).scaled(load)
-        try:
-            result = getattr(tt, function)(scaled, **options)
-        except tt.InputError as error:
-            of_option = error.place and error.place[0] in options
-            raise (error if of_option else modelfile.located(error, model)) from None
+        # In a thread of its own, because a compiler or a factorisation would keep this one from hearing Ctrl-C.
+        result = ThreadPoolExecutor(1).submit(_compute, function, model, load, options).result()
         deliver(result, json, csv, plot)
+
+
+def _compute(function: str, source: str, load: float, options: dict[str, Any]) -> Result:
+    from teletraffic.io.modelfile import located
+
+    model = tt.read(source).scaled(load)
+    try:
+        return getattr(tt, function)(model, **options)
+    except tt.InputError as error:
+        raise (error if error.place and error.place[0] in options else located(error, source)) from None
 
 
 def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None) -> None:
@@ -81,8 +88,12 @@ def reporting(*flags: str) -> Iterator[None]:
             print("Interrupted.", file=sys.stderr, flush=True)
             os._exit(INTERRUPTED)  # a thread that is compiling cannot be asked to stop
         finally:
-            for text in dict.fromkeys(str(warning.message) for warning in caught):
+            for text in dict.fromkeys(_worded(str(warning.message)) for warning in caught):
                 print(f"Warning: {text}", file=sys.stderr)
+
+
+def _worded(warning: str) -> str:
+    return "The figure's font lacks some letters of the names." if warning.startswith("Glyph") else warning
 
 
 def _stop(cause: object, status: int) -> NoReturn:

@@ -16,7 +16,7 @@ class Waiting(NamedTuple):
     queue: float  # mean number waiting
 
 
-def waiting_room(servers: int, places: float, erlangs: float) -> Waiting:
+def waiting_room(servers: float, places: float, erlangs: float) -> Waiting:
     """M/M/n with so many waiting places, which may be fractional or, below saturation, infinite."""
     if erlangs == 0:
         return Waiting(0.0, 0.0, 0.0)

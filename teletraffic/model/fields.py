@@ -159,7 +159,7 @@ def _explain(fault: Mapping[str, Any]) -> InputError:
         "dict_type": f"must be a table of keys, not {given}",
         "tuple_type": f"must be a list in square brackets, not {given}",
         "string_type": f"must be a text in quotes, not {given}",
-        "too_short": "has too few entries",
+        "too_short": "has too few entries; add what is missing",
         "too_long": f"has too many entries: {given}",
     }
     return InputError(wording.get(fault["type"], fault["msg"]), place)

@@ -67,6 +67,8 @@ def _working(groups: Records, spec: NetworkSpec, topology: Topology, time: float
     for i, failure in enumerate(spec.failures):
         for g in {arc // 2 for arc in topology.arcs_named(failure, ("failures", i))}:
             size = spec.trunk_groups[g].trunks
+            if spec.trunk_groups[g].between and not failure.between:
+                raise InputError("a two-way group fails in both directions; name it with between", ("failures", i))
             if (failure.trunks or 0) > size:
                 raise InputError(f"the group has only {size:g} trunks; lower this", ("failures", i, "trunks"))
             if failure.in_force(time):

@@ -122,9 +122,15 @@ class QueueNetwork:
         return np.linalg.solve(np.eye(count) - self._onward.T * passing, fresh)
 
     def _check_stable(self) -> None:
-        """Refuse a queue that must grow for ever, counting only the traffic that no finite station can thin."""
-        unlimited = np.array([station.capacity is None for station in self._spec.stations])
-        for name, station, inflow in zip(self._names, self._spec.stations, self._inflows(unlimited), strict=True):
+        """Refuse a queue that must grow for ever, counting only the traffic that is sure to reach it."""
+        first, passing = self._spec.stations[0], np.array([float(not each.capacity) for each in self._spec.stations])
+        if (
+            first.capacity
+            and self._interval.memoryless
+            and not (self._spec.arrivals.batches or self._onward[:, 0].any())
+        ):
+            passing[0] = 1 / (1 + self._rate * first.service.mean / first.servers)  # even with no room to wait
+        for name, station, inflow in zip(self._names, self._spec.stations, self._inflows(passing), strict=True):
             if station.capacity is None:
                 check_load(name, inflow * station.service.mean, station.servers)
 

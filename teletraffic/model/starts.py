@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 from teletraffic.errors import InputError, suggestion
 from teletraffic.model import fields
 from teletraffic.model.chain import MarkovChain
+from teletraffic.model.labels import place_names
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
 
@@ -41,8 +41,7 @@ class Start(NamedTuple):
 
 def checked_start(start: Any, model: Model | MarkovChain) -> Start:
     """A word; a number or a list of probabilities; or a mapping of those by station's name or by pair."""
-    if isinstance(start, str) and re.fullmatch(r"(\s*\d+\.?\d*\s*,)*\s*\d+\.?\d*\s*", start):  # from the command line
-        start = [float(part) for part in start.split(",")] if "," in start else float(start)
+    start = _from_text(start) if isinstance(start, str) else start
     if isinstance(start, str):
         if fields.choice(start, "start", WORDS) == "periodic" and not model._timeline.period:
             cause = "needs every profile to repeat with one period, and no timed control or failure"
@@ -50,25 +49,26 @@ def checked_start(start: Any, model: Model | MarkovChain) -> Start:
         return Start(start)
     if not isinstance(start, Mapping):
         if isinstance(model, Network) and len(model._demands) > 1:
-            raise InputError("say whose calls these are, as in {('A', 'B'): 10}", ("start",))
+            raise InputError("say whose calls these are, as in 'A to B=10'", ("start",))
         return Start("given", {0: _distribution(start, _room(model)(0))})
-    places = _places(model)
+    places = {} if isinstance(model, MarkovChain) else {name: i for i, name in enumerate(place_names(model))}
     contents = {}
     for key, value in start.items():
-        name = tuple(map(str, key)) if isinstance(key, tuple) else str(key)
+        name = " to ".join(map(str, key)) if isinstance(key, tuple) else str(key)
         if name not in places:
-            raise InputError(f"unknown place {key!r}; {suggestion(name, map(str, places))}", ("start",))
+            raise InputError(f"unknown place {key!r}; {suggestion(name, places)}", ("start",))
         contents[places[name]] = _distribution(value, _room(model)(places[name]))
     return Start("given", contents)
 
 
-def _places(model: Model | MarkovChain) -> dict[Any, int]:
-    if isinstance(model, Network):
-        names, demands = model._topology.names, model._demands
-        return {
-            (names[a], names[b]): p for p, (a, b) in enumerate(zip(demands.origin, demands.destination, strict=True))
-        }
-    return {name: i for i, name in enumerate(model._names)} if isinstance(model, QueueNetwork) else {}
+def _from_text(text: str) -> Any:
+    """As on the command line: "10", "0.2,0.8", or "A to B=10, A to C=4"."""
+    try:
+        if "=" in text:
+            return {name.strip(): float(count) for name, count in (part.rsplit("=", 1) for part in text.split(","))}
+        return [float(part) for part in text.split(",")] if "," in text else float(text)
+    except ValueError:
+        return text
 
 
 def _room(model: Model | MarkovChain) -> Callable[[int], int]:

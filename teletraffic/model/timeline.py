@@ -36,8 +36,10 @@ class Timeline(NamedTuple):
         periods = [profile.period or 0.0 for _, profile in self.profiles]
         if self.switches or not periods or not all(periods):
             return None
-        turns = [max(periods) / period for period in periods]
-        return float(max(periods)) if all(math.isclose(n, round(n)) for n in turns) else None
+        for turns in range(1, 101):
+            if all(math.isclose(n := turns * max(periods) / period, round(n)) for period in periods):
+                return float(turns * max(periods))
+        return None
 
     def span(self, settling: float) -> float | None:
         """A time that shows all that happens; None for a formula that does not repeat."""
@@ -59,6 +61,14 @@ class Timeline(NamedTuple):
         """Each profile's mean factor if it repeats, and 1 if it does not."""
         curves = (profile.curve(0) if profile.period else None for _, profile in self.profiles)
         return [curve.pieces["area"].sum() / curve.period if curve else 1.0 for curve in curves]
+
+    def busiest(self, until: float) -> float:
+        """Roughly, the largest mean factor of any profile up to that time."""
+        means = [1.0]
+        for curve in self.curves(until):
+            begun = curve.pieces[curve.pieces["start"] < until]
+            means.append(begun["area"].sum() / (begun["width"].sum() or 1))
+        return max(means)
 
     def curves(self, until: float) -> list[Curve]:
         found = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -21,9 +22,10 @@ def checked_times(times: Any, model: Model | MarkovChain) -> np.ndarray:
     """From a list; a text of times with commas, or "first:last:step"; one time to go up to; or nothing."""
     if times is None:
         span = None if isinstance(model, MarkovChain) else model._timeline.span(6 * model._averaged()._memory)
-        if span is None:
+        if span is None or isinstance(model, MarkovChain):
             raise InputError("say how long to follow this model, because it has no natural end", ("times",))
-        return np.linspace(0, rounded_up(span), POINTS)
+        return _covering(model, rounded_up(span))
+    times = times.tolist() if isinstance(times, np.ndarray) else times
     if isinstance(times, str) and ":" in times:
         return _stepped(times)
     if isinstance(times, str) and "," in times:
@@ -34,6 +36,16 @@ def checked_times(times: Any, model: Model | MarkovChain) -> np.ndarray:
     if not 0 < len(points) <= MOST_POINTS or (np.diff(points) <= 0).any():
         raise InputError(f"give from 1 to {MOST_POINTS:,} times, each later than the one before", ("times",))
     return points
+
+
+def _covering(model: Model, span: float) -> np.ndarray:
+    """Even steps, with more after each change that they would be too coarse for."""
+    memory, points = model._averaged()._memory, [np.linspace(0, span, POINTS)]
+    changes = np.unique(model._timeline.sudden(span))[:50]
+    for begin, end in itertools.pairwise([*changes, span]):
+        if (length := min(end - begin, 6 * memory)) < 3 * span / POINTS:
+            points.append(np.linspace(begin, begin + length, 9))
+    return np.unique(np.concatenate(points).round(9))
 
 
 def _stepped(text: str) -> np.ndarray:

@@ -26,11 +26,11 @@ def draw_network(nodes: Columns, groups: Columns, machines: Columns, ax: Axes | 
     _draw_groups(ax, place, groups)
     size = float(np.clip(5000 / len(place), 6, 170))
     plain = np.array([place[name] for name in sorted(place.keys() - set(machines["name"]))]).reshape(-1, 2)
-    ax.scatter(plain[:, 0], plain[:, 1], s=size / 3, color=style.INK, zorder=3)
+    ax.scatter(plain[:, 0], plain[:, 1], s=size / 3, color=style.INK, zorder=4)
     if len(machines["name"]):
-        colours = _scale(ax, 0.55, "Blues", machines["delay"], "sender delay (s)")
+        colours = _scale(ax, 0.55, "Blues", 1, machines["delay"], "sender delay (s)")
         x, y = np.array([place[name] for name in machines["name"]]).T
-        ax.scatter(x, y, size, colours, marker="s", edgecolors=style.INK, linewidths=0.8, zorder=3)
+        ax.scatter(x, y, size, colours, marker="s", edgecolors=style.INK, linewidths=0.8, zorder=4)
     for name, xy in place.items() if len(place) <= _MOST_NAMES else ():
         ax.annotate(
             name,
@@ -68,7 +68,7 @@ def _places(nodes: Columns, groups: Columns) -> dict[str, np.ndarray]:
 
 def _draw_groups(ax: Axes, place: Mapping[str, np.ndarray], groups: Columns) -> None:
     ends = np.array([(place[a], place[b]) for a, b in zip(groups["from"], groups["to"], strict=True)])
-    colours = _scale(ax, 0.05, "YlOrRd", groups["blocking"], "trunk group blocking")
+    colours = _scale(ax, 0.05, "YlOrRd", 0.02, groups["blocking"], "trunk group blocking")
     thickest = float(np.clip(30 / np.sqrt(len(ends)), 1, 5))
     widths = 0.5 + thickest * np.sqrt(groups["trunks"] / max(groups["trunks"].max(), 1))
     order = np.argsort(np.nan_to_num(groups["blocking"]))  # the worst on top
@@ -79,9 +79,9 @@ def _draw_groups(ax: Axes, place: Mapping[str, np.ndarray], groups: Columns) -> 
         ax.annotate("", ends[g, 1], ends[g, 0], arrowprops={**arrow, "color": colours[g], "lw": widths[g]}, zorder=2)
 
 
-def _scale(ax: Axes, left: float, palette: str, values: np.ndarray, meaning: str) -> np.ndarray:
+def _scale(ax: Axes, left: float, palette: str, least: float, values: np.ndarray, meaning: str) -> np.ndarray:
     """Add a colour bar, and return each value's colour. What is undefined is grey."""
     shades = ListedColormap(mpl.colormaps[palette](np.linspace(0.2, 1, 200))).with_extremes(bad=style.PALE)
-    scale = ScalarMappable(Normalize(0, max(0.02, np.nan_to_num(values).max())), shades)
+    scale = ScalarMappable(Normalize(0, max(least, np.nan_to_num(values).max())), shades)
     ax.figure.colorbar(scale, ax.inset_axes((left, 0, 0.4, 0.02)), orientation="horizontal", label=meaning)
     return np.asarray(scale.to_rgba(np.ma.masked_invalid(values)))

@@ -41,7 +41,10 @@ class NetworkResult(SteadyResult):
         """Draw the network, with its trunk groups coloured by blocking and its machines by sender delay."""
         from teletraffic.plots.network_map import draw_network
 
-        return draw_network(self._parts["nodes"], self._parts["trunk_groups"], self._parts["machines"], ax)
+        ax = draw_network(self._parts["nodes"], self._parts["trunk_groups"], self._parts["machines"], ax)
+        if self.congested:
+            ax.set_title("the clear regime, of two", loc="right", fontsize="medium")
+        return ax
 
     def _title(self) -> str:
         return f"{self.name or 'Network'}: {self.network['erlangs']:,.6g} erlangs offered"

@@ -60,7 +60,7 @@ def make_ensemble(
     lead_in = plan.lead_in(model, start)
     plan.check_length(model, lead_in + until, "times")
     if replications is None:
-        affordable = _ARRIVALS / max(model._rate * (lead_in + until), 1)
+        affordable = _ARRIVALS / max(model._rate * (lead_in + until * model._timeline.busiest(until)), 1)
         replications = max(int(np.clip(affordable, _FEWEST_TESTS, _TESTS)) // 10 * 10, part_tests or 0)
     tests = fields.option(fields.whole_number, replications, "replications", 2)
     parts = min(PART_TESTS, tests) if part_tests is None else part_tests
@@ -127,11 +127,16 @@ def _network_part_test(network: Network, times: np.ndarray, start: Start, lead_i
 
 
 def _windows(network: Network, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Shares of attempts need some time to be counted in. A window never reaches across a sudden change."""
+    """Shares of attempts need some time to be counted in.
+
+    They change fastest just after a sudden change, so a window narrows as it nears one, and never reaches across.
+    """
     gaps = np.diff(times, prepend=-np.inf, append=np.inf)
-    half = np.minimum(np.minimum(gaps[:-1], gaps[1:]), network._arrays.holding / 10) / 2
-    walls = np.unique([0, *network._timeline.sudden(times[-1] + half[-1]), np.inf])
+    widest = np.minimum(np.minimum(gaps[:-1], gaps[1:]), network._arrays.holding / 10) / 2
+    walls = np.unique([0, *network._timeline.sudden(times[-1] + widest[-1]), np.inf])
     after = np.searchsorted(walls, times, "right")
+    since, until = times - walls[after - 1], walls[after] - times
+    half = np.minimum(widest, np.maximum(np.minimum(since / 3, until), 0.1 / (network._rate or 1)))
     return np.maximum(times - half, walls[after - 1]), np.minimum(times + half, walls[after])
 
 

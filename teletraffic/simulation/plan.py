@@ -109,6 +109,8 @@ def make_plan(
     check_simulable(model)
     if not isinstance(model, Network):
         model._check_settles(start.kind, at_end=not model._timeline.varies)
+        if model._timeline.period:
+            model._averaged()._check_stable()
     count = fields.option(
         fields.whole_number, REPLICATIONS if replications is None else replications, "replications", 1
     )
@@ -153,7 +155,7 @@ def check_simulable(model: Model) -> None:
 
 
 def check_length(model: Model, time: float, option: str) -> None:
-    if (arrivals := time * model._rate) > _MOST_ARRIVALS:
+    if (arrivals := time * model._rate * model._timeline.busiest(time)) > _MOST_ARRIVALS:
         raise InputError(f"each run would have {arrivals:.1g} arrivals; shorten it, or lower the load", (option,))
 
 

@@ -47,7 +47,7 @@ def in_order(
         def report(share: float) -> None:
             if stopped:
                 raise futures.CancelledError
-            shares[number] = share
+            shares[number] = max(share, 0)
 
         return job(number, report)
 

@@ -58,6 +58,12 @@ def exponential(stream: np.ndarray) -> float:
     return -math.log(1 - uniform(stream))
 
 
+@kernel
+def stagger(stream: np.ndarray) -> float:
+    """A factor about 1 for a lead-in. Runs of one length would stay in phase where times are constant."""
+    return 0.7 + 0.3 * (uniform(stream) + uniform(stream))
+
+
 @step
 def _normal(stream: np.ndarray) -> float:
     return math.sqrt(2 * exponential(stream)) * math.cos(2 * math.pi * uniform(stream))

@@ -11,6 +11,12 @@ from teletraffic.stats.intervals import CONFIDENCE, student
 
 FITS = ("exponential", "rodbard")
 _RESAMPLES = 400
+_BENDS = np.geomspace(0.01, 300, 400)
+_GRIDS = {  # B; and b and c. Both are for contents as a share of the largest
+    "exponential": np.r_[_BENDS, -_BENDS][:, None],
+    "rodbard": np.stack(np.meshgrid(np.geomspace(0.2, 20, 60), np.geomspace(1e-3, 30, 120)), -1).reshape(-1, 2),
+}
+_ZOOM = np.geomspace(0.8, 1.25, 45)
 
 
 class Fit(NamedTuple):
@@ -28,35 +34,35 @@ def fit_curve(kind: str, contents: np.ndarray, rates: np.ndarray, at: np.ndarray
     Both are a level plus a multiple of a shape, so a search over shapes finds the best fit with no starting guess.
     The interval comes from refitting with the residuals' signs shuffled.
     """
-    shapes = _shapes(kind, contents.max(), contents)
-    centred = shapes - shapes.mean(axis=1, keepdims=True)
-    norms = (centred**2).sum(axis=1) + 1e-300
-
-    def best(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        overlaps = samples @ centred.T
-        shape = (overlaps**2 / norms).argmax(axis=1)
-        height = overlaps[np.arange(len(samples)), shape] / norms[shape]
-        return shape, height[:, None], (samples.mean(axis=1) - height * shapes.mean(axis=1)[shape])[:, None]
-
-    shape, height, level = best(rates[None])
+    top, grid = contents.max() or 1, _GRIDS[kind]
+    coarse = grid[_best(_shapes(grid, contents / top), rates[None])[0][0]]
+    grid = np.vstack([grid, coarse * np.stack(np.meshgrid(*[_ZOOM] * len(coarse)), -1).reshape(-1, len(coarse))])
+    shapes = _shapes(grid, contents / top)
+    shape, height, level = _best(shapes, rates[None])
     fitted = (level + height * shapes[shape])[0]
     signs = np.random.default_rng(0).choice([-1, 1], (_RESAMPLES, len(rates)))
     residuals = (rates - fitted) * math.sqrt(len(rates) / max(len(rates) - 4, 1))
-    shape, height, level = best(np.vstack([rates, fitted + signs * residuals]))
-    curves = level + height * _shapes(kind, contents.max(), at)[shape]
+    shape, height, level = _best(shapes, np.vstack([rates, fitted + signs * residuals]))
+    curves = level + height * _shapes(grid[shape], at / top)
     intercept, *resampled = (_falls_through_zero(at, curve) for curve in curves)
     misses = np.nan_to_num(abs(np.array(resampled) - intercept), nan=math.inf)
     ci = np.quantile(misses, CONFIDENCE, method="higher") if math.isfinite(intercept) else math.nan
     return Fit(intercept, float(ci), 1 - (rates - fitted).var() / (rates.var() or math.nan), curves[0])
 
 
-def _shapes(kind: str, top: float, x: np.ndarray) -> np.ndarray:
-    x = np.maximum(x / (top or 1), 0)
-    if kind == "exponential":
-        bends = np.geomspace(0.01, 300, 400)
-        return np.exp(np.vstack([-np.outer(bends, x), np.outer(bends, x - 1)]))
-    powers, elbows = np.meshgrid(np.geomspace(0.2, 20, 60), np.geomspace(1e-3, 30, 120))
-    return np.asarray(1 / (1 + (x / elbows.reshape(-1, 1)) ** powers.reshape(-1, 1)))
+def _shapes(grid: np.ndarray, x: np.ndarray) -> np.ndarray:
+    if grid.shape[1] == 1:
+        return np.asarray(np.exp(-grid * x + np.minimum(grid, 0)))
+    return np.asarray(1 / (1 + (x / grid[:, 1:]) ** grid[:, :1]))
+
+
+def _best(shapes: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each sample, the shape that fits it best, with its multiple and its level."""
+    centred = shapes - shapes.mean(axis=1, keepdims=True)
+    norms, overlaps = (centred**2).sum(axis=1) + 1e-300, samples @ centred.T
+    shape = (overlaps**2 / norms).argmax(axis=1)
+    height = overlaps[np.arange(len(samples)), shape] / norms[shape]
+    return shape, height[:, None], (samples.mean(axis=1) - height * shapes.mean(axis=1)[shape])[:, None]
 
 
 def _falls_through_zero(x: np.ndarray, y: np.ndarray) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.markov.process import NoChain
-from teletraffic.errors import InputError
+from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields, labels
 from teletraffic.model.chain import MarkovChain
 from teletraffic.model.network import Network
@@ -18,7 +18,7 @@ from teletraffic.model.starts import Model, Start
 from teletraffic.model.times import checked_times
 from teletraffic.results.table import Table
 from teletraffic.results.transient import SIDES, Series, Transient
-from teletraffic.studies.answers import checked_model
+from teletraffic.studies.answers import checked_model, solved
 from teletraffic.studies.starting import start_of
 
 METHODS = ("both", "analytic", "simulation")
@@ -74,8 +74,8 @@ def transient(
     points, opening = checked_times(times, model), start_of(start, model)
     sides: dict[str, Series] = {}
     caveats = list(model._caveats) if isinstance(model, Network) else []
-    if method == "analytic" and (replications or part_tests):
-        caveats.append("Nothing was simulated, so replications and part_tests had no effect.")
+    if method == "analytic" and any(option is not None for option in (replications, part_tests, seed, workers)):
+        caveats.append("Nothing was simulated, so the simulation's options had no effect.")
     if method != "analytic" and not isinstance(model, MarkovChain):
         from teletraffic.simulation.ensemble import make_ensemble, simulate_series
 
@@ -86,12 +86,23 @@ def transient(
     except NoChain as error:
         if method == "analytic" or equations == "exact" or settle is not None:
             instead = "the reduced-load equations, or " * (isinstance(model, Network) and opening.kind != "given")
-            raise InputError(f"{error.cause}; use {instead}the simulation") from None
+            mend = f"use {instead}the simulation" if settle is None else "the ensemble rule of warmup can estimate it"
+            raise InputError(f"{error.cause}; {mend}") from None
         caveats.append(f"There is no analytic answer: {error.cause}.")
     if method != "analytic" and not isinstance(model, MarkovChain):
         sides["simulated"] = simulate_series(model, points, opening, detail, ensemble)
+    if opening.kind == "stationary" and isinstance(model, Network):
+        caveats += _regime_caveat(model)
     options = {"method": method, "start": opening.kind, "equations": equations, "settle": settle, "detail": detail}
     return _assembled(model, points, sides, options, caveats)._warned()
+
+
+def _regime_caveat(network: Network) -> list[str]:
+    if network._has_machines or network._has_alternatives:
+        with contextlib.suppress(ComputationError, InputError):
+            if solved(network._before(), "auto").congested:
+                return ["Before time 0 the network has two regimes. The start is the one that it reaches from empty."]
+    return []
 
 
 def _check_options(model: Model | MarkovChain, method: str, equations: str, settle: float | None) -> None:

@@ -15,6 +15,8 @@ from teletraffic.analytic.markov.station import StationChain, station_size
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Start
 
+_TAKEN_WHOLE = 200_000  # a larger capacity is cut short, like an unlimited one
+
 
 class QueueChain:
     """An unlimited station may hold `limit` more than it starts with, or than a batch brings."""
@@ -24,10 +26,12 @@ class QueueChain:
         self.interval = phases_of(model._interval, "the time between arrivals")
         batch, parts = max(max(batch.sizes) for batch in model._batches), []
         for i, (name, station) in enumerate(zip(model._names, spec.stations, strict=True)):
-            most = station.capacity or len(self._contents(i, start)) + batch + limit
+            enough = len(self._contents(i, start)) + batch + limit
+            most = station.capacity or enough
+            most = min(most, enough) if most > _TAKEN_WHOLE else most
             parts.append((station, phases_of(station.service, f"the service at station {name!r}"), most))
         self.shape = (len(self.interval.entry), *(station_size(*part) for part in parts))
-        self.truncated = any(station.capacity is None for station in spec.stations)
+        self.truncated = any(most != station.capacity for station, _, most in parts)
         check_size(min(math.prod(self.shape), 10**300), "at least " * self.truncated, most_states)
         self.stations = [StationChain(*part) for part in parts]
         self.in_time = spec.arrivals.deadline and self.stations[0].in_time(spec.arrivals.deadline)

@@ -53,7 +53,7 @@ def opening(evolution: Evolution, start: Start) -> tuple[np.ndarray, float]:
     if not start.leads_in:
         return process.starting(start), 0.0
     factors = process.timeline.leads() if start.kind == "stationary" else process.timeline.averages()
-    p, lost = regimes.stationary(process.stages[0].generator(factors), process.starting(Start("empty")))
+    p, lost = regimes.stationary(process.stages[0].generator(factors), process.starting(Start("given")))
     if start.kind == "periodic" and lost <= MOST_LOST:
         p = regimes.periodic(evolution, process.timeline.period or 0, p)
         lost = 1 - evolution.after(p, 0, process.timeline.period or 0).sum() if process.truncated else 0

@@ -157,9 +157,9 @@ def _stopped_at_gate(net: NetworkArrays, state: State, node: int, destination: i
     """Code blocking, and then call gapping."""
     for g in range(net.nodes[node].first_gate, net.nodes[node].end_gate):
         if net.gates[g].destination == destination:
-            if happens(state.stream, net.gates[g].block) or now < state.gate_opens[g]:
+            if happens(state.stream, net.gates[g].block) or now < state.last_through[g] + net.gates[g].gap:
                 return True
-            state.gate_opens[g] = now + net.gates[g].gap
+            state.last_through[g] = now
     return False
 
 

@@ -15,6 +15,7 @@ from teletraffic.simulation.network import calls
 from teletraffic.simulation.network.callers import Callers, callers_of
 from teletraffic.simulation.network.state import State, Tallies, as_tallies, empty_state, tally_width, with_room
 from teletraffic.simulation.replications import EVENTS_PER_SLICE, Report
+from teletraffic.simulation.streams import stagger
 
 _HOPELESS = 1000  # attempts per fresh call
 
@@ -62,7 +63,8 @@ def follow(setting: Setting, state: State, times: np.ndarray, sums: np.ndarray, 
 
 def _started(setting: Setting, stream: np.ndarray) -> State:
     net = next(net for time, net in reversed(setting.epochs) if time < setting.begins)
-    state = empty_state(net, stream, len(setting.callers.surges), setting.begins)
+    begins = setting.begins * (stagger(stream) if setting.start.kind == "stationary" else 1)
+    state = empty_state(net, stream, len(setting.callers.surges), begins)
     if not (setting.start.contents or setting.start.traffic):
         return state
     from teletraffic.simulation.network.placing import crowd_of, filled

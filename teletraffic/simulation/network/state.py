@@ -80,7 +80,7 @@ class State(NamedTuple):
     talking: np.ndarray  # calls, in no order; used only when conversations are memoryless
     retrying: np.ndarray  # the pair of each caller who will try again, in no order
     machines: Records
-    gate_opens: np.ndarray
+    last_through: np.ndarray  # by gate: when it last let a call pass
     remembered: np.ndarray  # by pair: its sticky route
     load_times: np.ndarray  # by surge: of its next call
     numbers: np.ndarray  # the memory under `tallies`
@@ -102,7 +102,7 @@ def empty_state(net: NetworkArrays, stream: np.ndarray, surges: int, now: float)
         talking=np.zeros(0, np.int32),
         retrying=np.zeros(0, np.int32),
         machines=np.zeros(len(net.nodes), MACHINE),
-        gate_opens=np.full(len(net.gates), now),
+        last_through=np.full(len(net.gates), -math.inf),
         remembered=np.full(len(net.pairs), NONE, np.int32),
         load_times=np.zeros(surges),
         numbers=numbers,

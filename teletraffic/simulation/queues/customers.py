@@ -15,7 +15,9 @@ from teletraffic.model.arrays import NONE
 from teletraffic.simulation.calendar import clear, schedule, take_first, watch_room
 from teletraffic.simulation.inversion import clock_time, load_time
 from teletraffic.simulation.queues.layout import Layout, State
-from teletraffic.simulation.streams import branch, draw, residue
+from teletraffic.simulation.streams import branch, draw, residue, stagger
+
+_ROUNDING = 2e-14  # times this close are one moment, at which departures come first and measuring last
 
 
 @kernel
@@ -31,9 +33,10 @@ def advance(layout: Layout, state: State, times: np.ndarray, sums: np.ndarray, e
             events -= clock.pending
         departure = state.calendar.events[0].time
         clock.now = min(departure, progress.next_arrival, times[progress.taken])
-        if clock.now == departure:
+        tied = clock.now + abs(clock.now) * _ROUNDING
+        if departure <= tied:
             _depart(layout, state, take_first(state.calendar)[1], clock.now)
-        elif clock.now == progress.next_arrival:
+        elif progress.next_arrival <= tied:
             events -= _arrive(layout, state, clock.now)
         else:
             _measure(layout, state, sums[progress.taken], clock.now)
@@ -46,6 +49,7 @@ def advance(layout: Layout, state: State, times: np.ndarray, sums: np.ndarray, e
 @step
 def _begin(layout: Layout, state: State) -> None:
     progress, count = state.progress[0], len(layout.stations)
+    begins = layout.begins * (stagger(state.stream) if layout.begins and not layout.loads.wraps else 1.0)
     clear(state.calendar)
     for i in range(len(state.numbers)):
         state.numbers[i] = 0
@@ -53,9 +57,9 @@ def _begin(layout: Layout, state: State) -> None:
         state.worked[station] = 0
         for place in range(_choose(layout, state, count + station)):
             in_service = layout.under_way and place < layout.stations[station].servers
-            _join(layout, state, station, layout.begins, in_service)
-    progress.begun, progress.load_time = True, load_time(layout.loads, 0, layout.begins)
-    _plan_arrival(layout, state, layout.begins, layout.under_way)
+            _join(layout, state, station, begins, in_service)
+    progress.begun, progress.load_time = True, load_time(layout.loads, 0, begins)
+    _plan_arrival(layout, state, begins, layout.under_way)
 
 
 @step
@@ -133,7 +137,12 @@ def _has_room(layout: Layout, state: State, station: int) -> bool:
 def _wait(layout: Layout, state: State, station: int, now: float) -> float:
     if state.worked[station] < layout.stations[station].servers:
         return 0.0
-    return max(0.0, state.free_at[layout.stations[station].first_server] - now)
+    return _no_sooner(state.free_at[layout.stations[station].first_server], now) - now
+
+
+@step
+def _no_sooner(time: float, now: float) -> float:
+    return time if time > now + abs(now) * _ROUNDING else now
 
 
 @step
@@ -147,7 +156,7 @@ def _book_server(layout: Layout, state: State, station: int, now: float, service
     """Give the work to the server that is free first, and return when it will be done."""
     heap, size = state.free_at[layout.stations[station].first_server :], state.worked[station]
     if size == layout.stations[station].servers or (size and heap[0] <= now):
-        done, place, child = max(now, heap[0]) + service, 0, 1
+        done, place, child = _no_sooner(heap[0], now) + service, 0, 1
         while child < size:
             child += child + 1 < size and heap[child + 1] < heap[child]
             if heap[child] >= done:
