@@ -17,13 +17,19 @@ if TYPE_CHECKING:
     from teletraffic.model.queues import QueueNetwork
     from teletraffic.results.comparison import Comparison
     from teletraffic.results.network import NetworkResult
+    from teletraffic.results.optimization import Optimization
     from teletraffic.results.queues import QueueResult
+    from teletraffic.results.regimes import Regimes
     from teletraffic.results.slithers import Slithers
+    from teletraffic.results.sweep import Sweep
     from teletraffic.results.transient import Transient
     from teletraffic.results.warmup import Warmup
     from teletraffic.studies.answers import simulate, solve
     from teletraffic.studies.comparison import compare
+    from teletraffic.studies.optimization import optimize
+    from teletraffic.studies.regimes import regimes
     from teletraffic.studies.slithering import slithers
+    from teletraffic.studies.sweeps import sweep
     from teletraffic.studies.transients import transient
     from teletraffic.studies.warmups import warmup
 
@@ -34,20 +40,26 @@ __all__ = [
     "MarkovChain",
     "Network",
     "NetworkResult",
+    "Optimization",
     "QueueNetwork",
     "QueueResult",
+    "Regimes",
     "ResultWarning",
     "Slithers",
+    "Sweep",
     "Transient",
     "Warmup",
     "__version__",
     "compare",
     "erlang_b",
     "import_network",
+    "optimize",
     "read",
+    "regimes",
     "simulate",
     "slithers",
     "solve",
+    "sweep",
     "transient",
     "warmup",
     "write",
@@ -59,18 +71,24 @@ _HOMES = {
     "MarkovChain": "model.chain",
     "Network": "model.network",
     "NetworkResult": "results.network",
+    "Optimization": "results.optimization",
     "QueueNetwork": "model.queues",
     "QueueResult": "results.queues",
+    "Regimes": "results.regimes",
     "Slithers": "results.slithers",
+    "Sweep": "results.sweep",
     "Transient": "results.transient",
     "Warmup": "results.warmup",
     "compare": "studies.comparison",
     "erlang_b": "formulas.erlang",
     "import_network": "io.importing",
+    "optimize": "studies.optimization",
     "read": "io.modelfile",
+    "regimes": "studies.regimes",
     "simulate": "studies.answers",
     "slithers": "studies.slithering",
     "solve": "studies.answers",
+    "sweep": "studies.sweeps",
     "transient": "studies.transients",
     "warmup": "studies.warmups",
     "write": "io.modelfile",

@@ -73,3 +73,45 @@ def _controls(graph, policy, rng):
         for kind in ("skip", "cancel-from", "cancel-to"):
             controls.append({"kind": kind, "between": edges[rng.integers(len(edges))], "fraction": 0.6})
     return controls
+
+
+def random_hierarchy(seed, machines):
+    """End offices homed on fully connected tandems, with high-usage groups that overflow to finals sized for 1%."""
+    rng = np.random.default_rng(seed)
+    tandems = [f"T{i}" for i in range(rng.integers(1, 4))]
+    offices = [f"E{i}" for i in range(rng.integers(max(3, len(tandems) + 1), 8))]
+    graph = nx.complete_graph(tandems)
+    for i, office in enumerate(offices):
+        graph.add_node(office, home=tandems[i % len(tandems)])
+        graph.add_edge(office, tandems[i % len(tandems)])
+    finals, scale = list(graph.edges), 10 ** rng.uniform(0.4, 1.5)
+    nx.set_edge_attributes(graph, 10**5, "trunks")
+    demands = {pair: round(scale * rng.uniform(0.3, 1.7), 2) for pair in itertools.permutations(offices, 2)}
+    for a, b in itertools.combinations(offices, 2):
+        if rng.random() < 0.6:
+            graph.add_edge(a, b, trunks=int((demands[a, b] + demands[b, a]) * rng.uniform(0.6, 1.05)) + 1)
+    settings = {
+        "answer": float(rng.choice([1, 0.75])),
+        "retry": float(rng.choice([0, 0.5, 0.7])),
+        "routing": "progressive",
+    }
+    if machines:
+        times = {
+            "timeout": rng.choice([3, 5, 10, 20]),
+            "pulse_time": rng.uniform(1, 3),
+            "marker_time": rng.uniform(0.2, 0.7),
+        }
+        settings["machine_defaults"] = {
+            "senders": 10**4,
+            "connect_time": 0.1,
+            **{k: round(float(v), 2) for k, v in times.items()},
+        }
+    ample = tt.solve(tt.Network.from_networkx(graph, demands, **settings), "franks-rishel", start="clear")
+    for group in ample.trunk_groups.to_dict("records"):
+        if (ends := (group["from"], group["to"])) in finals or ends[::-1] in finals:
+            graph.edges[ends]["trunks"] = int(fewest_trunks(np.array([group["carried"]]), 0.01)[0])
+    for name, busy in zip(ample.machines["name"], ample.machines["senders_busy"], strict=True):
+        share = times["marker_time"] / (2 * times["pulse_time"] + times["marker_time"])
+        graph.nodes[name]["senders"] = int(fewest_trunks(np.array([busy]), float(rng.choice([0.002, 0.02])))[0])
+        graph.nodes[name]["markers"] = int(busy * share / rng.uniform(0.3, 0.6)) + 1
+    return tt.Network.from_networkx(graph, demands, **settings)

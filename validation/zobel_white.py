@@ -7,11 +7,14 @@ group.
 """
 
 import itertools
+from unittest import mock
 
 import numpy as np
 from scipy import linalg
 
 import teletraffic as tt
+from teletraffic.analytic.markov import network_chain, process
+from teletraffic.analytic.markov.evolution import Evolution
 from teletraffic.model.starts import Start
 from teletraffic.simulation.paths import Runner, sample_paths
 from teletraffic.stats.balance import rate_balance
@@ -64,13 +67,21 @@ def one_group(rate, departure, trunks, begin, end):
     return f"{mean:z.4f}, {np.sqrt((joint * gain**2).sum() - mean**2):.3f}"
 
 
+def exact_calls(model):
+    """With 20 trunks the chain has 2.6 million states, which is past the usual limit."""
+    with mock.patch.object(process, "MOST_STATES", 4e6), mock.patch.object(network_chain, "MOST_STATES", 4e6):
+        chain = network_chain.NetworkChain(model, 0, 4e6).process()
+    start = chain.starting(Start("empty"))
+    return [p @ chain.present for p in Evolution(chain, 5).through(start, np.arange(6.0))]
+
+
 def main():
     section(__doc__)
     rows = []
     for (policy, rates, departure, trunks), windows in PAPER.items():
         model = complete("ABC", policy, rates, departure, trunks)
         if policy != "direct":
-            calls = tt.transient(model, range(6), "analytic", equations="exact").analytic["in_progress"]
+            calls = exact_calls(model)
         for begin, end, mean, sigma in windows:
             ours = rate_balance(np.diff(paths(model, [begin, end], 100), axis=1) / (end - begin), 0.01, corrected=False)
             exact = (

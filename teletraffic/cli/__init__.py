@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from teletraffic.cli import answers, files, warmups
+from teletraffic.cli import answers, files, overload, warmups
 from teletraffic.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -16,6 +16,9 @@ app.command()(answers.compare)
 app.command()(answers.transient)
 app.command()(warmups.warmup)
 app.command()(warmups.slithers)
+app.command()(overload.regimes)
+app.command()(overload.sweep)
+app.command()(overload.optimize)
 app.command("import")(files.import_network)
 app.command()(files.example)
 

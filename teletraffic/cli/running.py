@@ -24,9 +24,21 @@ BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
 def answer(
-    function: str, model: str, load: float, json: bool, csv: Path | None, plot: Path | None, **options: Any
+    function: str,
+    model: str,
+    load: float,
+    json: bool,
+    csv: Path | None,
+    plot: Path | None,
+    output: Path | None = None,
+    passed: dict[str, Any] | None = None,
+    **options: Any,
 ) -> None:
-    """Run a public function on a model, and show and save what it gives."""
+    """Run a public function on a model, and show and save what it gives.
+
+    `output` is for the result's own model. `passed` holds any option that has the name of one of these arguments.
+    """
+    options |= passed or {}
     with reporting("load", *options):
         from teletraffic.io import export
 
@@ -35,6 +47,8 @@ def answer(
         # In a thread of its own, because a compiler or a factorisation would keep this one from hearing Ctrl-C.
         result = ThreadPoolExecutor(1).submit(_compute, function, model, load, options).result()
         deliver(result, json, csv, plot)
+        if output:
+            tt.write(result._parts["model"], output)
 
 
 def _compute(function: str, source: str, load: float, options: dict[str, Any]) -> Result:

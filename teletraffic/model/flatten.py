@@ -129,8 +129,13 @@ def _routes(ways: Routes, arcs: Records) -> Records:
     routes = np.zeros(len(ways.alternate), flat.ROUTE)
     routes["first"], routes["end"] = ways.start[:-1], ways.start[1:]
     routes["alternate"], routes["overlaps"] = ways.alternate, ways.overlaps
-    for control in ("skip", "cancel_from", "cancel_to"):
-        routes[control] = 1 - np.multiply.reduceat(1 - arcs[control][ways.arcs], ways.start[:-1])
-    for control in ("skip", "cancel_to"):
-        routes[control] *= ways.alternate
+    divert(routes, arcs, ways.arcs)
     return routes
+
+
+def divert(routes: Records, arcs: Records, hops: np.ndarray) -> None:
+    """Overwrite the routes' controls with those that follow from their arcs'."""
+    for control in ("skip", "cancel_from", "cancel_to"):
+        routes[control] = 1 - np.multiply.reduceat(1 - arcs[control][hops], routes["first"])
+    for control in ("skip", "cancel_to"):
+        routes[control] *= routes["alternate"]

@@ -39,3 +39,13 @@ def draw_spread(spread: Columns, ax: Axes | None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend(ax, loc="lower right")
     return style.label(ax, "Spread", "station, in order" if "name" in spread else "pair, in order", "cumulative share")
+
+
+def draw_attractors(attractors: dict[str, np.ndarray], points: dict[str, np.ndarray], ax: Axes) -> None:
+    for regime, intercept, colour in zip(
+        attractors["regime"], attractors["intercept"], (style.GREEN, style.PURPLE), strict=True
+    ):
+        rows, words = points["regime"] == regime, f"within the {regime} regime: at rest with {intercept:,.0f}"
+        ax.plot(points["contents"][rows], points["rate"][rows], "s", color=colour, markersize=3, label=words)
+    ax.autoscale()
+    style.legend(ax)

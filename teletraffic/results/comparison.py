@@ -11,6 +11,7 @@ import numpy as np
 from teletraffic.model import fields
 from teletraffic.results.base import Part, Result
 from teletraffic.results.display import Block, Grid, Heading, counted, figure, figures, worst
+from teletraffic.results.regimes import stay_in_words
 from teletraffic.results.table import Table
 from teletraffic.stats.agreement import AGREES, DIFFERS, UNDECIDED
 
@@ -49,6 +50,8 @@ class Comparison(Result):
     analytic = Part("The result of `solve`.")
     simulated = Part("The result of `simulate`.")
     agreement = Part("The verdict, its tolerance, the summary of ξ, and the tables.")
+    regimes = Part("Where regimes were judged apart, a comparison for each; the tables here are the first one's.")
+    regime = Part('Then "clear" or "congested". Otherwise None.')
 
     @property
     def verdict(self) -> str:
@@ -70,7 +73,8 @@ class Comparison(Result):
 
         if ax is None and view is None:
             layout = [["map", "scatter"], ["map", "xi"]]
-            panels = style.panels(layout, (12.5, 7), self.analytic._title(), width_ratios=[1.55, 1])
+            title = self.analytic._title() + f", in the {self.regime} regime" * bool(self.regime)
+            panels = style.panels(layout, (12.5, 7), title, width_ratios=[1.55, 1])
             for name in _VIEWS:
                 self.plot(panels[name], name)
             return panels[_VIEWS[0]]
@@ -91,11 +95,19 @@ class Comparison(Result):
         tables = {name: part for name, part in self._parts["agreement"].items() if isinstance(part, Table)}
         for side in ("analytic", "simulated"):
             tables |= {f"{side}_{name}": table for name, table in self._parts[side]._tables().items()}
+        for other in (self.regimes or [])[1:]:
+            tables |= {f"{other.regime}_{name}": table for name, table in other._tables().items()}
         return tables
 
     def _blocks(self) -> Iterator[Block]:
         agreement = self._parts["agreement"]
         yield Heading(self.analytic._title())
+        if self.regimes:
+            yield Heading(f"Verdict, regime by regime: {self.verdict}", self.verdict)
+            yield from (block for each in self.regimes for block in list(each._blocks())[1:])
+            return
+        if self.regime:
+            yield Heading(f"The {self.regime} regime: {stay_in_words(self.simulated.stay)}")
         yield self.analytic._provenance()
         yield self.simulated._provenance()
         yield Heading(f"Verdict: {self.verdict}", self.verdict)

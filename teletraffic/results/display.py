@@ -65,6 +65,13 @@ def duration(seconds: float) -> str:
     return f"{seconds / unit:,.6g} {name}"
 
 
+def rough_duration(seconds: float) -> str:
+    """To three figures."""
+    units = ((86400, "days", 3), (3600, "h", 2), (60, "min", 2), (1, "s", 0))
+    unit, name = next((unit, name) for unit, name, least in units if seconds >= least * unit)
+    return f"{float(f'{seconds / unit:.3g}'):,g} {name}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

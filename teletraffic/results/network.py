@@ -36,6 +36,8 @@ class NetworkResult(SteadyResult):
     trunk_groups = Part("A row for each trunk group: blocking, and erlangs carried.")
     machines = Part("A row for each machine: sender delay, time-outs, senders busy and marker delay.")
     nodes = Part("A row for each node: its position and its access group.")
+    stable = Part("From `regimes`: whether small disturbances die away. Otherwise None.")
+    stay = Part("From `regimes` and `compare`, where there are several: the regime's simulated lifetime, as a dict.")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, with its trunk groups coloured by blocking and its machines by sender delay."""

@@ -25,6 +25,8 @@ class Slithers(Result):
     fits = Part("Each curve's intercept and R².")
     points = Part("A row for each level: the mean contents along its slithers, and their rate of change per second.")
     curve = Part("The fitted rates of change, by contents.")
+    attractors = Part("For a network with two regimes: where slithers within each come to rest. Otherwise None.")
+    regime_points = Part("Then also the points for those.")
     spread = Part(
         "A row for each station or pair: its evolved `share`; and as cumulative shares, the envelope, the evolved "
         "spread, and where the spread's own rate of change is 0 (`resting`)."
@@ -40,7 +42,10 @@ class Slithers(Result):
             ax = panels["rate"]
         if fields.choice(view or _VIEWS[0], "view", _VIEWS) == "spread":
             return slithers.draw_spread(self._parts["spread"], ax)
-        return slithers.draw_rates(self._parts["points"], self._parts["curve"], self.intercept, self._finding(), ax)
+        ax = slithers.draw_rates(self._parts["points"], self._parts["curve"], self.intercept, self._finding(), ax)
+        if attractors := self._parts["attractors"]:
+            slithers.draw_attractors(attractors, self._parts["regime_points"], ax)
+        return ax
 
     def _finding(self) -> str:
         return (
@@ -61,6 +66,12 @@ class Slithers(Result):
         yield Grid(
             "Fits", {"curve": fits["fit"], "intercept": figures(fits, "intercept"), "R²": figures(fits, "r_squared")}, 1
         )
+        if rows := self._parts["attractors"]:
+            yield Grid(
+                "Attractors",
+                {"regime": rows["regime"], **{key: figures(rows, key) for key in ("analytic", "intercept")}},
+                1,
+            )
         if "share" in spread and spread.rows > 1:
             heading, rows = worst("Spread", spread, spread["share"])
             names = {key: rows[key] for key in ("name", "from", "to") if key in rows}

@@ -14,6 +14,15 @@ if TYPE_CHECKING:
 class Table(dict[str, np.ndarray]):
     """Columns of equal length, by name."""
 
+    @classmethod
+    def of_rows(cls, rows: list[dict[str, Any]]) -> Table:
+        """What a row lacks is undefined."""
+        keys = dict.fromkeys(key for row in rows for key in row)
+        columns = {key: np.array([row.get(key, math.nan) for row in rows]) for key in keys}
+        return cls(
+            {key: column.astype(object) if column.dtype.kind == "U" else column for key, column in columns.items()}
+        )
+
     @property
     def rows(self) -> int:
         return len(next(iter(self.values())))

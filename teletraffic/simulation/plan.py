@@ -53,6 +53,12 @@ class Plan(NamedTuple):
         """The simulated time that the budget pays for."""
         return self.precision.seconds if self.precision else 0.0
 
+    def warmed(self, time: float) -> Plan:
+        """With this warm-up, unless one was given."""
+        return (
+            self if self.warmup_rule == "given" else self._replace(warmup=rounded_up(time), warmup_rule="rule of thumb")
+        )
+
     def replicated(self, job: Callable[[int, Report], Outcome], estimates: Estimates) -> Iterator[Outcome]:
         """The replications in order, for the caller to add to `estimates`, until there are enough."""
         most = max(self.replications, int(self.affordable / (self.marks[-1] - self.begins))) if self.batches == 1 else 1
@@ -135,6 +141,18 @@ def make_plan(
         raise InputError("a model that varies with time needs replications, not one long run", ("replications",))
     check_length(model, plan.marks[-1], "duration")
     return plan
+
+
+def study_plan(
+    model: Model, start: Start, share: float, memories: float, *, duration: Any, warmup: Any, **options: Any
+) -> Plan:
+    """For a study of many runs that each start near their steady state. By default they have that share of the usual
+    length, and warm up for so many memories."""
+    if options["replications"] is not None:
+        fields.option(fields.whole_number, options["replications"], "replications", 2)
+    duration = _default_duration(model, share, 1) if duration is None else duration
+    plan = make_plan(model, start, None, duration, warmup, **options)
+    return plan.warmed(memories * model._memory)
 
 
 def check_steady_start(model: Model, start: Start) -> Start:

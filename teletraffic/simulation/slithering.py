@@ -8,7 +8,9 @@ import numpy as np
 
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
-from teletraffic.model.starts import Model, Start
+from teletraffic.model.starts import Model, Start, Traffic
+from teletraffic.simulation.replications import Report
+from teletraffic.simulation.streams import new_stream
 
 # From the number at each station or on each pair, those numbers at each time.
 Slither = Callable[[np.ndarray], np.ndarray]
@@ -54,6 +56,28 @@ def _network_slithers(network: Network, times: np.ndarray) -> Callable[[np.ndarr
         return slither
 
     return make
+
+
+def regime_rates(
+    network: Network,
+    regime: Traffic,
+    levels: np.ndarray,
+    count: int,
+    times: np.ndarray,
+    seed: int,
+    number: int,
+    report: Report,
+) -> tuple[float, float]:
+    """The mean calls in progress, and their rate of change, from one of the levels.
+
+    What else makes the regime is left as it is: its queues of bids, its callers waiting to retry, its long routes.
+    """
+    from teletraffic.simulation.network import run
+
+    start = Start("given", {}, regime._replace(talking=regime.talking * levels[number] / regime.talking.sum()))
+    setting, stream = run.setting_of(network, start, 0.0, times[-1]), new_stream(seed, number, 24)
+    calls = run.summed_tests(setting, stream, times, count, report, by_pair=False).total["busy"][:, 0] / count
+    return float(calls.mean()), float(np.polyfit(times, calls, 1)[0])
 
 
 def _ignore(progress: float) -> None:

@@ -12,7 +12,7 @@ from teletraffic.results.steady import SteadyResult
 
 Time = float | str
 
-_UNVARYING = (
+UNVARYING = (
     "The model varies with time. These figures leave out its profiles, and whatever starts or stops; try transient."
 )
 
@@ -103,10 +103,17 @@ def solved(model: Model, method: str, **options: Any) -> SteadyResult:
     else:
         from teletraffic.analytic.queues import solve_queues
 
-        for name in (name for name, value in options.items() if value != (solve.__kwdefaults__ or {})[name]):
-            raise InputError("applies only to telephone networks; leave it out", (name,))
+        refuse_unused(solve, options, "applies only to telephone networks")
         result = solve_queues(steady, method)
-    return result._with(warnings=[_UNVARYING] * model._timeline.varies + result.warnings)
+    return result._with(warnings=[UNVARYING] * model._timeline.varies + result.warnings)
+
+
+def refuse_unused(function: Any, options: dict[str, Any], cause: str) -> None:
+    """An option that would be ignored must have its default."""
+    for name, value in options.items():
+        default = function.__kwdefaults__[name]
+        if value is not default and (default is None or value != default):
+            raise InputError(f"{cause}; leave it out", (name,))
 
 
 def checked_model(model: Any) -> Model:
@@ -114,3 +121,9 @@ def checked_model(model: Any) -> Model:
         mend = "make one with teletraffic.read or Network.from_networkx"
         raise InputError(f"must be a model, not {type(model).__name__}; {mend}", ("model",))
     return model
+
+
+def checked_network(model: Any) -> Network:
+    if not isinstance(checked := checked_model(model), Network):
+        raise InputError("must be a telephone network, not queues", ("model",))
+    return checked

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from teletraffic.model import fields
+from teletraffic.model.network import Network
 from teletraffic.model.starts import Model
 from teletraffic.results.comparison import Comparison
+from teletraffic.results.regimes import stay_in_words
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
-from teletraffic.simulation.plan import make_plan
+from teletraffic.simulation.plan import Plan, make_plan
 from teletraffic.simulation.precision import checked_precision
 from teletraffic.stats import agreement
 from teletraffic.stats.intervals import student
@@ -28,6 +30,7 @@ _COMPARED: dict[str, tuple[list[str], dict[str, str | None]]] = {
     "trunk_groups": (["from", "to"], {"blocking": "attempts", "carried": None}),
     "machines": (["name"], {"delay": None, "timeout": "bids"}),
 }
+_MEMORIES_IN_A_REGIME = 3  # of warm-up: the runs start at the solution
 
 
 def compare(
@@ -53,6 +56,8 @@ def compare(
     ratio (for queues, every station's figure) is shown to be within it, "differs" if any is shown to be outside, and
     otherwise "not enough data".
 
+    If the equations have two regimes, each is judged against runs that start in it and count only while they stay.
+
     >>> import teletraffic as tt
     >>> tt.compare(tt.read("toll6").scaled(2), seed=1).verdict
     'agrees'
@@ -61,23 +66,56 @@ def compare(
     steady = checked_model(model)._steady()
     wanted = checked_precision(steady, precision, figures, budget)
     plan = make_plan(steady, start_of(start, steady), wanted, duration, warmup, replications, seed, workers, progress)
-    analytic, simulated = solved(model, method), run_length.simulated(steady, plan)
-    caveats = list(dict.fromkeys([*analytic.warnings, *simulated.warnings]))
+    analytic = solved(model, method)
+    if isinstance(steady, Network) and analytic.congested and plan.start.kind == "initial" and plan.batches == 1:
+        by_regime = _by_regime(steady, analytic, plan, tolerance)
+        if by_regime is not None:
+            return by_regime._warned()
+    simulated = run_length.simulated(steady, plan)
+    caveats = [*analytic.warnings, *simulated.warnings]
     if analytic.congested:
         analytic, regime = _nearer_regime(analytic, simulated)
         caveats.append(
             f"The comparison is with the {regime} solution, which is the nearer to the simulation. Runs "
             "may pass from one regime to the other, so the simulated figures may be a mixture of the two."
         )
+    return _compared(analytic, simulated, plan, tolerance, caveats)._warned()
+
+
+def _compared(
+    analytic: SteadyResult, simulated: SteadyResult, plan: Plan, tolerance: float, caveats: list[str]
+) -> Comparison:
     options = {"tolerance": tolerance, **analytic.run["options"], **simulated.run["options"]}
     return Comparison(
-        name=model.name,
+        name=analytic.name,
         analytic=analytic,
         simulated=simulated,
         agreement=_agreement(analytic, simulated, tolerance, simulated.run["options"]["replications"] * plan.batches),
-        warnings=caveats,
+        warnings=list(dict.fromkeys(caveats)),
         run={**analytic.run, "options": options, "seed": plan.seed},
-    )._warned()
+    )
+
+
+def _by_regime(network: Network, clear: Any, plan: Plan, tolerance: float) -> Comparison | None:
+    """Each regime against runs that stay in it. None if neither lasts long enough to be measured."""
+    from teletraffic.studies.staying import stays
+
+    plan, solutions = (
+        plan.warmed(_MEMORIES_IN_A_REGIME * network._memory),
+        {"clear": clear, "congested": clear.congested},
+    )
+    found, caveats = [], list(clear.warnings)
+    for (regime, solution), other in zip(solutions.items(), (clear.congested, clear), strict=True):
+        simulated, stay = stays(network, plan, solution, [other])
+        if simulated is None:
+            caveats.append(f"The {regime} regime is too brief in simulation to be compared: {stay_in_words(stay)}.")
+            continue
+        caveats += simulated.warnings
+        found.append(_compared(solution, simulated._with(stay=stay), plan, tolerance, [])._with(regime=regime))
+    if not found:
+        return None
+    whole = {**found[0]._parts["agreement"], "verdict": agreement.overall(each.verdict for each in found)}
+    return found[0]._with(agreement=whole, regimes=found, warnings=list(dict.fromkeys(caveats)))
 
 
 def _nearer_regime(clear: SteadyResult, simulated: SteadyResult) -> tuple[SteadyResult, str]:

@@ -26,6 +26,7 @@ from teletraffic.simulation.streams import new_stream
 from teletraffic.stats.dynamic_function import FITS, fit_curve, resting_points
 from teletraffic.stats.intervals import student
 from teletraffic.studies.answers import checked_model
+from teletraffic.studies.attractors import attractors
 
 _CONDITIONS = 46
 _SAMPLES = 51  # along a slither
@@ -114,6 +115,8 @@ def slithers(
     if math.isfinite(intercept):
         table |= _spread_at(intercept, seen, count, run, chance)
     caveats = [_NO_INTERCEPT.format(fit)] * math.isnan(intercept) + [_UNVARYING] * model._timeline.varies
+    by_regime = attractors(steady, times, count, runner) if isinstance(steady, Network) else None
+    caveats += [_TWO_REGIMES] * bool(by_regime)
     options = {"count": count, "duration": times[-1] - times[0], "evolving": evolving, "fit": fit, "spread": given}
     return Slithers(
         name=model.name,
@@ -131,6 +134,8 @@ def slithers(
         points=points,
         curve=Table({"contents": at, **{kind: found.curve for kind, found in fits.items()}}),
         spread=table,
+        attractors=by_regime and by_regime[0],
+        regime_points=by_regime and by_regime[1],
         warnings=caveats,
         run=run_record("slithers", options, runner.seed),
     )._warned()
@@ -140,6 +145,7 @@ _NO_INTERCEPT = (
     "No intercept: the {} curve does not fall through 0 within the contents tried. Try other contents, an evolving "
     "spread, or more or longer slithers."
 )
+_TWO_REGIMES = "The network has two regimes. The intercept is from slithers that start clear; see the attractors."
 _UNVARYING = "The model varies with time. These slithers leave out its profiles, and whatever starts or stops."
 
 

@@ -34,7 +34,7 @@ def start_of(start: Any, model: Any) -> Start:
         return Start("given", {i: _either_side(mean) for i, mean in enumerate(means)})
     if isinstance(start, NetworkResult) and isinstance(model, Network):
         _matched(parts["pairs"], model)
-        return Start("given", {}, _traffic(parts, model))
+        return Start("given", {}, traffic_of(start, model))
     if isinstance(start, QueueResult) and isinstance(model, QueueNetwork):
         means = _matched(parts["stations"], model)["in_system"]
         return Start("given", dict(enumerate(map(_spread_out, model._spec.stations, means))))
@@ -64,7 +64,8 @@ def _spread_out(station: Station, mean: float) -> np.ndarray:
     return np.trim_zeros(special.softmax(log_load * present - served), "b")
 
 
-def _traffic(parts: dict[str, Any], network: Network) -> Traffic:
+def traffic_of(result: NetworkResult, network: Network) -> Traffic:
+    parts = result._parts
     net, pairs, machines = network._arrays, parts["pairs"], parts["machines"]
     attempts, completion = pairs["attempt_rate"], np.nan_to_num(pairs["completion"])
     stay = np.zeros(len(net.nodes))  # an attempt's time in its first machine

@@ -46,7 +46,7 @@ class Process(NamedTuple):
     truncated: bool = False
 
 
-def check_size(states: float, about: str = "", most: float = MOST_STATES) -> None:
+def check_size(states: float, about: str = "", most: float = np.inf) -> None:
     if states > min(most, MOST_STATES):
         size = f"{states:,.0f}" if states < 1e12 else f"{min(states, 1e300):.0e}"
         raise NoChain(f"the Markov chain would have {about}{size} states, and the limit is {MOST_STATES:,}")

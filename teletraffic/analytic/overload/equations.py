@@ -11,7 +11,7 @@ import numpy as np
 from teletraffic.analytic.overload import resources, route_choice, route_flows, table_flows
 from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, Congestion, Flows
 from teletraffic.errors import InputError
-from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NetworkArrays, has_alternatives
+from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NONE, NetworkArrays, has_alternatives
 
 MOST_LEVELS = 2_000_000
 _NEARLY_ALL = 1 - 1e-12  # a machine that accepts nothing at all would have no holding time
@@ -23,6 +23,8 @@ class Equations:
     y holds the fields of `Congestion`, each wait divided by its largest possible value. After a call,
     `flows` is the traffic under y and `caused` is F(y) in seconds and probabilities.
     """
+
+    method = "franks-rishel"
 
     def __init__(self, net: NetworkArrays) -> None:
         self.net = net
@@ -86,22 +88,36 @@ class Equations:
         """No blocking and no waiting."""
         return np.zeros(len(self._unknown))
 
-    def congested(self) -> list[np.ndarray]:
-        """Starts from which each kind of congestion would sustain itself, if it can.
+    def carried_over(self, state: Congestion | None) -> np.ndarray:
+        """The start that is nearest to the congestion of a similar network; with none, a clear one."""
+        if state is None or [len(state.first_level), len(state.wait)] != [
+            len(self.given.first_level),
+            len(self.given.wait),
+        ]:
+            return self.clear()
+        blocked, levels = state.blocked, np.diff(self.given.first_level)
+        if not np.array_equal(state.first_level, self.given.first_level):
+            blocked = np.repeat(blocked[state.first_level[:-1]], levels)
+        gapped = state.gapped if len(state.gapped) == len(self.given.gapped) else 0 * self.given.gapped
+        everything = np.concatenate([blocked, state.timeout, state.wait, state.marker_wait, gapped])
+        return np.asarray(np.clip(everything[self._unknown] / self._scale, 0, 1))
+
+    def congested(self, region: np.ndarray | None = None) -> list[np.ndarray]:
+        """Starts from which each kind of congestion would sustain itself, if it can: everywhere, or at some nodes.
 
         Full sender queues need free trunks to feed them, and crowded trunks need machines that pass calls,
         so the two are tried apart.
         """
-        levels, nodes = len(self.given.blocked), len(self.net.nodes)
+        net, levels = self.net, np.diff(self.given.first_level)
+        region = np.ones(len(net.nodes), bool) if region is None else region
+        crowded = np.r_[region[net.arcs["head"]].reshape(-1, 2).all(axis=1), region[net.nodes["access"] != NONE]]
         starts = []
-        if self.net.nodes["senders"].any():
-            timeouts = (self._unknown >= levels) & (self._unknown < levels + nodes)
-            waits = (self._unknown >= levels + nodes) & (self._unknown < levels + 2 * nodes)
-            starts.append(0.5 * timeouts + 0.9 * waits)
+        if net.nodes["senders"].any():
+            starts.append(np.r_[np.zeros(levels.sum()), 0.5 * region, 0.9 * region])
         # Without alternate routing or retrials, trunk blocking cannot feed itself.
-        if has_alternatives(self.net) or self.net.retry > 0:
-            starts.append(0.5 * (self._unknown < levels))
-        return starts
+        if has_alternatives(net) or net.retry > 0:
+            starts.append(0.5 * np.repeat(crowded, levels))
+        return [np.pad(start, (0, len(self._given) - len(start)))[self._unknown] for start in starts]
 
 
 def _levels(net: NetworkArrays) -> np.ndarray:

@@ -40,9 +40,12 @@ def _marker_use(net: NetworkArrays, state: Congestion, node: int) -> float:
 
 @step
 def _gate(net: NetworkArrays, node: int, destination: int) -> int:
-    for gate in range(net.nodes[node].first_gate, net.nodes[node].end_gate):
-        if net.gates[gate].destination == destination:
-            return gate
+    low, high = net.nodes[node].first_gate, net.nodes[node].end_gate
+    while low < high:
+        middle = (low + high) >> 1
+        if net.gates[middle].destination == destination:
+            return middle
+        low, high = (middle + 1, high) if net.gates[middle].destination < destination else (low, middle)
     return NONE
 
 

@@ -47,7 +47,7 @@ def _occupy(trunks: float, flows: Flows, after: Congestion, first: int, end: int
 def _queue(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion, node: int) -> None:
     machine, flow = net.nodes[node], flows.nodes[node]
     accepted = flow.bids * (1 - before.timeout[node])
-    holding = flow.senders_busy / accepted if accepted > 0 else 0.0  # (11)
+    holding = max(flow.senders_busy, 0.0) / accepted if accepted > 0 else 0.0  # (11)
     timed_out, wait = timeout_queue(machine.senders, flow.bids, holding, machine.timeout)
     if not machine.fifo and flow.bids * holding > machine.senders:
         wait = min(wait, machine.timeout * (1 + timed_out) / 2)  # random order: (8) and (9)

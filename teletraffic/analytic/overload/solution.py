@@ -6,6 +6,7 @@ import numpy as np
 
 from teletraffic.analytic.iteration import ITERATIONS, fixed_point
 from teletraffic.analytic.overload.equations import Equations
+from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model import fields
@@ -14,7 +15,6 @@ from teletraffic.model.network import Network
 from teletraffic.results.base import run_record
 from teletraffic.results.network import Figures, NetworkResult, network_result
 
-METHODS = ("auto", "franks-rishel")
 STARTS = ("both", "clear", "congested")
 _CIRCLED = (
     "Damped iteration does not settle on this solution, which was found by Newton's method. The network may swing "
@@ -30,19 +30,18 @@ def solve_network(
     residual: float = 1e-10,
     max_iterations: int = 5000,
 ) -> NetworkResult:
-    fields.choice(method, "method", METHODS)
     options = {
         "iteration": fields.choice(iteration, "iteration", ITERATIONS),
         "start": fields.choice(start, "start", STARTS),
         "residual": fields.option(fields.number, residual, "residual", 1e-15, 0.01),
         "max_iterations": fields.option(fields.whole_number, max_iterations, "max_iterations", 1),
     }
-    equations = Equations(network._arrays)
+    equations = equations_of(network._arrays, method)
 
     def solved(y: np.ndarray) -> tuple[np.ndarray, NetworkResult]:
         found = fixed_point(equations, y, iteration, residual, options["max_iterations"])
         check_steady(equations.flows, equations.net.retry, residual)
-        run = run_record("franks-rishel", options, iterations=found.iterations, residual=found.residual)
+        run = run_record(equations.method, options, iterations=found.iterations, residual=found.residual)
         return found.point, network_result(network, figures_of(equations), run, [_CIRCLED] * found.circled)
 
     if start == "congested":

@@ -70,12 +70,12 @@ def surge_call(callers: Callers, state: State, surge: int, now: float) -> int:
     """The pair that is calling."""
     _plan_surge(callers, state, surge, now)
     first, end = callers.surges[surge].first, callers.surges[surge].end
-    return streams.pick(callers.fresh_pairs[first:], streams.uniform(state.stream) * (end - first))
+    return streams.pick(callers.fresh_pairs[first:], streams.uniform(state.arrivals) * (end - first))
 
 
 @step
 def _plan_surge(callers: Callers, state: State, surge: int, now: float) -> None:
-    state.load_times[surge] += streams.exponential(state.stream) / callers.surges[surge].rate
+    state.load_times[surge] += streams.exponential(state.arrivals) / callers.surges[surge].rate
     schedule(state.calendar, max(now, clock_time(callers.loads, surge, state.load_times[surge])), SURGE, surge)
 
 

@@ -27,6 +27,7 @@ class Setting(NamedTuple):
     callers: Callers
     start: Start
     begins: float
+    arrivals: np.ndarray | None = None  # a stream for the surges alone, so that two models can get the same calls
 
 
 def setting_of(network: Network, start: Start, begins: float, until: float) -> Setting:
@@ -40,7 +41,12 @@ def summed_tests(
     net = setting.epochs[0][1]
     sums = np.zeros((len(times), tally_width(net, by_pair)))
     for test in range(tests):
-        follow(setting, _started(setting, stream), times, sums, lambda done, test=test: report((test + done) / tests))  # type: ignore[misc]
+        follow(setting, started(setting, stream), times, sums, lambda done, test=test: report((test + done) / tests))  # type: ignore[misc]
+    return with_areas(net, sums, times)
+
+
+def with_areas(net: NetworkArrays, sums: np.ndarray, times: np.ndarray) -> Tallies:
+    """Completes the areas in `sums`, and names its parts."""
     tallies = as_tallies(net, sums)
     for table in (tallies.total, tallies.groups, tallies.nodes):
         table["area"] += table["busy"] * times[:, None]
@@ -61,10 +67,11 @@ def follow(setting: Setting, state: State, times: np.ndarray, sums: np.ndarray, 
     return state
 
 
-def _started(setting: Setting, stream: np.ndarray) -> State:
+def started(setting: Setting, stream: np.ndarray) -> State:
     net = next(net for time, net in reversed(setting.epochs) if time < setting.begins)
     begins = setting.begins * (stagger(stream) if setting.start.kind == "stationary" else 1)
     state = empty_state(net, stream, len(setting.callers.surges), begins)
+    state = state if setting.arrivals is None else state._replace(arrivals=setting.arrivals)
     if not (setting.start.contents or setting.start.traffic):
         return state
     from teletraffic.simulation.network.placing import crowd_of, filled

@@ -71,6 +71,7 @@ def _widths(net: NetworkArrays) -> list[int]:
 
 class State(NamedTuple):
     stream: np.ndarray
+    arrivals: np.ndarray  # the stream of the surges, which is usually the same one
     calendar: Calendar
     lines: Lines  # node i's bids wait in line 2i, and its senders wait for a marker in line 2i + 1
     census: Records  # just one
@@ -93,6 +94,7 @@ def empty_state(net: NetworkArrays, stream: np.ndarray, surges: int, now: float)
     census["hazard"] = math.nan  # the engine draws it
     state = State(
         stream=stream,
+        arrivals=stream,
         calendar=calendar.new_calendar(surges),
         lines=waiting.new_lines(2 * len(net.nodes)),
         census=census,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,15 +17,25 @@ from teletraffic.simulation.plan import Plan
 from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
+SHARES = {*OUTCOMES, "blocking"}
+
 
 def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float]:
     """Also returns the widest chosen interval, as a multiple of the precision asked for."""
     job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan)
-    estimates = Estimates(shares={*OUTCOMES, "blocking"})
+    estimates = Estimates(SHARES)
+    runs = ((tallies, plan.duration / plan.batches) for tallies in plan.replicated(job, estimates))
+    return gathered(network, plan, runs, estimates), plan.shortfall(estimates)
+
+
+def gathered(
+    network: Network, plan: Plan, runs: Iterable[tuple[Tallies, float]], estimates: Estimates
+) -> NetworkResult:
+    """From each run's tallies, and the length of its batches. Adds them to `estimates` as they come."""
     attempts = setting_up = unplaced = 0
-    for tallies in plan.replicated(job, estimates):
+    for tallies, seconds in runs:
         for batch in range(plan.batches):
-            estimates.add(_measures(tallies, batch, plan.duration / plan.batches))
+            estimates.add(_measures(tallies, batch, seconds))
         first, last = tallies.total[[0, -1], 0]
         # An attempt that was being set up when measuring began is counted, because its outcome is.
         attempts += int(last["attempts"] - first["attempts"] + first["setting_up"])
@@ -42,7 +52,7 @@ def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float
     caveats += [f"The start has more calls than fit: {unplaced:,} in all found no way, and were left out."] * bool(
         unplaced
     )
-    return network_result(network, figures, plan.as_run(estimates), caveats), plan.shortfall(estimates)
+    return network_result(network, figures, plan.as_run(estimates), caveats)
 
 
 def _replicate(setting: Setting, plan: Plan, number: int, report: Report) -> Tallies:

@@ -1,0 +1,224 @@
+"""Controls that complete the most calls, checked by simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from teletraffic.analytic.overload.adjoint import implied_costs
+from teletraffic.analytic.overload.equations import Equations
+from teletraffic.analytic.overload.methods import equations_of
+from teletraffic.analytic.overload.planning import MARGIN, Goal, Planner, Trial
+from teletraffic.analytic.overload.regimes import many_starts, settled
+from teletraffic.analytic.overload.solution import figures_of
+from teletraffic.errors import ComputationError, InputError, suggestion
+from teletraffic.model import fields, labels
+from teletraffic.model.arrays import NONE
+from teletraffic.model.network import Network
+from teletraffic.model.starts import Start
+from teletraffic.model.switchboard import KINDS, Switchboard
+from teletraffic.results.base import run_record
+from teletraffic.results.network import NetworkResult, network_result
+from teletraffic.results.optimization import Optimization
+from teletraffic.results.table import Table
+from teletraffic.stats.intervals import student
+from teletraffic.studies.answers import UNVARYING, Time, checked_network, refuse_unused
+
+_HOUR = 3600
+_MOST_UNKNOWNS = 6000
+
+
+def optimize(
+    model: Network,
+    method: str = "auto",
+    *,
+    controls: Any = None,
+    weights: Any = None,
+    floor: Any = None,
+    single_regime: bool = False,
+    simulate: bool = True,
+    duration: Time | None = None,
+    warmup: Time | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: Any = None,
+    progress: bool | None = None,
+) -> Optimization:
+    """The few controls that complete the most calls, and what one more trunk or sender would gain.
+
+    `controls` lists the kinds to use, from "code-block", "skip", "cancel-from", "cancel-to", "reserve" and "timeout";
+    by default all. An empty list gives just the implied costs. `weights` maps pairs to the worth of a call, 1 by
+    default. `floor` is the least completion ratio, for every pair or by pair. A pair is ("A", "B") or "A to B".
+    With `single_regime`, no congested regime may remain, at this load or a tenth above it.
+
+    The plan is a local optimum, less the controls that together earn under 2% of the gain. Runs with the same fresh
+    calls then hold it against the network as given, and against the best uniform code blocking. The result's `model`
+    has the plan in it.
+
+    >>> import teletraffic as tt
+    >>> plans = tt.optimize(tt.read("triangle").scaled(2), simulate=False).plans
+    >>> bool(plans["analytic"].iloc[-1] >= plans["analytic"].iloc[0])
+    True
+    """
+    running = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
+    running |= {"workers": workers, "progress": progress}
+    network = checked_network(model)._steady()
+    kinds = [
+        fields.choice(kind, "controls", KINDS)
+        for kind in fields.listed(KINDS if controls is None else controls, str)
+        if kind not in ("", "none")
+    ]
+    goal = Goal(_by_pair(network, weights, "weights", 1, math.inf), _by_pair(network, floor, "floor", 0, 1))
+    goal = goal._replace(floors=goal.floors * (network._arrays.pairs["rate"] > 0))
+    if not goal.weights @ network._arrays.pairs["rate"]:
+        raise InputError("has no traffic that counts, so there is nothing to gain", ("model",))
+    equations = equations_of(network._arrays, method)
+    if (unknowns := len(equations.clear())) > _MOST_UNKNOWNS:
+        raise InputError(
+            f"has {unknowns:,} unknowns, and optimize takes {_MOST_UNKNOWNS:,}; plan for a part", ("model",)
+        )
+    if simulate:
+        from teletraffic.simulation.plan import study_plan
+
+        plan = study_plan(network, Start("empty"), 0.5, 10, **running)
+    else:
+        refuse_unused(optimize, running, "applies only to the simulated check")
+    planner = Planner(Switchboard(network, kinds), goal, equations.method, single_regime)
+    best, caveats = planner.plan(), [*[UNVARYING] * model._timeline.varies, *network._caveats]
+    trials = {"as given": (planner, planner.given)}
+    if "code-block" in kinds:
+        rival = Planner(Switchboard(network, ["code-block"]), goal, equations.method, single_regime)
+        trials["uniform code blocking"] = rival, rival.uniform_blocking()
+    trials["the plan"] = planner, best
+    networks = [each.board.model(trial.settings, network) for each, trial in trials.values()]
+    points = [
+        _judged(each, trial, goal, equations.method) for each, (_, trial) in zip(networks, trials.values(), strict=True)
+    ]
+    solutions = [_solution(each, *point[:2]) for each, point in zip(networks, points, strict=True)]
+    caveats += _faults(networks[-1], points[-1], goal, single_regime, best)
+    plans = Table(
+        plan=np.array(list(trials), object), analytic=_HOUR * np.array([goal.calls(point[0]) for point in points])
+    )
+    options = {"controls": kinds, "single_regime": single_regime}
+    options |= {"weights": None if weights is None else goal.weights, "floor": None if floor is None else goal.floors}
+    if simulate:
+        plans |= _confirmed(networks, solutions, goal, plan, caveats)
+        options |= {"duration": plan.duration, "warmup": plan.warmup, "replications": plan.replications}
+    costs = [_HOUR * implied_costs(*points[i][:2], goal.calls) for i in (0, -1)]
+    return Optimization(
+        name=model.name,
+        model=planner.board.model(best.settings, model),
+        controls=_listed(planner, best),
+        plans=plans,
+        before=solutions[0],
+        after=solutions[-1],
+        implied_costs=Table({**_equipment(network), "as_given": costs[0], "with_plan": costs[1]}),
+        warnings=caveats,
+        run=run_record(
+            equations.method,
+            options,
+            plan.seed if simulate else None,
+            iterations=planner.trials,
+            residual=solutions[-1].run["residual"],
+        ),
+    )._warned()
+
+
+def _by_pair(network: Network, given: Any, option: str, default: float, most: float) -> np.ndarray:
+    if isinstance(given, str):  # as on the command line: "0.3", or "A to B=2, A to C=0.5"
+        try:
+            parts = (part.rsplit("=", 1) for part in given.split(","))
+            given = {name.strip(): float(value) for name, value in parts} if "=" in given else float(given)
+        except ValueError:
+            raise InputError("must be a number, or numbers by pair as in 'A to B=2, A to C=0.5'", (option,)) from None
+    if not isinstance(given, Mapping):
+        return np.full(
+            len(network._demands),
+            float(fields.option(fields.number, default if given is None else given, option, 0, most)),
+        )
+    places = {name: i for i, name in enumerate(labels.place_names(network))}
+    values = np.full(len(places), float(default))
+    for key, value in given.items():
+        if (name := " to ".join(map(str, key)) if isinstance(key, tuple) else str(key)) not in places:
+            raise InputError(f"unknown pair {key!r}; {suggestion(name, places)}", (option,))
+        values[places[name]] = fields.option(fields.number, value, option, 0, most)
+    return values
+
+
+def _judged(network: Network, trial: Trial, goal: Goal, method: str) -> tuple[Equations, np.ndarray, int]:
+    """The written model, searched afresh: the regime nearest to the trial's, and how many there are."""
+    net = network._arrays
+    equations = equations_of(net._replace(groups=net.groups.copy(), nodes=net.nodes.copy()), method)
+    found = settled(equations, many_starts(equations, 20))[0]
+    if not found:
+        raise ComputationError("the equations did not converge under the plan; try fewer kinds of control")
+
+    def distance(y: np.ndarray) -> float:
+        equations(y)
+        return abs(goal.score(equations) - trial.score)
+
+    equations(y := min(found, key=distance))
+    return equations, y, len(found)
+
+
+def _solution(network: Network, equations: Equations, y: np.ndarray) -> NetworkResult:
+    run = run_record(
+        equations.method, {}, iterations=equations.evaluations, residual=float(abs(equations(y) - y).max())
+    )
+    return network_result(network, figures_of(equations), run, [])
+
+
+def _faults(
+    network: Network, point: tuple[Equations, np.ndarray, int], goal: Goal, single: bool, best: Trial
+) -> list[str]:
+    equations, _, regimes = point
+    if single and max(regimes, best.regimes) > 1:
+        raise ComputationError(
+            f"no plan was found that leaves one regime up to {MARGIN} times this load; allow more kinds of control"
+        )
+    caveats = ["The network still has a congested regime. Ask for a single regime to plan it away."] * (regimes > 1)
+    if (short := goal.floors - goal.completion(equations)).max() > 1e-9:
+        caveats.append(
+            f"The floor is not met for {np.count_nonzero(short > 1e-9)} of the pairs. The furthest below it is "
+            f"{labels.place_names(network)[short.argmax()]}, by {short.max():.3g}."
+        )
+    return caveats
+
+
+def _confirmed(
+    networks: list[Network], solutions: list[NetworkResult], goal: Goal, plan: Any, caveats: list[str]
+) -> dict[str, np.ndarray]:
+    """Adds to `caveats`."""
+    from teletraffic.simulation.network.paired import paired_rates
+    from teletraffic.studies.starting import start_of
+
+    rates = _HOUR * paired_rates(networks, list(map(start_of, solutions, networks)), goal.weights, plan)
+    columns: dict[str, np.ndarray] = {}
+    for name, samples in (("simulated", rates), ("gain", rates[:, -1:] - rates)):
+        ci = student(len(rates)) * samples.std(axis=0, ddof=1) / math.sqrt(len(rates))
+        columns |= {name: samples.mean(axis=0), f"{name}_ci": ci}
+    if networks[0] != networks[-1] and columns["gain"][0] <= columns["gain_ci"][0]:
+        caveats.append(
+            "The simulation does not confirm that the plan gains. Run it longer, or keep the network as it is."
+        )
+    return columns
+
+
+def _listed(planner: Planner, best: Trial) -> Table:
+    knobs = planner.in_use(best)
+    ends = np.array([planner.board.ends(knob) for knob in knobs], object).reshape(-1, 2)
+    whole = _HOUR * planner.goal.weights @ planner.board.network._arrays.pairs["rate"]
+    worth = np.array([whole * (best.score - planner.without(best, knob).score) for knob in knobs])
+    columns = {"kind": planner.knobs["kind"][knobs], "from": ends[:, 0], "to": ends[:, 1]}
+    return Table({**columns, "setting": best.settings[knobs], "worth": worth})
+
+
+def _equipment(network: Network) -> dict[str, np.ndarray]:
+    nodes, groups, names = network._arrays.nodes, labels.group_labels(network), labels.node_labels(network)["name"]
+    access, machines = names[nodes["access"] != NONE], names[nodes["senders"] > 0]
+    kinds = np.repeat(["trunk", "access trunk", "sender"], [len(groups["from"]), len(access), len(machines)])
+    ends = np.concatenate([groups["to"], np.full(len(access) + len(machines), None)])
+    return {"one_more": kinds.astype(object), "from": np.concatenate([groups["from"], access, machines]), "to": ends}

@@ -1,0 +1,187 @@
+"""Varying one number of a model, up and then down, so that hysteresis shows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from teletraffic.analytic.iteration import fixed_point
+from teletraffic.analytic.overload.methods import METHODS, equations_of
+from teletraffic.analytic.overload.solution import check_steady, figures_of
+from teletraffic.errors import ComputationError, InputError
+from teletraffic.model import fields
+from teletraffic.model.network import Network
+from teletraffic.model.parameters import Parameter, parameter_of
+from teletraffic.model.starts import Model, Start
+from teletraffic.results.base import run_record
+from teletraffic.results.network import network_result
+from teletraffic.results.steady import SteadyResult
+from teletraffic.results.sweep import Sweep
+from teletraffic.results.table import Table
+from teletraffic.studies.answers import UNVARYING, Time, checked_model, refuse_unused, solved
+
+_LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
+_DRAWN = 80
+_MOST_VALUES = 10_000
+_MIXED = 0.05  # of the gap between two regimes: an interval this wide comes from runs in both
+
+
+def sweep(
+    model: Model,
+    load: Any = None,
+    *,
+    parameter: str | Callable[[float], Model] = "load",
+    values: Any = None,
+    method: str = "auto",
+    direction: str = "both",
+    simulate: bool = True,
+    duration: Time | None = None,
+    warmup: Time | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: Any = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """The model's main figures at each `load`, or at each of the `values` of another `parameter`.
+
+    A parameter is a key of the model file, which is set wherever it applies ("timeout", "reserve", "retry"); a path
+    to one place ("nodes.A.senders", "trunk_groups.2.trunks"); or a function from a value to a model.
+
+    Each point starts from the one before, on both sides. The `direction` is "up", "down" or "both". The simulation's
+    options are those of `simulate`, with runs a fifth as long by default.
+
+    >>> import teletraffic as tt
+    >>> swept = tt.sweep(tt.read("two-regimes"), [0.5, 1, 2], method="franks-rishel", simulate=False)
+    >>> swept.analytic.query("value == 1")["in_progress"].round().tolist()
+    [360.0, 80.0]
+    """
+    running = {
+        "duration": duration,
+        "warmup": warmup,
+        "replications": replications,
+        "workers": workers,
+        "progress": progress,
+    }
+    varied = parameter_of(checked_model(model)._steady(), parameter)
+    asked = _values(varied, load, values)
+    ways = ["up", "down"] if fields.choice(direction, "direction", ("up", "down", "both")) == "both" else [direction]
+    if not simulate:
+        refuse_unused(sweep, {**running, "seed": seed}, "applies only to the simulated points")
+    models = {value: varied.at(value) for value in asked}
+    follows = isinstance(model, Network) and fields.choice(method, "method", [*METHODS, "exact"]) != "exact"
+    if follows and varied.name != "parameter" and not varied.whole and len(model._arrays.pairs) < 5000:  # type: ignore[union-attr]
+        between = np.setdiff1d(np.linspace(asked[0], asked[-1], _DRAWN), asked).tolist()
+        models = dict(sorted((models | {value: varied.at(value) for value in between}).items()))
+    caveats, rows, evidence = [UNVARYING] * model._timeline.varies, [], []
+    for way in ways:
+        visited = list(models)[:: 1 if way == "up" else -1]
+        for value, found in zip(visited, _solutions([models[v] for v in visited], method, follows), strict=True):
+            rows.append(_row(way, value, found, caveats if value in asked else [], varied.name))
+            evidence += [found.run] if isinstance(found, SteadyResult) else []
+    if not evidence:
+        raise ComputationError(f"there is no solution at any value. {caveats[-1]}")
+    curve = Table.of_rows(rows)
+    analytic, simulated = curve.take(np.isin(curve["value"], asked)), None
+    options = {"parameter": varied.name, "values": asked, "direction": direction}
+    if simulate:
+        from teletraffic.simulation.replications import chosen_seed
+
+        seed = chosen_seed(seed)
+        simulated = _simulated(models, analytic, {**running, "seed": seed}, caveats, varied.name)
+        options |= {key: running[key] for key in ("duration", "warmup", "replications")}
+    methods = ", ".join(dict.fromkeys(run["method"] for run in evidence))
+    residual = max((run["residual"] for run in evidence if run["residual"] is not None), default=None)
+    return Sweep(
+        name=model.name,
+        parameter=varied.name,
+        analytic=analytic,
+        simulated=simulated,
+        curve=curve,
+        warnings=list(dict.fromkeys(caveats)),
+        run=run_record(methods, options, seed, residual=residual, unit=varied.unit),
+    )._warned()
+
+
+def _values(parameter: Parameter, load: Any, values: Any) -> list[float]:
+    if load is not None and (values is not None or parameter.name != "load"):
+        raise InputError("give either loads, or a parameter and its values; scale the model first for both", ("load",))
+    option, given = ("values", values) if load is None else ("load", load)
+    if given is None and parameter.name != "load":
+        raise InputError(f"are needed; give those of {parameter.name} to try", ("values",))
+    if isinstance(given, str) and given.count(":") == 2:
+        first, last, step = (parameter.value(part, option) for part in given.split(":"))
+        if not (step > 0 and 0 <= (last - first) / step < _MOST_VALUES):
+            raise InputError(f"first:last:step must rise, in at most {_MOST_VALUES:,} steps", (option,))
+        given = np.arange(first, last + step / 1e6, step).round(12)
+    found = sorted({parameter.value(each, option) for each in fields.listed(_LOADS if given is None else given, float)})
+    if not 0 < len(found) <= _MOST_VALUES or not np.isfinite(found).all():
+        raise InputError(f"give from 1 to {_MOST_VALUES:,} finite numbers", (option,))
+    return found
+
+
+def _solutions(models: list[Any], method: str, follows: bool) -> Iterator[SteadyResult | Exception]:
+    """Or in place of one, why there is none."""
+    y = None
+    for model in models:
+        try:
+            if not follows:
+                yield solved(model, method)
+                continue
+            equations = equations_of(model._arrays, method)
+            found = fixed_point(equations, equations.carried_over(y), "accelerated", 1e-10, 5000)
+            check_steady(equations.flows, equations.net.retry, found.residual)
+            y, run = equations.given, run_record(equations.method, {}, residual=found.residual)
+            yield network_result(model, figures_of(equations), run, [])
+        except ComputationError as error:
+            yield error
+
+
+def _row(way: str, value: float, found: SteadyResult | Exception, caveats: list[str], name: str) -> dict[str, Any]:
+    """Adds to `caveats`."""
+    row: dict[str, Any] = {"direction": way, "value": value}
+    if isinstance(found, Exception):
+        caveats.append(f"At {name} {value:g}, {found}.")
+        return row
+    caveats += found.warnings
+    row |= {key: figure for key, figure in found.network.items() if key != "counts"}
+    if (machines := found._parts.get("machines")) and machines.rows:
+        slowest = np.nan_to_num(machines["delay"]).argmax()
+        row |= {key: machines[key][slowest] for key in ("delay", "delay_ci") if key in machines}
+    return row
+
+
+def _simulated(
+    models: dict[float, Any], analytic: Table, running: dict[str, Any], caveats: list[str], name: str
+) -> Table:
+    from teletraffic.simulation.plan import study_plan
+    from teletraffic.studies.run_length import simulated
+
+    rows, last, figure = [], None, "in_progress" if "in_progress" in analytic else "in_system"
+    for i, (way, value) in enumerate(zip(analytic["direction"], analytic["value"].tolist(), strict=True)):
+        model, notes = models[value], []  # type: ignore[var-annotated]
+        try:
+            start = _start(last, model)
+            found: Any = simulated(model, study_plan(model, start, 0.2, 10, **running | {"seed": running["seed"] + i}))
+            last = found
+        except ComputationError as error:
+            found = error
+        row = _row(way, value, found, notes, name)
+        gap = np.ptp(analytic[figure][analytic["value"] == value])
+        row["mixed"] = bool(gap > 1e-3 * analytic[figure][i] and row.get(f"{figure}_ci", math.nan) > _MIXED * gap)
+        notes += ["Runs were in different regimes, so the figures are a mixture."] * row["mixed"]
+        caveats += [note if note in caveats else f"Going {way}, at {name} {value:g}: {note}" for note in notes]
+        rows.append(row)
+    return Table.of_rows(rows)
+
+
+def _start(last: SteadyResult | None, model: Model) -> Start:
+    """A function may give models with other pairs or stations, to which nothing carries over."""
+    from teletraffic.studies.starting import start_of
+
+    try:
+        return start_of(last or "empty", model)
+    except InputError:
+        return Start("empty")
