@@ -146,7 +146,7 @@ def _with_lifetimes(
 
 
 def _row(regime: NetworkResult, best: NetworkResult) -> dict[str, Any]:
-    row = search.outline(regime.network, regime._parts["trunk_groups"], regime._parts["machines"])
+    row: dict[str, Any] = search.outline(regime.network, regime._parts["trunk_groups"], regime._parts["machines"])
     row |= {"stable": regime.stable, "loop_gain": regime.run["loop_gain"], "congested_at": _congested_at(regime, best)}
     return row | (regime.stay or {})
 

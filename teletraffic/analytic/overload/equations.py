@@ -44,8 +44,9 @@ class Equations:
         self._scale = everything[self._unknown]
         self._given, self._caused = np.zeros((2, len(everything)))
         parts = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *map(len, largest)]))]
-        self.given = Congestion(first_level, *(self._given[part] for part in parts))
-        self.caused = Congestion(first_level, *(self._caused[part] for part in parts))
+        odds = np.ones(len(net.groups))
+        self.given = Congestion(first_level, odds, *(self._given[part] for part in parts))
+        self.caused = Congestion(first_level, odds, *(self._caused[part] for part in parts))
         self.flows = Flows(
             offered=np.zeros(first_level[-1]),
             gate_calls=np.zeros(len(net.gates)),
@@ -55,12 +56,13 @@ class Equations:
         )
         self._has_nodes = bool(machines.any() or len(net.gates))
         self._sums = [array.view(np.float64) for array in self.flows[:4]]
-        self._add_flows: Callable[..., None]
-        self._work: Any
-        if net.policy == BY_TABLES:
-            self._add_flows, self._work = table_flows.add_flows, table_flows.workspace(net)
-        else:
-            self._add_flows, self._work = route_flows.add_flows, route_choice.workspace(net)
+        self._add_flows, self._work = self._passes()
+
+    def _passes(self) -> tuple[Callable[..., None], Any]:
+        """The kernel that finds the flows, and its workspace."""
+        if self.net.policy == BY_TABLES:
+            return table_flows.add_flows, table_flows.workspace(self.net)
+        return route_flows.add_flows, route_choice.workspace(self.net)
 
     def __call__(self, y: np.ndarray) -> np.ndarray:
         self.evaluations += 1

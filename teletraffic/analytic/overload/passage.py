@@ -130,17 +130,36 @@ def switch(net: NetworkArrays, state: Congestion, flows: Flows, node: int, desti
 @step
 def hand_over(net: NetworkArrays, state: Congestion, flows: Flows, node: int, head: int, rate: float) -> None:
     """The sender is kept until `head` has the digits, or until a time-out there has been cleared (11, 13)."""
+    if not net.nodes[node].senders:
+        return
     lost = state.timeout[head]
     kept = state.wait[head] + (1 - lost) * net.nodes[head].digit_time + lost * _marker_use(net, state, node)
-    flows.nodes[node].senders_busy += rate * kept
+    _keep_sender(flows, node, rate, kept, _wait_variance(net, state, head))
     flows.nodes[node].marker_uses += rate * lost
+
+
+@step
+def _keep_sender(flows: Flows, node: int, rate: float, mean: float, variance: float) -> None:
+    flows.nodes[node].senders_busy += rate * mean
+    flows.nodes[node].kept += rate * mean
+    flows.nodes[node].kept_squared += rate * (mean * mean + variance)
+
+
+@step
+def _wait_variance(net: NetworkArrays, state: Congestion, node: int) -> float:
+    """Those who wait at all do so for about the mean wait and one more release, exponentially up to the time-out."""
+    machine, wait = net.nodes[node], state.wait[node]
+    if not machine.timeout:
+        return 0.0
+    if_any = wait + (1 - wait / machine.timeout) * (machine.digit_time + machine.marker_time / 2) / machine.senders
+    return wait * (2 * if_any / (1 + if_any / machine.timeout) - wait)
 
 
 @step
 def terminate(net: NetworkArrays, state: Congestion, flows: Flows, destination: int, rate: float) -> None:
     """Every call that gets an access trunk is outpulsed, answered or not."""
     node = net.nodes[destination]
-    flows.nodes[destination].senders_busy += rate * _access_free(net, state, destination) * node.digit_time
+    _keep_sender(flows, destination, rate * _access_free(net, state, destination), node.digit_time, 0.0)
     _use_access(net, state, flows, destination, rate, node.answer * net.holding)
 
 

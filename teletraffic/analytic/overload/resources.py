@@ -13,7 +13,7 @@ from teletraffic.model.arrays import NetworkArrays
 def congest_groups(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
     """Overwrite the blocking in `after` with what the flows cause."""
     for group in range(len(net.groups)):
-        _occupy(net.groups[group].trunks, flows, after, after.first_level[group], after.first_level[group + 1])
+        occupy(net, flows, after, group, 0.0, 0.0)
 
 
 @kernel
@@ -22,25 +22,52 @@ def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: C
     for node in range(len(net.nodes)):
         if net.nodes[node].senders:
             _queue(net, flows, before, after, node)
+    close_gates(net, flows, after)
+
+
+@step
+def close_gates(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
     for gate in range(len(net.gates)):
         too_soon = flows.gate_calls[gate] * net.gates[gate].gap  # calls in the gap after each one let through
         after.gapped[gate] = too_soon / (1 + too_soon)
 
 
 @step
-def _occupy(trunks: float, flows: Flows, after: Congestion, first: int, end: int) -> None:
-    """A birth-death chain whose load falls as the group fills. With one level it is Erlang B (17)."""
+def occupy(net: NetworkArrays, flows: Flows, after: Congestion, group: int, tilt: float, centre: float) -> None:
+    """A birth-death chain whose load falls as the group fills. With one level and no tilt it is Erlang B (17).
+
+    Each trunk busy beyond `centre` adds the share `tilt` to the load.
+    """
+    trunks, first, end = net.groups[group].trunks, after.first_level[group], after.first_level[group + 1]
     load = 0.0
     for level in range(first, end):
         load += flows.offered[level]
         after.blocked[level] = max(load, 0.0)
-    # Erlang's recursion gives P(k busy | at most k busy). Below the last level the load is constant.
-    fullest = after.blocked[end - 1] = loss(trunks - (end - 1 - first), after.blocked[end - 1])
+    # Erlang's recursion gives P(k busy | at most k busy). Below the last level all the streams are admitted.
+    fullest = after.blocked[end - 1] = _tilted_loss(trunks - (end - 1 - first), after.blocked[end - 1], tilt, centre)
     for level in range(end - 2, first - 1, -1):
-        overflow = after.blocked[level] * fullest
-        fullest = after.blocked[level] = overflow / (trunks - (level - first) + overflow)
+        busy = trunks - (level - first)
+        overflow = after.blocked[level] * _tilted(busy - 1, tilt, centre) * fullest
+        fullest = after.blocked[level] = overflow / (busy + overflow)
     for level in range(first + 1, end):
         after.blocked[level] += after.blocked[level - 1] * (1 - after.blocked[level])
+
+
+@step
+def _tilted(busy: float, tilt: float, centre: float) -> float:
+    return max(1 + tilt * (busy - centre), 0.02)
+
+
+@step
+def _tilted_loss(trunks: float, load: float, tilt: float, centre: float) -> float:
+    if tilt == 0 or load == 0:
+        return loss(trunks, load)
+    total, term = 0.0, 1.0
+    while trunks >= 1 and 1e-17 * total < term < 1e100:
+        total += term
+        term *= trunks / (load * _tilted(trunks - 1, tilt, centre))
+        trunks -= 1
+    return 1 / (total + term / (loss(trunks, load * _tilted(0, tilt, centre)) if trunks < 1 else 1.0))
 
 
 @step

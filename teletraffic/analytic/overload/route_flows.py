@@ -6,7 +6,7 @@ from teletraffic.analytic.overload import passage
 from teletraffic.analytic.overload.passage import Prospect
 from teletraffic.analytic.overload.route_choice import Workspace, choose
 from teletraffic.analytic.overload.state import Congestion, Flows
-from teletraffic.compiled import kernel, step
+from teletraffic.compiled import kernel, routine, step
 from teletraffic.model.arrays import NetworkArrays, Record
 
 
@@ -14,20 +14,25 @@ from teletraffic.model.arrays import NetworkArrays, Record
 def add_flows(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace) -> None:
     """Add every pair's traffic to `flows`, overwriting `work`."""
     for p in range(len(net.pairs)):
-        pair = net.pairs[p]
-        for r in range(pair.first_route, pair.end_route):
-            _look_ahead(net, state, work, pair, r)
-        after = Prospect(0.0, 0.0, choose(net, state, flows, work, pair, 0.0), 0.0)
-        for r in range(pair.first_route, pair.end_route):
-            ahead = Prospect(work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3])
-            after = passage.mixed(after, work.share[r], ahead)
-        bids = passage.originate(
-            net, state, flows, p, passage.on_bidding(net, state, pair.origin, pair.destination, after)
-        )
-        ready = passage.switch(net, state, flows, pair.origin, pair.destination, bids)
-        choose(net, state, flows, work, pair, ready)
-        for r in range(pair.first_route, pair.end_route):
-            _pass_along(net, state, flows, pair, net.routes[r], ready * work.share[r])
+        add_pair(net, state, flows, work, p)
+
+
+@routine
+def add_pair(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, p: int) -> float:
+    """Returns the rate of its calls that choose a route."""
+    pair = net.pairs[p]
+    for r in range(pair.first_route, pair.end_route):
+        _look_ahead(net, state, work, pair, r)
+    after = Prospect(0.0, 0.0, choose(net, state, flows, work, pair, 0.0), 0.0)
+    for r in range(pair.first_route, pair.end_route):
+        ahead = Prospect(work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3])
+        after = passage.mixed(after, work.share[r], ahead)
+    bids = passage.originate(net, state, flows, p, passage.on_bidding(net, state, pair.origin, pair.destination, after))
+    ready = passage.switch(net, state, flows, pair.origin, pair.destination, bids)
+    choose(net, state, flows, work, pair, ready)
+    for r in range(pair.first_route, pair.end_route):
+        _pass_along(net, state, flows, pair, net.routes[r], ready * work.share[r])
+    return ready
 
 
 @step

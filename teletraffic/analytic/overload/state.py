@@ -18,6 +18,7 @@ class Congestion(NamedTuple):
     """
 
     first_level: np.ndarray
+    odds: np.ndarray  # by group: the factor on the odds of blocking for the calls in hand; 1 in the paper's equations
     blocked: np.ndarray  # by level: the probability that too few trunks are free
     timeout: np.ndarray  # by node: the share of bids that time out
     wait: np.ndarray  # by node: mean wait for a sender
@@ -25,7 +26,8 @@ class Congestion(NamedTuple):
     gapped: np.ndarray  # by gate: the share of calls that come too soon
 
 
-NODE_FLOW = record(bids="f8", senders_busy="f8", marker_uses="f8")
+# `kept` is the part of the senders' time that follows the marker step.
+NODE_FLOW = record(bids="f8", senders_busy="f8", marker_uses="f8", kept="f8", kept_squared="f8")
 GROUP_FLOW = record(asked="f8", refused="f8")
 PAIR_FLOW = record(attempts="f8", through="f8", timed_out="f8", controlled="f8")
 
@@ -44,14 +46,19 @@ class Flows(NamedTuple):
 def blocked(state: Congestion, group: int, need: int) -> float:
     """The probability that fewer than `need` of the group's trunks are free."""
     level = state.first_level[group] + need - 1
-    return state.blocked[level] if level < state.first_level[group + 1] else 1.0
+    if level >= state.first_level[group + 1]:
+        return 1.0
+    chance, odds = state.blocked[level], state.odds[group]
+    return chance if odds == 1 else chance * odds / (1 - chance + chance * odds)
 
 
 @step
 def offer(state: Congestion, flows: Flows, group: int, need: int, erlangs: float) -> None:
     level = state.first_level[group] + need - 1
     if level < state.first_level[group + 1]:
-        flows.offered[level] += erlangs
+        # Calls that are blocked more than most come less often while there is room.
+        odds = state.odds[group]
+        flows.offered[level] += erlangs if odds == 1 else erlangs / (1 + state.blocked[level] * (odds - 1))
 
 
 @step

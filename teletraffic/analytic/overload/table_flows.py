@@ -90,18 +90,27 @@ def _try_choices(net: NetworkArrays, state: Congestion, work: Workspace, row: in
     first, end = net.table[row, node], net.table[row, node + 1]
     after, left, cancelled = Prospect(0.0, 0.0, 0.0, 0.0), 1.0, 0.0
     for entry in range(first, end):
-        arc = net.arcs[net.hops[entry]]
-        tried, need = left, 1
-        if entry > first:
-            goes_on = (1 - net.arcs[net.hops[entry - 1]].cancel_from) * (1 - arc.cancel_to)
-            cancelled += left * (1 - goes_on)
-            left *= goes_on
-            tried, need = left * (1 - arc.skip), net.groups[arc.group].reserve + 1
+        arc, stopped = net.arcs[net.hops[entry]], left * cancelled_before(net, first, entry)
+        cancelled, left = cancelled + stopped, left - stopped
+        tried, need = left * (1 - arc.skip * (entry > first)), need_at(net, first, entry)
         work.tried[entry] = tried
         taken = tried * (1 - blocked(state, arc.group, need))
         left -= taken
         after = passage.mixed(after, taken, passage.on_leaving(net, state, node, arc.head, _prospect(work, arc.head)))
     return Prospect(after.through, after.timed_out, after.controlled + cancelled, after.hold)
+
+
+@step
+def cancelled_before(net: NetworkArrays, first: int, entry: int) -> float:
+    """The share of the calls that overflow towards this entry which controls stop."""
+    if entry == first:
+        return 0.0
+    return 1 - (1 - net.arcs[net.hops[entry - 1]].cancel_from) * (1 - net.arcs[net.hops[entry]].cancel_to)
+
+
+@step
+def need_at(net: NetworkArrays, first: int, entry: int) -> int:
+    return 1 if entry == first else net.groups[net.hops[entry] >> 1].reserve + 1
 
 
 @step
@@ -120,7 +129,7 @@ def _pass_on(
     first = net.table[row, node]
     for entry in range(first, net.table[row, node + 1]):
         arc = net.arcs[net.hops[entry]]
-        need = 1 if entry == first else net.groups[arc.group].reserve + 1
+        need = need_at(net, first, entry)
         tries = ready * work.tried[entry]
         ask(state, flows, arc.group, need, tries)
         offer(state, flows, arc.group, need, tries * work.visits[arc.head].hold)  # (15) and (16)
