@@ -12,7 +12,7 @@ import numpy as np
 
 from teletraffic.analytic.overload.resources import occupy
 from teletraffic.analytic.overload.state import Congestion, Flows
-from teletraffic.compiled import kernel, step
+from teletraffic.compiled import kernel, routine, step
 from teletraffic.formulas.erlang import loss
 from teletraffic.model.arrays import NetworkArrays, Record, Records, record
 
@@ -93,7 +93,7 @@ def couple(net: NetworkArrays, state: Congestion, flows: Flows, coupling: Coupli
         for p in range(len(net.pairs)):
             attempts, fresh = attempts + flows.pairs[p].attempts, fresh + net.pairs[p].rate
         for g in range(len(net.groups)):
-            _hear_retrials(coupling.groups[g], net.holding / net.retry_delay * fresh / max(attempts, 1e-300))
+            _hear_retrials(coupling.groups[g], net.groups[g].trunks, net.holding / net.retry_delay * fresh / max(attempts, 1e-300))
 
 
 @kernel
@@ -152,12 +152,17 @@ def _link(state: Congestion, coupling: Coupling, k: int, g: int) -> float:
     # The covariance of each one's load with the other's being full.
     on_other = full(state, k) * (coupling.overflow[k, g] * one_free - shared / other_free)
     on_one = full(state, g) * (coupling.overflow[g, k] * other_free - shared / one_free)
-    total = 0.0
+    total, common = 0.0, min(in_series / math.sqrt(one.load * other.load * (1 - one.full) * (1 - other.full)) * (1 - one.full) * (1 - other.full), 1.0)
     for i in range(2):
         for j in range(2):
             x, y = one.node[i], other.node[j]
             overflows = (coupling.overflow[k, g] * x * (y + 1) + coupling.overflow[g, k] * y * (x + 1)) / (x + y + 2)
             part = one.weight[i] * other.weight[j] * (overflows + in_series)
+            if i == j and common > 0.01:
+                alike = math.sqrt(max(one.weight[i] * x * other.weight[j] * y / (one.full * other.full * (1 - one.full) * (1 - other.full)), 0.0))
+                linear = one.weight[i] * (other.weight[0] + other.weight[1]) + other.weight[i] * (one.weight[0] + one.weight[1])
+                linear *= math.sqrt(one.load * other.load / ((1 - one.full) * (1 - other.full))) / 2
+                total += max(alike - linear, 0.0) * common ** max(2.0, 1 + (x + y) / 2)
             total += part
             other.drive[j] += on_other * part
             one.drive[i] += on_one * part
@@ -165,7 +170,7 @@ def _link(state: Congestion, coupling: Coupling, k: int, g: int) -> float:
 
 
 @step
-def _hear_retrials(group: Record, decay: float) -> None:
+def _hear_retrials(group: Record, trunks: float, decay: float) -> None:
     """The callers whom a group has refused come back while it is still likely to be full."""
     if not group.load:
         return
@@ -173,7 +178,34 @@ def _hear_retrials(group: Record, decay: float) -> None:
     for j in range(2):
         memory += group.weight[j] * group.node[j] * decay / (group.node[j] + 1 + decay)
         response += group.weight[j] * (group.node[j] + 1) * variance / (group.node[j] + 1 + decay)
-    group.echo = memory / max(1 - group.pull * response, 0.1)
+    # It is the load while the group is full that is refused, and that is above the mean by the drive.
+    swell = (1 - group.full) / group.load
+    linked = max(1 + swell * (group.drive[0] + group.drive[1]), 0.1)
+    group.echo = memory * linked / max(1 - group.pull * (response + swell * memory), 0.1)
+    refused = linked + swell * group.pull * group.echo
+    bend = _bend(trunks // 1, group.load, decay) if group.full > _RAREST else 1.0
+    if trunks % 1 and group.full > _RAREST:
+        bend += trunks % 1 * (_bend(trunks // 1 + 1, group.load, decay) - bend)
     for j in range(2):
-        heard = group.node[j] * decay + (group.node[j] + 1) * variance * group.pull * group.echo
-        group.drive[j] += group.pull * group.weight[j] * heard / (group.node[j] + 1 + decay)
+        heard = group.node[j] * decay * refused + (group.node[j] + 1) * variance * group.pull * group.echo
+        group.drive[j] += bend * group.pull * group.weight[j] * heard / (group.node[j] + 1 + decay)
+
+
+@routine
+def _bend(trunks: float, load: float, decay: float) -> float:
+    """What retrials do to the group's being full, over what the best straight line through them would do.
+
+    They are likeliest when the group is nearly full. Their rate with n busy goes as the chance, `recent`, that it
+    was full an exponential time ago. A load that is added with n busy counts by the chance of n or fewer.
+    """
+    first = max(min(load, trunks) - 9 * math.sqrt(trunks), 0.0) // 1
+    chance, recent, step_up = 1.0, 1.0, 1.0
+    total = n = nn = u = nu = weight = weighted_n = weighted_u = 0.0
+    for k in range(int(trunks - first)):
+        total, n, nn, u, nu = total + chance, n + chance * k, nn + chance * k * k, u + chance * recent, nu + chance * k * recent
+        weight, weighted_n, weighted_u = weight + total, weighted_n + total * k, weighted_u + total * recent
+        step_up = load / (load + decay + (first + k) * (1 - step_up))
+        chance, recent = chance * load / (first + k + 1), recent / step_up
+    straight = (nu - n * u / total) / (nn - n * n / total) * (weighted_n - weight * n / total)
+    bend = (weighted_u - weight * u / total) / straight
+    return bend if 0 < bend < 1e6 else 1.0
