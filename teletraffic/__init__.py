@@ -9,12 +9,19 @@ from teletraffic.errors import ComputationError, InputError, ResultWarning
 from teletraffic.version import __version__
 
 if TYPE_CHECKING:
-    from teletraffic.formulas.erlang import erlang_b
+    from teletraffic.analytic.closed_forms import closed_form
+    from teletraffic.formulas.delay import erlang_a, erlang_c, erlang_c_servers, erlang_c_service_level, erlang_c_wait
+    from teletraffic.formulas.engset import engset, engset_erlangs, engset_trunks
+    from teletraffic.formulas.erlang import erlang_b, erlang_b_derivatives, erlang_b_erlangs, erlang_b_retrials, erlang_b_trunks
+    from teletraffic.formulas.machines import finite_source_queue, timeout_queue
+    from teletraffic.formulas.multirate import kaufman_roberts
+    from teletraffic.formulas.overflow import equivalent_random, hayward, overflow_moments
     from teletraffic.io.importing import import_network
     from teletraffic.io.modelfile import read, write
     from teletraffic.model.chain import MarkovChain
     from teletraffic.model.network import Network
     from teletraffic.model.queues import QueueNetwork
+    from teletraffic.results.closed_form import ClosedForm
     from teletraffic.results.comparison import Comparison
     from teletraffic.results.network import NetworkResult
     from teletraffic.results.queues import QueueResult
@@ -28,6 +35,7 @@ if TYPE_CHECKING:
     from teletraffic.studies.warmups import warmup
 
 __all__ = [
+    "ClosedForm",
     "Comparison",
     "ComputationError",
     "InputError",
@@ -41,13 +49,32 @@ __all__ = [
     "Transient",
     "Warmup",
     "__version__",
+    "closed_form",
     "compare",
+    "engset",
+    "engset_erlangs",
+    "engset_trunks",
+    "equivalent_random",
+    "erlang_a",
     "erlang_b",
+    "erlang_b_derivatives",
+    "erlang_b_erlangs",
+    "erlang_b_retrials",
+    "erlang_b_trunks",
+    "erlang_c",
+    "erlang_c_servers",
+    "erlang_c_service_level",
+    "erlang_c_wait",
+    "finite_source_queue",
+    "hayward",
     "import_network",
+    "kaufman_roberts",
+    "overflow_moments",
     "read",
     "simulate",
     "slithers",
     "solve",
+    "timeout_queue",
     "transient",
     "warmup",
     "write",
@@ -55,6 +82,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and asking for --help stay instant.
 _HOMES = {
+    "ClosedForm": "results.closed_form",
     "Comparison": "results.comparison",
     "MarkovChain": "model.chain",
     "Network": "model.network",
@@ -64,13 +92,32 @@ _HOMES = {
     "Slithers": "results.slithers",
     "Transient": "results.transient",
     "Warmup": "results.warmup",
+    "closed_form": "analytic.closed_forms",
     "compare": "studies.comparison",
+    "engset": "formulas.engset",
+    "engset_erlangs": "formulas.engset",
+    "engset_trunks": "formulas.engset",
+    "equivalent_random": "formulas.overflow",
+    "erlang_a": "formulas.delay",
     "erlang_b": "formulas.erlang",
+    "erlang_b_derivatives": "formulas.erlang",
+    "erlang_b_erlangs": "formulas.erlang",
+    "erlang_b_retrials": "formulas.erlang",
+    "erlang_b_trunks": "formulas.erlang",
+    "erlang_c": "formulas.delay",
+    "erlang_c_servers": "formulas.delay",
+    "erlang_c_service_level": "formulas.delay",
+    "erlang_c_wait": "formulas.delay",
+    "finite_source_queue": "formulas.machines",
+    "hayward": "formulas.overflow",
     "import_network": "io.importing",
+    "kaufman_roberts": "formulas.multirate",
+    "overflow_moments": "formulas.overflow",
     "read": "io.modelfile",
     "simulate": "studies.answers",
     "slithers": "studies.slithering",
     "solve": "studies.answers",
+    "timeout_queue": "formulas.machines",
     "transient": "studies.transients",
     "warmup": "studies.warmups",
     "write": "io.modelfile",

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import teletraffic as tt
 from teletraffic.compiled import kernel
 from teletraffic.formulas.erlang import fewest_trunks
-from teletraffic.formulas.machines import finite_source_wait, timeout_queue
+from teletraffic.formulas.machines import finite_source_wait, timed_out_bids
 
 
 def exact_b(n, a):
@@ -44,7 +44,7 @@ def test_sizing():
 
 @kernel
 def sender_queue(servers, rate, holding, timeout):
-    return timeout_queue(servers, rate, holding, timeout)
+    return timed_out_bids(servers, rate, holding, timeout)
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from teletraffic.cli import answers, files, warmups
+from teletraffic.cli import answers, calc, files, warmups
 from teletraffic.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -17,6 +17,7 @@ app.command()(answers.transient)
 app.command()(warmups.warmup)
 app.command()(warmups.slithers)
 app.command("import")(files.import_network)
+app.add_typer(calc.app, name="calc")
 app.command()(files.example)
 
 

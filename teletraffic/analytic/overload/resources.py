@@ -5,7 +5,7 @@ from __future__ import annotations
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
-from teletraffic.formulas.machines import marker_wait, timeout_queue
+from teletraffic.formulas.machines import marker_wait, timed_out_bids
 from teletraffic.model.arrays import NetworkArrays
 
 
@@ -48,7 +48,7 @@ def _queue(net: NetworkArrays, flows: Flows, before: Congestion, after: Congesti
     machine, flow = net.nodes[node], flows.nodes[node]
     accepted = flow.bids * (1 - before.timeout[node])
     holding = flow.senders_busy / accepted if accepted > 0 else 0.0  # (11)
-    timed_out, wait = timeout_queue(machine.senders, flow.bids, holding, machine.timeout)
+    timed_out, wait = timed_out_bids(machine.senders, flow.bids, holding, machine.timeout)
     if not machine.fifo and flow.bids * holding > machine.senders:
         wait = min(wait, machine.timeout * (1 + timed_out) / 2)  # random order: (8) and (9)
     after.timeout[node], after.wait[node] = timed_out, wait

@@ -1,0 +1,1 @@
+"""Small models solved in exact arithmetic, with SymPy."""
