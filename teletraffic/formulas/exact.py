@@ -98,7 +98,7 @@ def _partial_sum(n: int, a: Any) -> Any:
     for k in range(1, n + 1):
         power *= a.numerator
         total = total * k * a.denominator + power
-    return type(a)(total) / a.denominator**n
+    return Fraction(total, a.denominator**n)
 
 
 def _checked(value: Any, name: str) -> Any:

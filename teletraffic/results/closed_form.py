@@ -52,15 +52,17 @@ class ClosedForm(Result):
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> ClosedForm:
         """With numbers or expressions in place of some symbols, as in `subs(a=8)`. The answer stays exact."""
-        given = {self._symbol(key): _exact(value, str(key)) for key, value in {**(values or {}), **named}.items()}
+        given = self._given({**(values or {}), **named})
         return self._mapped(lambda expression: expression.xreplace(given))
 
     def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> dict[str, float]:
         """The figures as floats, given a number for every symbol."""
-        form = self._mapped(_approximate).subs(values, **named)
-        if form.symbols:
-            raise InputError(f"give a number for {', '.join(form.symbols)} too")
-        return {name: _number(expression) for name, expression in form.figures.items()}
+        given = self._given({**(values or {}), **named})
+        if missing := sympy.Tuple(*self.figures.values()).free_symbols - given.keys():
+            raise InputError(f"give a number for {', '.join(sorted(map(str, missing)))} too")
+        for symbol in (symbol for symbol, value in given.items() if not value.is_number):
+            raise InputError(f"must be a number, not {given[symbol]}; subs takes expressions", (symbol.name,))
+        return {name: _number(_approximate(expression).xreplace(given)) for name, expression in self.figures.items()}
 
     def latex(self) -> str:
         """The figures as aligned equations."""
@@ -90,7 +92,11 @@ class ClosedForm(Result):
             raise InputError(f"unknown symbol {key!r}; {suggestion(key, symbols) if symbols else 'there are none'}")
         return symbols[str(key)]
 
+    def _given(self, values: Mapping[Any, Any]) -> dict[Any, Any]:
+        return {self._symbol(key): _exact(value, str(key)) for key, value in values.items()}
+
     def _mapped(self, change: Callable[[Any], Any]) -> ClosedForm:
+        change = functools.cache(change)  # figures often coincide
         figures = {name: change(expression) for name, expression in self.figures.items()}
         return self._with(figures=figures, probabilities=self.probabilities and list(map(change, self.probabilities)))
 
@@ -131,7 +137,7 @@ def _exact(value: Any, name: str) -> Any:
 
 def _number(expression: Any) -> float:
     """Complex roots come in pairs, so the imaginary parts cancel."""
-    value = _approximate(expression).evalf(_DIGITS // 2)
+    value = expression.evalf(_DIGITS // 2)
     return complex(value).real if value.is_finite else float("nan")
 
 

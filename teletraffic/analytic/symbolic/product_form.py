@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -49,16 +50,15 @@ def product_form(network: Network, erlangs: list[Expression], reader: Reader) ->
     answers = [reader.number(share) for share in net.nodes["answer"][net.pairs["destination"]]]
     # A blocking control or an unanswered call takes no time, so each only thins a Poisson stream.
     kept = [passed * answer for passed, answer in zip(passes, answers, strict=True)]
-    ring, terms, unit = as_polynomials(
-        [a * share for shares in ([1] * len(kept), passes, kept) for a, share in zip(erlangs, shares, strict=True)]
-    )
+    ring, terms, unit = as_polynomials([*erlangs, *np.multiply(erlangs, passes), *np.multiply(erlangs, kept)])
     fresh, passing, loads = (terms[i : i + len(kept)] for i in range(0, len(terms), len(kept)))
     counts = _states(usage, net.groups["trunks"])
     fits = (counts @ usage < net.groups["trunks"]) @ usage.T == usage.sum(axis=1)
     whole, *with_room = _sums(counts, loads, unit, np.column_stack([np.ones(len(counts), bool), fits]))
 
-    def let_in(streams: list[Any], pairs: Any = None) -> Any:
-        return sum((streams[p] * with_room[p] for p in (range(len(kept)) if pairs is None else pairs)), ring.zero)
+    def let_in(streams: list[Any], among: Any = True) -> Any:
+        products = (stream * room for stream, room in zip(streams, with_room, strict=True))
+        return sum(itertools.compress(products, np.broadcast_to(among, len(streams))), ring.zero)
 
     figures = {"in_progress": ratio(let_in(loads), unit * whole)}
     if total := sum(fresh, ring.zero) * whole:
@@ -66,7 +66,7 @@ def product_form(network: Network, erlangs: list[Expression], reader: Reader) ->
     for name, share, room in zip(place_names(network), kept, with_room, strict=True):
         figures[f"completion[{name}]"] = share * ratio(room, whole)
     for name, uses in zip(group_names(network), usage.T, strict=False):
-        figures[f"carried[{name}]"] = ratio(let_in(loads, np.flatnonzero(uses)), unit * whole)
+        figures[f"carried[{name}]"] = ratio(let_in(loads, uses), unit * whole)
     return figures, len(counts)
 
 
