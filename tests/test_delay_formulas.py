@@ -17,7 +17,13 @@ def test_erlang_c_where_other_tools_fail():
     assert tt.erlang_c(144, 143) == pytest.approx(0.9012833014, abs=1e-10)
     erlangs = 100 * 180 / 1800
     assert tt.erlang_c(14, erlangs) == pytest.approx(0.174132, abs=5e-7)
-    for holding, within in (180, 20), ("3 min", "20 s"), ("0.05 h", "20000 ms"), (3, 1 / 3):
+    for holding, within in (
+        (180, 20),
+        ("3 min", "20 s"),
+        ("0.05 h", "20000 ms"),
+        (3, 1 / 3),
+        (np.timedelta64(180 * 10**9, "ns"), 20),
+    ):
         assert tt.erlang_c_service_level(14, erlangs, holding, within) == pytest.approx(0.88835, abs=5e-6)
 
 

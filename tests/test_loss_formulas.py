@@ -146,6 +146,12 @@ def test_the_equivalent_group_of_one_group_is_itself(trunks, load, more):
     assert found == pytest.approx((both.mean / first.mean, *both, trunks, erlangs), rel=1e-7)
 
 
+@pytest.mark.parametrize(("mean", "peakedness"), [(1e-6, 50), (1e6, 1.01), (1e9, 1e4)])
+def test_the_equivalent_group_gives_back_the_moments(mean, peakedness):
+    found = tt.equivalent_random(0, mean, peakedness)
+    assert (found.mean, found.peakedness) == pytest.approx((mean, peakedness), rel=1e-6)
+
+
 def test_poisson_traffic_is_its_own_equivalent():
     assert tt.equivalent_random(10, 8, 1).blocking == tt.hayward(10, 8, 1) == tt.erlang_b(10, 8)
     assert tt.hayward(21, 16, 2) == pytest.approx(0.1001060931)

@@ -48,9 +48,7 @@ def checked(value: ArrayLike, name: str) -> np.ndarray:
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError
-        if name in TIMES and np.asarray(value).dtype.kind not in "iuf":
-            value = np.vectorize(lambda time: seconds(time, name), [float])(np.asarray(value, object))
-        array = np.asarray(value, dtype=float)
+        array = np.asarray(_in_seconds(value, name) if name in TIMES else value, dtype=float)
     except InputError:
         raise
     except (TypeError, ValueError, OverflowError):
@@ -60,6 +58,14 @@ def checked(value: ArrayLike, name: str) -> np.ndarray:
         holds, must = _RULES[name]
         require(holds(array), array, name, must)
     return array
+
+
+def _in_seconds(times: Any, name: str) -> Any:
+    if (kind := np.asarray(times).dtype.kind) == "m":
+        return np.asarray(times) / np.timedelta64(1, "s")
+    return (
+        times if kind in "iuf" else np.vectorize(lambda time: seconds(time, name), [float])(np.asarray(times, object))
+    )
 
 
 def require(holds: Any, values: np.ndarray, name: str, must: str) -> None:

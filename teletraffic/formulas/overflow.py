@@ -59,8 +59,13 @@ def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLi
         """Riordan's formula, solved for the load."""
         return (size + mean + 1) * (mean + (z - 1)) / (mean + z)
 
+    def is_enough(size: np.ndarray) -> np.ndarray:
+        """Whether at most `mean` overflows. In overload the idle trunks tell that far more sharply."""
+        a = load(size)
+        return np.where(a > size, idle_trunks(size, a) <= (size + 1 - z) / (mean + z), a * losses(size, a) <= mean)
+
     peaked = (z > 1) & (mean > 0)
-    size = threshold(lambda size: ~peaked | (load(size) * losses(size, load(size)) <= mean), mean * z) * peaked
+    size = threshold(lambda size: ~peaked | is_enough(size), mean * z) * peaked
     offered = np.where(peaked, load(size), mean)
     blocking = np.minimum(losses(size + n, offered) / losses(size, offered), 1)
     return EquivalentRandom(*map(plain, (blocking, *_moments(size + n, offered), size, offered)))
