@@ -11,7 +11,7 @@ from teletraffic.analytic.overload.resources import close_gates
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
-from teletraffic.formulas.machines import timeout_queue
+from teletraffic.formulas.machines import timed_out_bids
 from teletraffic.model.arrays import NetworkArrays, Record
 
 _LONGEST_CHAIN = 20_000  # steps; a longer queue is as good as a fluid
@@ -46,7 +46,7 @@ def _sender_queue(machine: Record, rate: float, holding: float, variance: float)
     stride = _stride(machine.senders, rate * holding, variance / holding**2)
     capacity, patience = machine.senders / holding, machine.timeout / stride
     if machine.fifo or patience == 0 or rate * patience > _LONGEST_CHAIN:
-        lost, wait = timeout_queue(machine.senders, rate, holding, patience)
+        lost, wait = timed_out_bids(machine.senders, rate, holding, patience)
         if not machine.fifo and patience and rate > capacity and 0 < lost < 1:
             wait = min(wait, (1 - lost) * patience / -math.log(lost))
         return lost, wait * stride
