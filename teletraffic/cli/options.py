@@ -20,7 +20,7 @@ Start = Annotated[
         help="initial, empty, stationary or periodic; a number; probabilities, as 0.2,0.8; or 'A to B=10'.",
     ),
 ]
-Method = Annotated[str, Option(metavar="NAME", help="auto, franks-rishel, or for queues exact.")]
+Method = Annotated[str, Option(metavar="NAME", help="auto, refined, franks-rishel or exact.")]
 
 Duration = Annotated[str | None, Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".')]
 Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.  [default: auto]")]

@@ -1,4 +1,4 @@
-"""The commands that look across loads, regimes and controls."""
+"""The commands that look across loads, regimes, sizes and controls."""
 
 from __future__ import annotations
 
@@ -69,6 +69,31 @@ def sweep(
     scales = loads is not None and parameter != "load" and loads.replace(".", "", 1).isdecimal()
     options.update({"load": float(str(loads))} if scales else {"load": 1, "passed": {"load": loads}})
     answer("sweep", **options)
+
+
+def size(
+    model: flag.Model,
+    load: flag.Load = 1,
+    output: Output = None,
+    blocking: Annotated[float, Option(metavar="B", help="The most end-to-end blocking for any pair.")] = 0.01,
+    delay: Annotated[
+        str | None, Option(metavar="TIME", help="The longest mean wait; senders are sized for it.")
+    ] = None,
+    module: Annotated[int, Option(metavar="N", help="Trunks come in multiples of this, such as 24 or 30.")] = 1,
+    method: flag.Method = "auto",
+    simulate: Simulate = False,
+    duration: flag.Duration = None,
+    warmup: flag.Warmup = None,
+    replications: flag.Replications = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    progress: flag.Progress = None,
+    json: flag.Json = False,
+    csv: flag.Csv = None,
+    plot: flag.Plot = None,
+) -> None:
+    """The fewest trunks and senders that meet a grade of service."""
+    answer("size", **locals())
 
 
 def optimize(

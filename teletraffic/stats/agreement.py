@@ -20,9 +20,18 @@ def verdicts(analytic: np.ndarray, simulated: np.ndarray, ci: np.ndarray, tolera
     """
     allowed = tolerance * np.maximum(1, analytic)
     gap = abs(simulated - analytic)
-    jointly = 1 - (1 - CONFIDENCE) / max(1, int(np.isfinite(gap).sum()))
-    wide = ci * student(samples, jointly) / student(samples)
+    wide = _widened(ci, int(np.isfinite(gap).sum()), samples)
     return np.select([gap + ci <= allowed, gap - wide > allowed], [AGREES, DIFFERS], UNDECIDED).astype(object)
+
+
+def holds(simulated: np.ndarray, ci: np.ndarray, target: float, samples: int) -> np.ndarray:
+    """Whether each figure is shown to be at most the target, or, with the same widening, above it."""
+    missed = simulated - _widened(ci, len(ci), samples) > target
+    return np.select([simulated + ci <= target, missed], ["met", "missed"], "too close to call").astype(object)
+
+
+def _widened(ci: np.ndarray, figures: int, samples: int) -> np.ndarray:
+    return ci * student(samples, 1 - (1 - CONFIDENCE) / max(1, figures)) / student(samples)
 
 
 def overall(found: Iterable[str | None]) -> str:

@@ -52,8 +52,14 @@ def _fit_tail(
     times: np.ndarray, curves: np.ndarray, errors: np.ndarray, allowed: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each curve's limit and settling time. The first curve is the real one, and decides where the tail begins."""
-    gap = abs(curves[0] - curves[0, -len(times) // 3 :].mean())
-    first = min(_last(gap > np.maximum(_TAIL_FROM * allowed, 4 * errors)), len(times) - 4)
+    offset = curves[0] - curves[0, -len(times) // 3 :].mean()
+    gap = abs(offset)
+    first = _last(gap > np.maximum(_TAIL_FROM * allowed, 4 * errors))
+    # A curve that overshoots by more than the tolerance settles on its way back.
+    beyond = -np.sign(offset[first]) * offset[first:]
+    if beyond[peak := int(beyond.argmax())] > max(allowed, 5 * errors[first + peak]):
+        first += _last(beyond >= (beyond[peak] + allowed) / 2)
+    first = min(first, len(times) - 4)
     constants = np.geomspace(times[1] / 4, times[-1] / 3, _TIME_CONSTANTS)
     decays = np.exp(-(times[first:] - times[first]) / constants[:, None])
     centred = decays - decays.mean(axis=1, keepdims=True)

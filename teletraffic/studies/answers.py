@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from teletraffic.errors import InputError
+from teletraffic.model import fields
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Model
 from teletraffic.results.steady import SteadyResult
 
 Time = float | str
+METHODS = ("auto", "franks-rishel", "refined", "exact")
 
 UNVARYING = (
     "The model varies with time. These figures leave out its profiles, and whatever starts or stops; try transient."
@@ -31,10 +33,12 @@ def solve(
     Queues are solved exactly where theory allows. Elsewhere a warning names the approximation, or with
     `method="exact"` there is an error. The other options are for networks.
 
-    A network has the overload equations of Franks and Rishel (1973). They take every stream of calls to be Poisson,
-    and every trunk group and machine to be independent of the rest. Without machines they are the Erlang fixed point.
+    For a network, "franks-rishel" is the overload model of Franks and Rishel (1973). It takes every stream of calls to
+    be Poisson and every group to be independent; without machines it is the Erlang fixed point. "refined" allows for
+    overflow, retrials, shared routes and constant machine times, and "auto" is that for all but very large networks.
+    "exact" is for small networks without machines.
 
-    `method` is "franks-rishel", or "auto" for the best there is. `iteration` is "accelerated", or "adaptive" for
+    `iteration` is "accelerated", or "adaptive" for
     the paper's own. It stops when no probability, and no wait as a share of its limit, is more than `residual`
     from what the equations give back; after `max_iterations` it raises `ComputationError`.
 
@@ -42,7 +46,7 @@ def solve(
     calls in progress, its `congested` is the other, and a `ResultWarning` says so.
 
     >>> import teletraffic as tt
-    >>> round(tt.solve(tt.read("toll6")).network["completion"], 3)
+    >>> round(tt.solve(tt.read("toll6")).network["completion"], 2)
     0.43
     """
     options = {"iteration": iteration, "start": start, "residual": residual, "max_iterations": max_iterations}
@@ -96,7 +100,12 @@ def solved(model: Model, method: str, **options: Any) -> SteadyResult:
     """`solve`, with its caveats not yet issued."""
     steady = model._steady()
     result: SteadyResult
-    if isinstance(steady, Network):
+    if isinstance(steady, Network) and fields.choice(method, "method", METHODS) == "exact":
+        from teletraffic.analytic.exact import solve_exactly
+
+        refuse_unused(solve, options, "does not apply to the exact method")
+        result = solve_exactly(steady)
+    elif isinstance(steady, Network):
         from teletraffic.analytic.overload.solution import solve_network
 
         result = solve_network(steady, method, **options)

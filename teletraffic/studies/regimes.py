@@ -10,7 +10,7 @@ import numpy as np
 from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.overload import regimes as search
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import METHODS, equations_of
+from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.solution import check_steady, figures_of
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
@@ -22,7 +22,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.network import NetworkResult, network_result
 from teletraffic.results.regimes import ChainRegime, Regimes
 from teletraffic.results.table import Table
-from teletraffic.studies.answers import UNVARYING, Time, checked_model, refuse_unused
+from teletraffic.studies.answers import METHODS, UNVARYING, Time, checked_model, refuse_unused
 
 _LOADS = (0.1, 4.0)
 _MOST_WATCHED = 6
@@ -68,7 +68,7 @@ def regimes(
     }
     steady = model if isinstance(model, MarkovChain) else checked_model(model)._steady()
     caveats = [UNVARYING] * model._timeline.varies
-    fields.choice(method, "method", [*METHODS, "exact"] if isinstance(model, Network) else ["auto", "exact"])
+    fields.choice(method, "method", METHODS if isinstance(model, Network) else ["auto", "exact"])
     if method == "exact" or not isinstance(steady, Network):
         searching = {"parameter": parameter, "span": span, "starts": starts, "lifetimes": lifetimes}
         refuse_unused(regimes, searching | running, "does not apply to an exact Markov chain")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.overload.methods import METHODS, equations_of
+from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.solution import check_steady, figures_of
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
@@ -21,7 +21,7 @@ from teletraffic.results.network import network_result
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.sweep import Sweep
 from teletraffic.results.table import Table
-from teletraffic.studies.answers import UNVARYING, Time, checked_model, refuse_unused, solved
+from teletraffic.studies.answers import METHODS, UNVARYING, Time, checked_model, refuse_unused, solved
 
 _LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 _DRAWN = 80
@@ -71,7 +71,7 @@ def sweep(
     if not simulate:
         refuse_unused(sweep, {**running, "seed": seed}, "applies only to the simulated points")
     models = {value: varied.at(value) for value in asked}
-    follows = isinstance(model, Network) and fields.choice(method, "method", [*METHODS, "exact"]) != "exact"
+    follows = isinstance(model, Network) and fields.choice(method, "method", METHODS) != "exact"
     if follows and varied.name != "parameter" and not varied.whole and len(model._arrays.pairs) < 5000:  # type: ignore[union-attr]
         between = np.setdiff1d(np.linspace(asked[0], asked[-1], _DRAWN), asked).tolist()
         models = dict(sorted((models | {value: varied.at(value) for value in between}).items()))

@@ -6,6 +6,7 @@ either the groups that the call takes or the way in which it fails.
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,26 +25,44 @@ from teletraffic.model.arrays import (
 )
 
 Path = tuple[int, ...]
-Fate = tuple[Any, Path | int]
+
+
+@dataclasses.dataclass
+class Asked:
+    """On its way to its fate, the call asks these groups for a trunk."""
+
+    groups: Any
+    alternate: bool = False
+
+
+Fate = tuple[Any, Path | int | Asked]
+Way = tuple[Any, Path | int | Asked, bool]
 
 
 def fates(
     net: NetworkArrays, free: np.ndarray, pair: Record, remembered: Any
 ) -> Iterator[tuple[Any, Path | int, bool]]:
     """Each fate, and whether it makes sticky routing draw again."""
+    return (way for way in steps(net, free, pair, remembered) if not isinstance(way[1], Asked))  # type: ignore[misc]
+
+
+def steps(net: NetworkArrays, free: np.ndarray, pair: Record, remembered: Any) -> Iterator[Way]:
+    """The fates, and among them each asking."""
     origin, destination = int(pair["origin"]), int(pair["destination"])
     near, far = ([group] if (group := int(net.nodes["access"][n])) != NONE else [] for n in (origin, destination))
     enters, leaves = ((free[groups] > 0).all(axis=0) for groups in (near, far))
+    yield 1.0, Asked(near), False
     yield ~enters, NO_CIRCUIT, False
-    passes = _passes(net, origin, destination)
+    passes = gate_passes(net, origin, destination)
     yield enters * (1 - passes), CONTROLLED, False
-    ways: Iterator[tuple[Any, Path | int, bool]]
+    ways: Iterator[Way]
     if net.policy == BY_TABLES:
         ways = ((*fate, False) for fate in _by_tables(net, free, pair, origin))
     else:
         ways = _by_routes(net, free, pair, remembered)
     for chance, end, redraws in ways:
         if isinstance(end, tuple):
+            yield enters * passes * chance, Asked(far), False
             yield enters * passes * chance * leaves, tuple(sorted([*near, *end, *far])), False
             chance, end = chance * ~leaves, NO_CIRCUIT
         yield enters * passes * chance, end, redraws
@@ -55,7 +74,7 @@ def others_of(net: NetworkArrays, pair: Record) -> range:
     return range(pair["first_route"] + (first["end"] - first["first"] == 1), pair["end_route"])
 
 
-def _passes(net: NetworkArrays, node: int, destination: int) -> float:
+def gate_passes(net: NetworkArrays, node: int, destination: int) -> float:
     gates = net.gates[net.nodes["first_gate"][node] : net.nodes["end_gate"][node]]
     return 1 - float(gates["block"][gates["destination"] == destination].sum())
 
@@ -73,7 +92,9 @@ def _in_turn(net: NetworkArrays, free: np.ndarray, choices: list[tuple[Record, n
             goes_on = (1 - choices[rank - 1][0]["cancel_from"]) * (1 - choice["cancel_to"])
             yield left * (1 - goes_on), CONTROLLED
             left = left * goes_on
-        taken = left * (1 - choice["skip"] * (rank > 0)) * (_room(net, free, arcs, rank > 0) > 0)
+        tried = left * (1 - choice["skip"] * (rank > 0))
+        yield tried, Asked(arcs // 2, rank > 0)
+        taken = tried * (_room(net, free, arcs, rank > 0) > 0)
         yield taken, tuple(arcs.tolist())
         left = left - taken
     yield left, NO_CIRCUIT
@@ -89,15 +110,13 @@ def _by_tables(net: NetworkArrays, free: np.ndarray, pair: Record, node: int) ->
             yield chance, end
             continue
         head = int(net.arcs["head"][end[0]])
-        passes = _passes(net, head, pair["destination"])
+        passes = gate_passes(net, head, pair["destination"])
         yield chance * (1 - passes), CONTROLLED
         for more, rest in _by_tables(net, free, pair, head):
             yield chance * passes * more, (end[0] // 2, *rest) if isinstance(rest, tuple) else rest
 
 
-def _by_routes(
-    net: NetworkArrays, free: np.ndarray, pair: Record, remembered: Any
-) -> Iterator[tuple[Any, Path | int, bool]]:
+def _by_routes(net: NetworkArrays, free: np.ndarray, pair: Record, remembered: Any) -> Iterator[Way]:
     choices = [
         (route, net.hops[route["first"] : route["end"]])
         for route in net.routes[pair["first_route"] : pair["end_route"]]
@@ -109,6 +128,7 @@ def _by_routes(
         taken = _room(net, free, choices[0][1], False) > 0 if direct else np.zeros(free.shape[1], bool)
         goes_on = ~taken * (1 - direct * choices[0][0]["cancel_from"])
         ways = [(taken, tuple(choices[0][1].tolist()), False), (~taken - goes_on, CONTROLLED, False)]
+        ways += [(1.0, Asked(choices[0][1] // 2), False)] * direct
         others = (
             _least_loaded(net, free, choices[direct:])
             if net.policy == LEAST_LOADED
@@ -117,7 +137,7 @@ def _by_routes(
         ways += [(goes_on * chance, end, net.policy == STICKY and not isinstance(end, tuple)) for chance, end in others]
     for chance, end, redraws in ways:
         if isinstance(end, tuple):
-            passes = np.prod([_passes(net, head, pair["destination"]) for head in net.arcs["head"][list(end)]])
+            passes = np.prod([gate_passes(net, head, pair["destination"]) for head in net.arcs["head"][list(end)]])
             yield chance * (1 - passes), CONTROLLED, False
             chance, end = chance * passes, tuple(arc // 2 for arc in end)
         yield chance, end, redraws
@@ -130,6 +150,7 @@ def _least_loaded(net: NetworkArrays, free: np.ndarray, choices: list[tuple[Reco
     for r, (route, arcs) in enumerate(choices):
         better = rooms + (np.arange(len(rooms)) < r)[:, None] > rooms[r]
         wins = (rooms[r] > 0) * (1 - route["skip"]) * np.where(better, skips, 1).prod(axis=0)
+        yield 1 - route["skip"], Asked(arcs // 2, route["alternate"])
         yield wins * route["cancel_to"], CONTROLLED
         yield wins * (1 - route["cancel_to"]), tuple(arcs.tolist())
     yield np.where(rooms > 0, skips, 1).prod(axis=0), NO_CIRCUIT
@@ -141,6 +162,7 @@ def _sticky(
     for r, (route, arcs) in enumerate(choices):
         tried = (remembered == r) * (1 - route["cancel_to"])
         taken = tried * (1 - route["skip"]) * (_room(net, free, arcs, route["alternate"]) > 0)
+        yield tried * (1 - route["skip"]), Asked(arcs // 2, route["alternate"])
         yield (remembered == r) * route["cancel_to"], CONTROLLED
         yield taken, tuple(arcs.tolist())
         yield tried - taken, NO_CIRCUIT

@@ -86,6 +86,10 @@ class Equations:
             sums.fill(0)
         self._add_flows(self.net, self.given, self.flows, self._work)
 
+    def offered(self) -> np.ndarray:
+        """Erlangs by group."""
+        return np.add.reduceat(self.flows.offered, self.given.first_level[:-1])
+
     def clear(self) -> np.ndarray:
         """No blocking and no waiting."""
         return np.zeros(len(self._unknown))

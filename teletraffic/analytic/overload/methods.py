@@ -7,15 +7,15 @@ from teletraffic.errors import InputError
 from teletraffic.model import fields
 from teletraffic.model.arrays import NetworkArrays
 
-METHODS = ("auto", "franks-rishel", "refined")
+_METHODS = ("auto", "franks-rishel", "refined")
 # The refined equations keep a number for every two groups, and unfold every pair's way.
 _AUTO_GROUPS, _AUTO_PAIRS = 1000, 50_000
-_MOST_GROUPS = 6000
+_MOST_GROUPS = 5000
 
 
 def equations_of(net: NetworkArrays, method: str) -> Equations:
     large = len(net.groups) > _AUTO_GROUPS or len(net.pairs) > _AUTO_PAIRS
-    if fields.choice(method, "method", METHODS) == "franks-rishel" or (method == "auto" and large):
+    if fields.choice(method, "method", _METHODS) == "franks-rishel" or (method == "auto" and large):
         return Equations(net)
     if len(net.groups) > _MOST_GROUPS:
         raise InputError(f"the refined equations take at most {_MOST_GROUPS:,} groups; use franks-rishel", ("method",))

@@ -93,7 +93,9 @@ def couple(net: NetworkArrays, state: Congestion, flows: Flows, coupling: Coupli
         for p in range(len(net.pairs)):
             attempts, fresh = attempts + flows.pairs[p].attempts, fresh + net.pairs[p].rate
         for g in range(len(net.groups)):
-            _hear_retrials(coupling.groups[g], net.groups[g].trunks, net.holding / net.retry_delay * fresh / max(attempts, 1e-300))
+            _hear_retrials(
+                coupling.groups[g], net.groups[g].trunks, net.holding / net.retry_delay * fresh / max(attempts, 1e-300)
+            )
 
 
 @kernel
@@ -152,20 +154,35 @@ def _link(state: Congestion, coupling: Coupling, k: int, g: int) -> float:
     # The covariance of each one's load with the other's being full.
     on_other = full(state, k) * (coupling.overflow[k, g] * one_free - shared / other_free)
     on_one = full(state, g) * (coupling.overflow[g, k] * other_free - shared / one_free)
-    total, common = 0.0, min(in_series / math.sqrt(one.load * other.load * (1 - one.full) * (1 - other.full)) * (1 - one.full) * (1 - other.full), 1.0)
+    total = _beyond_first_order(one, other, shared)
     for i in range(2):
         for j in range(2):
             x, y = one.node[i], other.node[j]
             overflows = (coupling.overflow[k, g] * x * (y + 1) + coupling.overflow[g, k] * y * (x + 1)) / (x + y + 2)
             part = one.weight[i] * other.weight[j] * (overflows + in_series)
-            if i == j and common > 0.01:
-                alike = math.sqrt(max(one.weight[i] * x * other.weight[j] * y / (one.full * other.full * (1 - one.full) * (1 - other.full)), 0.0))
-                linear = one.weight[i] * (other.weight[0] + other.weight[1]) + other.weight[i] * (one.weight[0] + one.weight[1])
-                linear *= math.sqrt(one.load * other.load / ((1 - one.full) * (1 - other.full))) / 2
-                total += max(alike - linear, 0.0) * common ** max(2.0, 1 + (x + y) / 2)
             total += part
             other.drive[j] += on_other * part
             one.drive[i] += on_one * part
+    return total
+
+
+@step
+def _beyond_first_order(one: Record, other: Record, shared: float) -> float:
+    """Groups with the share ρ of their calls in common are like one group seen at two times that far apart.
+
+    So a mode that decays at the rate γ keeps ρ^γ of its variance, and like groups with all in common are one.
+    """
+    free = (1 - one.full) * (1 - other.full)
+    carried, total = math.sqrt(one.load * other.load * free), 0.0
+    for i in range(2 if shared > 0 else 0):
+        x, y = one.node[i], other.node[i]
+        whole = math.sqrt(max(one.weight[i] * x * other.weight[i] * y, 0.0) / (one.full * other.full * free))
+        counted = one.weight[i] * (other.weight[0] + other.weight[1]) + other.weight[i] * (
+            one.weight[0] + one.weight[1]
+        )
+        total += max(whole - counted * carried / free / 2, 0.0) * min(shared / carried, 1.0) ** max(
+            2.0, 1 + (x + y) / 2
+        )
     return total
 
 
@@ -202,7 +219,13 @@ def _bend(trunks: float, load: float, decay: float) -> float:
     chance, recent, step_up = 1.0, 1.0, 1.0
     total = n = nn = u = nu = weight = weighted_n = weighted_u = 0.0
     for k in range(int(trunks - first)):
-        total, n, nn, u, nu = total + chance, n + chance * k, nn + chance * k * k, u + chance * recent, nu + chance * k * recent
+        total, n, nn, u, nu = (
+            total + chance,
+            n + chance * k,
+            nn + chance * k * k,
+            u + chance * recent,
+            nu + chance * k * recent,
+        )
         weight, weighted_n, weighted_u = weight + total, weighted_n + total * k, weighted_u + total * recent
         step_up = load / (load + decay + (first + k) * (1 - step_up))
         chance, recent = chance * load / (first + k + 1), recent / step_up
