@@ -27,7 +27,3 @@ def _race(trunks: np.ndarray, erlangs: np.ndarray, loads: str) -> None:
         raise SystemExit("the two disagree on the blocking")
     title = f"Erlang B at {loads}, against SciPy"
     race(title, lambda: tt.erlang_b(trunks, erlangs).size, lambda: theirs().size, "pairs")
-
-
-if __name__ == "__main__":
-    erlang_b()

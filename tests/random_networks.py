@@ -115,3 +115,17 @@ def random_hierarchy(seed, machines):
         graph.nodes[name]["senders"] = int(fewest_trunks(np.array([busy]), float(rng.choice([0.002, 0.02])))[0])
         graph.nodes[name]["markers"] = int(busy * share / rng.uniform(0.3, 0.6)) + 1
     return tt.Network.from_networkx(graph, demands, **settings)
+
+
+def mesh(nodes, trunks, erlangs, reserve=0, routing="alternate"):
+    graph = nx.complete_graph(nodes)
+    nx.set_edge_attributes(graph, {edge: {"trunks": trunks, "reserve": reserve} for edge in graph.edges})
+    return tt.Network.from_networkx(graph, dict.fromkeys(graph.edges, erlangs), routing=routing)
+
+
+def sixteen_senders():
+    """`two-regimes` with more and faster senders. Its congested solution does not last."""
+    model = tt.read("two-regimes")
+    return model.replace(
+        nodes={}, machine_defaults=model.to_dict()["machine_defaults"] | {"senders": 16, "pulse_time": 1}
+    )

@@ -54,7 +54,7 @@ def test_xi_follows_the_papers_equations(toll):
 
 def test_a_second_regime_is_not_passed_over():
     with pytest.warns(tt.ResultWarning) as caught:
-        tt.compare(tt.read("two-regimes"), seed=1, duration="30 min", warmup="20 min")
+        tt.compare(tt.read("two-regimes"), seed=1, duration="30 min", warmup="20 min", start="empty")
     assert any("clear solution" in str(warning.message) for warning in caught)
 
 

@@ -56,9 +56,10 @@ def _fit_tail(
     gap = abs(offset)
     first = _last(gap > np.maximum(_TAIL_FROM * allowed, 4 * errors))
     # A curve that overshoots by more than the tolerance settles on its way back.
-    beyond = -np.sign(offset[first]) * offset[first:]
-    if beyond[peak := int(beyond.argmax())] > max(allowed, 5 * errors[first + peak]):
-        first += _last(beyond >= (beyond[peak] + allowed) / 2)
+    beyond = -np.sign(offset[first]) * (curves - curves[0] + offset) * (times >= times[first])
+    peak = int(beyond[0].argmax())
+    if (overshoots := beyond[0, peak] > 5 * errors[peak]) and beyond[0, peak] > allowed:
+        first = _last(beyond[0] >= (beyond[0, peak] + allowed) / 2)
     first = min(first, len(times) - 4)
     constants = np.geomspace(times[1] / 4, times[-1] / 3, _TIME_CONSTANTS)
     decays = np.exp(-(times[first:] - times[first]) / constants[:, None])
@@ -70,6 +71,8 @@ def _fit_tail(
     fitted = times[first] + constants[best] * np.log(np.maximum(abs(height) / allowed, 1))
     # A curve that swings about its limit may be plainly outside after the fit is inside.
     plain = times[_last(gap > allowed + 4 * errors)]
+    if overshoots:  # one that nearly does so leaves the time in doubt
+        fitted[1:] = np.maximum(fitted[1:], times[peak] * (beyond[1:, peak] > allowed - 2 * errors[peak]))
     return curves[:, first:].mean(axis=1) - height * decays.mean(axis=1)[best], np.maximum(fitted, plain)
 
 

@@ -1,0 +1,155 @@
+import copy
+import json
+
+import numpy as np
+import pytest
+
+import teletraffic as tt
+from tests.helpers import assert_meets, network, quietly
+from tests.random_networks import mesh
+from tests.test_cli import run
+
+TOLL = tt.read("toll6").scaled(4)
+
+
+def calls(model, method="auto"):
+    return tt.solve(model, method).network["in_progress"] / 180 * 3600
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return tt.optimize(TOLL, seed=1, duration="2 h")
+
+
+def test_the_plan_gains_in_simulation(plan):
+    plans = plan.plans
+    assert (plans["gain"][:2] > 3 * plans["gain_ci"][:2]).all()
+    assert len(plan.controls) < 15
+    json.dumps(plan.to_dict(), allow_nan=False)
+    assert "the plan gains" in repr(plan) and plan.plot().get_xlabel() == "calls completed per hour"
+
+
+def test_the_written_plan_is_the_one_reported(plan, tmp_path):
+    tt.write(plan.model, tmp_path / "plan.toml")
+    again = tt.read(tmp_path / "plan.toml")
+    assert calls(again) == pytest.approx(plan.plans["analytic"].iloc[-1])
+    whole = tt.simulate(again, seed=2, duration="2 h").network
+    assert abs(20 * whole["in_progress"] - plan.plans["simulated"].iloc[-1]) < 3 * plan.plans["simulated_ci"].iloc[-1]
+
+
+def test_the_uniform_rival_is_the_best_of_a_scan(plan):
+    pairs = TOLL.demands[["from", "to"]].to_numpy()
+    blocked = (
+        TOLL.replace(controls=[{"kind": "code-block", "at": a, "destination": b, "fraction": f} for a, b in pairs])
+        for f in np.arange(0, 0.95, 0.05)
+    )
+    assert plan.plans["analytic"][1] >= max(map(calls, blocked)) - 0.5
+
+
+@pytest.mark.parametrize("method", ["franks-rishel", "refined"])
+def test_implied_costs_are_finite_differences(method):
+    model = tt.read("toll6").scaled(2)
+    costs, document, gains = tt.optimize(model, method, controls=[], simulate=False).implied_costs, model.to_dict(), []
+    for table, key in [
+        *((g, "trunks") for g in document["trunk_groups"]),
+        *((n, "senders") for n in document["nodes"].values()),
+    ]:
+        table[key] += 1
+        gains.append(calls(tt.Network.from_dict(copy.deepcopy(document)), method) - calls(model, method))
+        table[key] -= 1
+    assert costs["as_given"].tolist() == pytest.approx(gains, rel=0.03, abs=0.15)
+
+
+def test_the_implied_cost_of_a_lone_group():
+    costs = tt.optimize(network({"AB": 10}, {"AB": 8}, 180), simulate=False).implied_costs
+    assert costs["as_given"][0] == pytest.approx(160 * (tt.erlang_b(10, 8) - tt.erlang_b(11, 8)))
+
+
+def test_weights_and_floors():
+    model = network({"AB": 20, "BC": 20}, {"AB": 25, "BC": 25, "AC": 25})
+
+    def completion(**options):
+        return tt.optimize(model, simulate=False, **options).after.pairs["completion"].tolist()
+
+    assert completion()[2] < 0.02
+    assert completion(weights={("A", "C"): 10})[0] < 0.02
+    assert completion(floor={"A to C": 0.15})[2] == pytest.approx(0.155, abs=0.005)
+    with pytest.warns(tt.ResultWarning, match="floor is not met"):
+        completion(floor=0.9)
+
+
+def test_no_control_where_none_helps():
+    result = tt.optimize(tt.read("toll6").scaled(0.3), seed=1, duration="1 h")
+    assert result.controls.empty and result.plans["gain"].tolist() == [0, 0, 0]
+
+
+def test_a_congested_regime_can_be_planned_away():
+    with pytest.warns(tt.ResultWarning, match="still has a congested regime"):
+        tt.optimize(tt.read("two-regimes"), simulate=False)
+    result = tt.optimize(tt.read("two-regimes"), single_regime=True, simulate=False)
+    assert set(result.controls["kind"]) == {"timeout"}
+    assert len(tt.regimes(result.model).regimes) == 1
+    with pytest.raises(tt.ComputationError, match="no plan"):
+        tt.optimize(tt.read("two-regimes"), controls="reserve", single_regime=True, simulate=False)
+
+
+def test_reservation_frees_a_mesh():
+    result = tt.optimize(mesh(4, 30, 32), controls="reserve", seed=1, duration="5 h")
+    assert result.plans["gain"][0] > 5 * result.plans["gain_ci"][0]
+
+
+def test_the_command_writes_the_plan(tmp_path):
+    done = run("optimize", "toll6", "--load", 4, "--controls", "timeout", "--no-simulate", "-o", tmp_path / "p.toml")
+    assert done.exit_code == 0 and calls(tt.read(tmp_path / "p.toml")) > 1.05 * calls(TOLL)
+    assert "did you mean 'reserve'" in run("optimize", "toll6", "--controls", "reserv").stderr
+
+
+@pytest.mark.parametrize(("module", "trunks"), [(1, 170), (24, 192), (30, 180)])
+def test_sizing_one_group(module, trunks):
+    assert tt.size(network({"AB": 1}, {"AB": 150}), module=module).trunk_groups["trunks"].tolist() == [trunks]
+
+
+def test_sizing_is_as_good_as_trying_everything():
+    demands = {"AB": 4, "BC": 12, "AC": 3}
+
+    def meets(a, b):
+        return tt.solve(network({"AB": a, "BC": b}, demands)).pairs["no_circuit"].max() <= 0.02
+
+    fewest = min(a + b for a in range(11, 19) for b in range(20, 29) if meets(a, b))
+    assert tt.size(network({"AB": 1, "BC": 1}, demands), 0.02).trunk_groups["trunks"].sum() == fewest
+
+
+def test_nothing_can_be_taken_from_a_sized_network():
+    result = tt.size(tt.read("toll6"), 0.02, "50 ms", simulate=True, seed=1, duration="10 h")
+    document = result.model.to_dict()
+
+    def strain():
+        found = tt.solve(tt.Network.from_dict(document))
+        return max(
+            (found.pairs["no_circuit"] + found.pairs["timeout"]).max() / 0.02, found.machines["delay"].max() / 0.05
+        )
+
+    assert strain() <= 1
+    for table, key in [
+        *((g, "trunks") for g in document["trunk_groups"]),
+        *((n, "senders") for n in document["nodes"].values()),
+    ]:
+        table[key] -= 1
+        assert strain() > 1
+        table[key] += 1
+    assert "missed" not in {*result.pairs["verdict"], *result.machines["verdict"]}
+    assert "in place of 396" in repr(result)
+
+
+def test_a_sized_overflow_group_meets_its_target_in_simulation():
+    tables = {"A": {"B": ["B", "C"], "C": ["C"]}, "C": {"B": ["B"]}}
+    model = network(
+        {"AB": 1, "AC": 1, "CB": 1}, {"AB": 6, "AC": 30, "CB": 30}, routing={"policy": "progressive", "tables": tables}
+    )
+    pairs = quietly(tt.size, model, simulate=True, seed=1).pairs
+    assert_meets(pairs, "simulated", pairs["blocking"], widths=4)
+
+
+def test_sizing_says_when_the_machines_are_in_the_way():
+    with pytest.raises(tt.ComputationError, match="give a delay"):
+        tt.size(tt.read("toll6").scaled(4))
