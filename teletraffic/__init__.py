@@ -10,8 +10,12 @@ from teletraffic.version import __version__
 
 if TYPE_CHECKING:
     from teletraffic.formulas.erlang import erlang_b
+    from teletraffic.io.graphml import write_graphml
     from teletraffic.io.importing import import_network
+    from teletraffic.io.json_schema import model_schema
     from teletraffic.io.modelfile import read, write
+    from teletraffic.io.series import read_series
+    from teletraffic.io.traffic import read_traffic
     from teletraffic.model.chain import MarkovChain
     from teletraffic.model.network import Network
     from teletraffic.model.queues import QueueNetwork
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from teletraffic.results.network import NetworkResult
     from teletraffic.results.queues import QueueResult
     from teletraffic.results.slithers import Slithers
+    from teletraffic.results.traffic import Traffic
     from teletraffic.results.transient import Transient
     from teletraffic.results.warmup import Warmup
     from teletraffic.studies.answers import simulate, solve
@@ -38,19 +43,24 @@ __all__ = [
     "QueueResult",
     "ResultWarning",
     "Slithers",
+    "Traffic",
     "Transient",
     "Warmup",
     "__version__",
     "compare",
     "erlang_b",
     "import_network",
+    "model_schema",
     "read",
+    "read_series",
+    "read_traffic",
     "simulate",
     "slithers",
     "solve",
     "transient",
     "warmup",
     "write",
+    "write_graphml",
 ]
 
 # Loaded on first use, so that importing the package and asking for --help stay instant.
@@ -62,18 +72,23 @@ _HOMES = {
     "QueueNetwork": "model.queues",
     "QueueResult": "results.queues",
     "Slithers": "results.slithers",
+    "Traffic": "results.traffic",
     "Transient": "results.transient",
     "Warmup": "results.warmup",
     "compare": "studies.comparison",
     "erlang_b": "formulas.erlang",
     "import_network": "io.importing",
+    "model_schema": "io.json_schema",
     "read": "io.modelfile",
+    "read_series": "io.series",
+    "read_traffic": "io.traffic",
     "simulate": "studies.answers",
     "slithers": "studies.slithering",
     "solve": "studies.answers",
     "transient": "studies.transients",
     "warmup": "studies.warmups",
     "write": "io.modelfile",
+    "write_graphml": "io.graphml",
 }
 
 

@@ -45,9 +45,16 @@ def test_a_fault_is_given_its_file_and_line(old, new, message, tmp_path):
         tt.read(tmp_path / "m.toml")
 
 
-def test_a_code_page_is_not_guessed(tmp_path):
+def test_a_western_code_page_is_read_and_said(tmp_path):
     (tmp_path / "m.toml").write_bytes(FORMAT_1.read_text("utf-8").encode("cp1252"))
-    with pytest.raises(tt.InputError, match=r"line 19: byte 0xf3 .* save the file as UTF-8"):
+    with pytest.warns(tt.ResultWarning, match="read as Windows-1252: line 19 has 'Kraków'"):
+        assert tt.read(tmp_path / "m.toml") == tt.read(FORMAT_1)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("北京", "gbk"), ("Łódź", "cp1250")])
+def test_another_code_page_is_not_guessed(name, encoding, tmp_path):
+    (tmp_path / "m.toml").write_bytes(FORMAT_1.read_text("utf-8").replace("Kraków", name).encode(encoding))
+    with pytest.raises(tt.InputError, match=r"line 19: byte 0x.. is not UTF-8 text; save the file as UTF-8"):
         tt.read(tmp_path / "m.toml")
 
 

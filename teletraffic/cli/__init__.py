@@ -17,6 +17,8 @@ app.command()(answers.transient)
 app.command()(warmups.warmup)
 app.command()(warmups.slithers)
 app.command("import")(files.import_network)
+app.command()(files.traffic)
+app.command()(files.schema)
 app.command()(files.example)
 
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
+import teletraffic as tt
 from teletraffic.cli import options as flag
-from teletraffic.cli.running import answer
+from teletraffic.cli.files import Decimal, Encoding, check_tables_apart
+from teletraffic.cli.running import answer, deliver, reporting
 
 _RULES = "auto, exact, ensemble, crossings, window, welch, welch-tapered, schruben, mser-5, zobel-white[-published]."
 
 
 def warmup(
-    model: flag.Model,
+    model: Annotated[str, Argument(help="A model file, an example's name, or a series in CSV, text or xlsx.")],
     load: flag.Load = 1,
     rule: Annotated[str, Option(metavar="NAME", help=_RULES)] = "auto",
     tolerance: Annotated[float | None, Option(metavar="X", help="How near counts as settled.  [default: 0.02]")] = None,
@@ -25,6 +28,9 @@ def warmup(
     start: flag.Start = "initial",
     replications: Annotated[int | None, Option(metavar="N", help="Runs for a published rule to watch.")] = None,
     observations: Annotated[int | None, Option(metavar="N", help="Observations in each.")] = None,
+    column: Annotated[str | None, Option(metavar="NAME", help="For a series: its column, by header or number.")] = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     seed: flag.Seed = None,
     workers: flag.Workers = None,
     progress: flag.Progress = None,
@@ -32,8 +38,37 @@ def warmup(
     csv: flag.Csv = None,
     plot: flag.Plot = None,
 ) -> None:
-    """How long a simulation must warm up."""
-    answer("warmup", **locals())
+    """How long a simulation must warm up, or how much of a series to drop."""
+    options = dict(locals())
+    reading = {name: options.pop(name) for name in ("column", "encoding", "decimal")}
+    with reporting(*options, *reading):
+        from teletraffic.io.modelfile import is_model
+
+        if not is_model(model):
+            _of_series(reading, **options)
+            return
+        for name in (name for name, value in reading.items() if value is not None):
+            raise tt.InputError("applies only to a series; leave it out", (name,))
+    answer("warmup", **options)
+
+
+def _of_series(
+    reading: dict[str, Any], model: str, load: float, json: bool, csv: Path | None, plot: Path | None, **options: Any
+) -> None:
+    from teletraffic.io.export import check_picture
+
+    if load != 1:
+        raise tt.InputError("needs a model, not a series", ("load",))
+    if plot:
+        check_picture(plot)
+    if (options["window"] or "").isdecimal():  # a series' window is a number of observations
+        options["window"] = int(options["window"])
+    try:
+        result = tt.warmup(tt.read_series(model, **reading), axis=0, **options)
+    except tt.InputError as error:
+        raise (tt.InputError(error.cause, file=model) if error.place == ("series",) else error) from None
+    check_tables_apart(Path(model), csv, result._tables())
+    deliver(result._with(name=Path(model).stem), json, csv, plot)
 
 
 def slithers(

@@ -1,4 +1,4 @@
-"""SNDlib's native format (Orlowski, Wessäly, Pióro and Tomaszewski, 2010): sections of one entry a line."""
+"""SNDlib's formats (Orlowski, Wessäly, Pióro and Tomaszewski, 2010): native, with one entry a line, and XML."""
 
 from __future__ import annotations
 
@@ -6,11 +6,18 @@ import math
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from teletraffic.errors import InputError, suggestion
-from teletraffic.io.foreign import Between, Foreign
+from teletraffic.io.foreign import Flows, Foreign, Link, Links, Nodes
+from teletraffic.io.markup import Element
+from teletraffic.io.source import Source
+from teletraffic.model.demands import Demands
 
 Entry = tuple[int, str]  # a line's number and its text
+Fields = tuple[int, tuple[str, ...]]  # a line's number, and the id and values of its entry
 
+_NO_PATHS = "Admissible paths and limits on path length are not used: calls take the routing policy's routes."
 _SECTIONS = ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS")
 _WORD = r"([^\s()]+)"
 _ENDS = rf"{_WORD}\s*\(\s*{_WORD}\s+{_WORD}\s*\)\s*"
@@ -27,21 +34,62 @@ _FORMS = {
 }
 
 
-def parse_sndlib(text: str) -> Foreign:
+def parse_sndlib(text: str, source: Source, notes: list[str]) -> Foreign:
     sections = _sections(text)
-    named = re.search(r"^\s*#\s*network[ \t]+(\S.*)", text, re.MULTILINE)
-    found = Foreign(name=named[1].strip() if named else "")
-    for line, (node, x, y) in _entries(sections, "NODES"):
-        found.positions[node] = None if x is None else (_number(x, line, -math.inf), _number(y, line, -math.inf))
-    for line, (_, source, target, capacity) in _entries(sections, "LINKS"):
-        found.links.append(_between(found, source, target, capacity, line))
-    limited = 0
-    for line, (_, source, target, value, longest) in _entries(sections, "DEMANDS"):
-        found.demands.append(_between(found, source, target, value, line))
-        limited += longest.upper() != "UNLIMITED"
-    if limited or sections.get("ADMISSIBLE_PATHS"):
-        found.notes.append("Admissible paths and limits on path length are not used: calls take shortest routes.")
-    return found
+    named = re.search(r"^[ \t]*#[ \t]*network[ \t]+(\S.*)", text, re.MULTILINE)
+    nodes, links, demands = (list(_entries(sections, name)) for name in _FORMS)
+    if sections.get("ADMISSIBLE_PATHS") or any(longest.upper() != "UNLIMITED" for _, (*_, longest) in demands):
+        notes.append(_NO_PATHS)
+    return _network(named[1].strip() if named else "", nodes, links, demands, source)
+
+
+def parse_sndlib_xml(root: Element, source: Source, notes: list[str]) -> Foreign:
+    nodes: list[Fields] = []
+    links = []
+    for node in root.all("networkStructure", "nodes", "node"):
+        position = [place.value(axis) for place in node.all("coordinates")[:1] for axis in "xy"]
+        nodes.append((node.line, (node.attribute("id"), *(position or ["", ""]))))
+    for link in root.all("networkStructure", "links", "link"):
+        installed = [module.value("capacity") for module in link.all("preInstalledModule")]
+        links.append(_between_in(link, repr(sum(_number(size, link.line, 0) for size in installed))))
+    demands = [_between_in(demand, demand.value("demandValue")) for demand in root.all("demands", "demand")]
+    if root.all("demands", "demand", "admissiblePaths") or root.all("demands", "demand", "maxPathLength"):
+        notes.append(_NO_PATHS)
+    return _network("", nodes, links, demands, source)
+
+
+def _between_in(element: Element, amount: str) -> Fields:
+    return element.line, (element.attribute("id"), element.value("source"), element.value("target"), amount)
+
+
+def _network(name: str, nodes: list[Fields], links: list[Fields], demands: list[Fields], source: Source) -> Foreign:
+    for section, entries in zip(_FORMS, (nodes, links, demands), strict=True):
+        _check_ids(section, entries)
+    known = Nodes(source, {}, {})
+    for line, (node, x, y) in nodes:
+        known.tables[node] = {"position": [_number(x, line, -math.inf), _number(y, line, -math.inf)]} if x else {}
+        known.lines[node] = line
+    for line, (_, *ends) in ((line, words[:3]) for line, words in links + demands):
+        for node in (node for node in ends if node not in known.tables):
+            raise InputError(f"unknown node {node!r}; {suggestion(node, known.tables)}", line=line)
+    groups = [Link(a, b, _size(_number(capacity, line, 0)), line) for line, (_, a, b, capacity) in links]
+    origins, destinations = ([words[end] for _, words in demands] for end in (1, 2))
+    offered = Demands.from_columns(origins, destinations, [_number(words[3], line, 0) for line, words in demands])
+    flows = Flows(source, offered, np.array([line for line, _ in demands])) if demands else None
+    return Foreign(name, Links(source, groups, capacities=True), [known], flows)
+
+
+def _size(capacity: float) -> dict[str, int]:
+    return {"trunks": max(round(capacity), 1)} if capacity else {}
+
+
+def _check_ids(section: str, entries: list[Fields]) -> None:
+    first_lines: dict[str, int] = {}
+    for line, (identity, *_) in entries:
+        if identity in first_lines:
+            cause = f"the id {identity!r} is already used on line {first_lines[identity]}; rename or remove one"
+            raise InputError(cause, (section,), line=line)
+        first_lines[identity] = line
 
 
 def _sections(text: str) -> dict[str, list[Entry]]:
@@ -83,29 +131,18 @@ def _section_name(header: re.Match[str] | None, entry: str, seen: dict[str, list
     return name
 
 
-def _entries(sections: dict[str, list[Entry]], name: str) -> Iterator[tuple[int, tuple[str, ...]]]:
-    if not sections.get(name):
+def _entries(sections: dict[str, list[Entry]], name: str) -> Iterator[Fields]:
+    if not sections.get(name) and name != "DEMANDS":
         raise InputError(f"has no {name.lower()}; SNDlib's native format lists them in a {name} section")
     pattern, form = _FORMS[name]
-    first_lines: dict[str, int] = {}
-    for line, entry in sections[name]:
+    for line, entry in sections.get(name, []):
         if not (match := re.fullmatch(pattern, entry)):
             raise InputError(f"cannot read {entry[:60]!r}; write it as {form}", (name,), line=line)
-        if first_lines.setdefault(match[1], line) != line:
-            cause = f"the id {match[1]!r} is already used on line {first_lines[match[1]]}; rename or remove one"
-            raise InputError(cause, (name,), line=line)
-        yield line, match.groups()
-
-
-def _between(found: Foreign, source: str, target: str, amount: str, line: int) -> Between:
-    for node in (source, target):
-        if node not in found.positions:
-            raise InputError(f"unknown node {node!r}; {suggestion(node, found.positions)}", line=line)
-    return Between(source, target, _number(amount, line, 0), line)
+        yield line, match.groups("")
 
 
 def _number(word: str, line: int, least: float) -> float:
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", word):
+    if not re.fullmatch(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", word):
         raise InputError(f"{word[:40]!r} is not a number; write one such as 12.5", line=line)
     if not least <= float(word) < math.inf or float(word) == -math.inf:
         raise InputError(f"must be a finite number{', 0 or more' * (least == 0)}, not {word[:40]}", line=line)

@@ -5,49 +5,98 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
+import unicodedata
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from teletraffic.errors import InputError
+from teletraffic.errors import InputError, ResultWarning
 
 MOST_BYTES = 500_000_000
+MOST_DEPTH = 100  # of brackets or elements, one inside another
 
 _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 ]
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+# Western words have few accented letters in a row, and no signs inside them; other code pages read as both.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|[A-Za-z][\xa1-\xb3\xb9-\xbf\ufffd][A-Za-z]|\ufffd")
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends, from UTF-8 or, where it is marked or plain to see, UTF-16."""
+def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """The file's text with plain line ends and composed accents."""
+    return decoded(read_bytes(path), path, encoding, notes)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
             raw = b"" if too_large else file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path", file=str(path)) from None
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read ({why}); check the path", file=str(path)) from None
     if too_large or len(raw) > MOST_BYTES:
         raise InputError(f"is larger than the limit of {MOST_BYTES // 10**6} MB", file=str(path))
-    encoding = _encoding(raw)
+    return raw
+
+
+def decoded(raw: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """By the byte-order mark, `encoding` or an XML declaration; else as UTF-8, or as Western Windows text.
+
+    The last is a guess, so it is said in `notes`, or without them in a warning.
+    """
+    known = _marked(raw) or encoding or _declared(raw)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(known or "utf-8")
     except UnicodeDecodeError as error:
-        cause = f"byte 0x{raw[error.start]:02x} is not {encoding[:6].upper().rstrip('-')} text; save the file as UTF-8"
-        raise InputError(cause, file=str(path), line=raw.count(b"\n", 0, error.start) + 1) from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        line = raw.count(b"\n", 0, error.start) + 1
+        text = raw.decode("cp1252", "replace")
+        if known or _NOT_WESTERN.search(text) or not raw.decode("utf-8", "ignore").isascii():
+            mend = "save the file as UTF-8, or for an import name its code page with the encoding option"
+            cause = f"byte 0x{raw[error.start]:02x} is not {(known or 'utf-8').upper()} text; {mend}"
+            raise InputError(cause, file=str(path), line=line) from None
+        near = text[max(0, error.start - 20) : error.start + 20]
+        sample = next((word for word in re.findall(r"[\w\x80-\uffff]+", near) if not word.isascii()), near)
+        note = f"{path} is not UTF-8, so it was read as Windows-1252: line {line} has {sample!r}."
+        tell([f"{note} If that is wrong, save it as UTF-8."], notes)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {known!r}; name one such as cp1250 or utf-8", file=str(path)) from None
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text)
 
 
-def _encoding(raw: bytes) -> str:
+def tell(caveats: list[str], notes: list[str] | None = None) -> None:
+    """Add to `notes`, or without them warn, as from the caller of the public function that calls this."""
+    if notes is not None:
+        notes += caveats
+        return
+    for caveat in dict.fromkeys(caveats):
+        warnings.warn(caveat, ResultWarning, stacklevel=3)
+
+
+def _marked(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
     if len(raw) > 1 and (raw[0] == 0) != (raw[1] == 0):
         return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return "utf-8"
+    return None
+
+
+def _declared(raw: bytes) -> str | None:
+    """Editors save a file anew and leave its declaration, so valid UTF-8 outweighs it."""
+    found = _DECLARED.match(raw)
+    if not found or found[1].lower().startswith(b"utf") or "\ufffd" not in raw.decode("utf-8", "replace"):
+        return None
+    return found[1].decode()
 
 
 @contextlib.contextmanager

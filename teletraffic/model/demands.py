@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,29 @@ class Demands:
     unit: np.ndarray  # position in TRAFFIC_UNITS
     routes: Mapping[int, tuple[Path, ...]]  # for the few pairs that name their own
     profiles: Mapping[int, Profile]  # likewise
+    names: Sequence[str] = ()  # of the nodes that origin and destination count
+
+    @classmethod
+    def from_columns(
+        cls, origins: Sequence[Hashable], destinations: Sequence[Hashable], amount: Any, unit: Any = 0
+    ) -> Demands:
+        """Unchecked demands, from the labels of their ends."""
+        number = {label: i for i, label in enumerate(dict.fromkeys(itertools.chain(origins, destinations)))}
+        a, b = (np.fromiter(map(number.__getitem__, labels), np.int32) for labels in (origins, destinations))
+        return cls.from_numbers([str(label) for label in number], a, b, amount, unit)
+
+    @classmethod
+    def from_numbers(
+        cls, names: Sequence[str], origin: np.ndarray, destination: np.ndarray, amount: Any, unit: Any = 0
+    ) -> Demands:
+        """Unchecked demands, from the places of their ends in `names`."""
+        return cls(origin, destination, np.array(amount, float), np.full(len(origin), unit, np.int8), {}, {}, names)
 
     @classmethod
     def checked(cls, tables: object, topology: Topology) -> Demands:
-        """Demands from the model file's list of tables."""
+        """Demands in the topology's numbering, from the model file's list of tables or from other demands."""
+        if isinstance(tables, Demands) and len(tables):
+            return tables._renumbered(topology)
         if not isinstance(tables, Sequence) or isinstance(tables, str) or not tables:
             raise InputError("give at least one [[demands]] table, with from, to and erlangs", ("demands",))
         count = len(tables)
@@ -48,12 +68,17 @@ class Demands:
                     profiles[i] = _read_profile(table["profile"])
             except InputError as error:
                 raise error.within("demands", i) from None
-        demands = cls(origin, destination, amount, unit, routes, profiles)
-        demands._check_distinct(topology.names)
-        return demands
+        return cls(origin, destination, amount, unit, routes, profiles, topology.names)._distinct()
 
     def __len__(self) -> int:
         return len(self.amount)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Demands)
+            and self._rarities() == other._rarities()
+            and all(map(np.array_equal, self._columns(), other._columns()))
+        )
 
     def erlangs(self, holding: float) -> np.ndarray:
         return self.amount / np.array(units_per_erlang(holding))[self.unit]
@@ -62,8 +87,7 @@ class Demands:
         return dataclasses.replace(self, amount=self.amount * factor)
 
     def as_written(self, names: Sequence[str]) -> Iterator[dict[str, Any]]:
-        columns = (self.origin, self.destination, self.amount, self.unit)
-        for i, (a, b, amount, unit) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+        for i, (a, b, amount, unit) in enumerate(zip(*(column.tolist() for column in self._columns()), strict=True)):
             whole = amount.is_integer() and amount < 1e15
             table = {"from": names[a], "to": names[b], TRAFFIC_UNITS[unit]: int(amount) if whole else amount}
             if i in self.routes:
@@ -72,12 +96,32 @@ class Demands:
                 table["profile"] = self.profiles[i].as_written()
             yield table
 
-    def _check_distinct(self, names: Sequence[str]) -> None:
-        keys = self.origin.astype(np.int64) * len(names) + self.destination
+    def _columns(self) -> tuple[np.ndarray, ...]:
+        return self.origin, self.destination, self.amount, self.unit
+
+    def _rarities(self) -> tuple[Any, ...]:
+        return tuple(self.names), self.routes, {i: profile.as_written() for i, profile in self.profiles.items()}
+
+    def _renumbered(self, topology: Topology) -> Demands:
+        number = np.array([topology.number.get(name, -1) for name in self.names], np.int32)
+        origin, destination = number[self.origin], number[self.destination]
+        sound = (origin >= 0) & (destination >= 0) & (origin != destination) & (self.amount >= 0)
+        for i in np.flatnonzero(~(sound & (self.amount < 1e300)))[:1].tolist():
+            ends = {"from": self.names[self.origin[i]], "to": self.names[self.destination[i]]}
+            try:  # the slow check has the words for the fault
+                _read_demand({**ends, TRAFFIC_UNITS[self.unit[i]]: self.amount[i]}, topology)
+            except InputError as error:
+                raise error.within("demands", i) from None
+        return dataclasses.replace(self, origin=origin, destination=destination, names=topology.names)._distinct()
+
+    def _distinct(self) -> Demands:
+        keys = self.origin.astype(np.int64) * len(self.names) + self.destination
+        if np.diff(np.sort(keys)).all():
+            return self
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        for i in np.flatnonzero(first[inverse] != np.arange(len(keys))).tolist():
-            pair = f"{names[self.origin[i]]!r} to {names[self.destination[i]]!r}"
-            raise InputError(f"entry {first[inverse[i]] + 1} is also from {pair}; add them up", ("demands", i))
+        i = int(np.argmax(first[inverse] != np.arange(len(keys))))
+        pair = f"{self.names[self.origin[i]]!r} to {self.names[self.destination[i]]!r}"
+        raise InputError(f"entry {first[inverse[i]] + 1} is also from {pair}; add them up", ("demands", i))
 
 
 def _read_demand(table: object, topology: Topology) -> tuple[int, int, float, int]:

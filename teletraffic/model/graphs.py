@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -11,11 +12,14 @@ import numpy as np
 
 from teletraffic.errors import InputError, Place
 from teletraffic.model import fields
+from teletraffic.model.demands import Demands
 from teletraffic.model.schema import NetworkSpec, Node
 from teletraffic.model.topology import Topology
+from teletraffic.model.units import TRAFFIC_UNITS
 
 _EDGE_KEYS = ("trunks", "reserve", "length", "two_way")
 _CONTROL_NODES = ("at", "destination", "from", "to")
+_PLAIN_NUMBERS = (float, int, np.float64, np.int64)
 
 
 def graph_tables(graph: nx.Graph) -> dict[str, Any]:
@@ -46,20 +50,26 @@ def graph_tables(graph: nx.Graph) -> dict[str, Any]:
     return {"nodes": nodes, "trunk_groups": list(groups.values())}
 
 
-def demand_tables(demands: Any, labels: list[Hashable]) -> list[Any]:
-    """The `demands` tables, from any of the forms that `Network.from_networkx` takes."""
+def given_demands(demands: Any, labels: Sequence[Hashable]) -> Demands | list[Any]:
+    """Columns, or else the `demands` tables, from any of the forms that `Network.from_networkx` takes."""
+    if isinstance(demands, Demands):
+        return demands
     if hasattr(demands, "columns"):
         if "from" in demands.columns:
-            demands = [_present(row) for row in demands.to_dict("records")]
-        else:
-            demands = _cells(demands.to_numpy(), list(demands.index), list(demands.columns))
-    elif isinstance(demands, np.ndarray):
-        demands = _cells(demands, labels, labels)
-    elif isinstance(demands, Mapping):
+            return _rows(demands)
+        return _cells(demands.to_numpy(), list(demands.index), list(demands.columns))
+    if isinstance(demands, np.ndarray):
+        return _cells(demands, labels, labels)
+    if isinstance(demands, Mapping):
         demands = [_keyed(pair, traffic) for pair, traffic in demands.items()]
     if not isinstance(demands, Iterable) or isinstance(demands, str):
         raise InputError("give a mapping such as {('A', 'B'): 20}, a list, a table or a matrix", ("demands",))
-    return [_named(demand) for demand in demands]
+    entries = list(demands)
+    if all(type(entry) is tuple and len(entry) == 3 and type(entry[2]) in _PLAIN_NUMBERS for entry in entries):
+        origins, destinations = ([str(entry[end]) for entry in entries] for end in (0, 1))
+        with contextlib.suppress(OverflowError):
+            return Demands.from_columns(origins, destinations, [entry[2] for entry in entries])
+    return [_named(entry) for entry in entries]
 
 
 def named_controls(controls: Any) -> Any:
@@ -112,22 +122,34 @@ def _present(row: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in row.items() if not (isinstance(value, float) and np.isnan(value))}
 
 
-def _cells(matrix: np.ndarray, rows: list[Hashable], columns: list[Hashable]) -> list[tuple[Any, ...]]:
+def _rows(frame: Any) -> Demands | list[Any]:
+    for unit, key in enumerate(TRAFFIC_UNITS):
+        plain = sorted(map(str, frame.columns)) == sorted(["from", "to", key]) and frame[key].dtype.kind in "iuf"
+        if plain and frame.notna().all(axis=None):
+            origins, destinations = (list(map(str, frame[end].tolist())) for end in ("from", "to"))
+            return Demands.from_columns(origins, destinations, frame[key], unit)
+    return [_named(_present(row)) for row in frame.to_dict("records")]
+
+
+def _cells(matrix: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> Demands | list[Any]:
     if matrix.shape != (len(rows), len(columns)):
         cause = f"a matrix needs a row and a column for each of the {len(rows)} nodes; this is {matrix.shape}"
         raise InputError(cause, ("demands",))
-    cells = ((rows[i], columns[j], matrix[i, j]) for i, j in zip(*np.nonzero(matrix), strict=True))
-    return [(a, b, erlangs) for a, b, erlangs in cells if a != b or erlangs == erlangs]  # a blank diagonal
+    names = np.array([str(label) for label in (*rows, *columns)], object)
+    i, j = np.nonzero(matrix)
+    erlangs, j = np.asarray(matrix)[i, j], j + len(rows)
+    kept = (names[i] != names[j]) | (erlangs == erlangs)  # a blank diagonal is left out
+    if matrix.dtype.kind in "iuf":
+        return Demands.from_numbers(names.tolist(), i[kept], j[kept], erlangs[kept])
+    return [_named(cell) for cell in zip(names[i[kept]], names[j[kept]], erlangs[kept], strict=True)]
 
 
-def _keyed(pair: Any, traffic: Any) -> dict[str, Any]:
+def _keyed(pair: Any, traffic: Any) -> Any:
     if not (isinstance(pair, tuple) and len(pair) == 2):
         raise InputError(f"each key must be a pair (from, to), not {pair!r}", ("demands",))
-    return {
-        "from": pair[0],
-        "to": pair[1],
-        **(traffic if isinstance(traffic, Mapping) else {"erlangs": traffic}),
-    }
+    if type(traffic) in _PLAIN_NUMBERS or not isinstance(traffic, Mapping):
+        return (*pair, traffic)
+    return {"from": pair[0], "to": pair[1], **traffic}
 
 
 def _named(demand: Any) -> Any:

@@ -82,9 +82,9 @@ class Network:
         >>> Network.from_networkx(graph, {("A", "B"): 8}, holding="3 min", retry=0.5)
         <Network: 2 nodes, 0 machines, 1 trunk group, 1 demand, 8 erlangs, shortest routing>
         """
-        from teletraffic.model.graphs import demand_tables, graph_tables
+        from teletraffic.model.graphs import given_demands, graph_tables
 
-        document = graph_tables(graph) | {"demands": demand_tables(demands, list(graph))}
+        document = graph_tables(graph) | {"demands": given_demands(demands, list(graph))}
         document |= {"name": graph.name} if graph.name else {}
         return dataclasses.replace(cls.from_dict(_with_settings(document, settings)), _source=graph.copy())
 
@@ -120,16 +120,23 @@ class Network:
         """This network with other settings.
 
         A setting is a section of the model file (`name`, `machine_defaults`, `controls`, ...) or a key of
-        `[calls]` (`holding`, `answer`, `retry`, `retry_delay`). `routing` may be just a policy's name.
+        `[calls]` (`holding`, `answer`, `retry`, `retry_delay`). `routing` may be just a policy's name, and
+        `demands` takes the forms of `from_networkx`.
         """
-        document = _with_settings(self.to_dict(), settings)
+        from teletraffic.model.graphs import given_demands
+
+        document = _with_settings(self._document(), settings)
+        document["demands"] = given_demands(document["demands"], self._topology.names)
         same_graph = not settings.keys() & {"nodes", "trunk_groups"}
         return dataclasses.replace(self.from_dict(document), _source=self._source if same_graph else None)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this network's model file, as they were given."""
-        document = {"format": FORMAT, **self._spec.as_written()}
-        document["demands"] = list(self._demands.as_written(self._topology.names))
+        return self._document() | {"demands": list(self._demands.as_written(self._topology.names))}
+
+    def _document(self) -> dict[str, Any]:
+        """The same with the demands left in their arrays, which `from_dict` takes too."""
+        document = {"format": FORMAT, **self._spec.as_written(), "demands": self._demands}
         return {key: document[key] for key in _SECTIONS if key in document}
 
     @functools.cached_property
@@ -226,7 +233,7 @@ class Network:
         return self._spec.calls.holding.memory + retrials * net.retry_delay + float(set_up)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Network) and self.to_dict() == other.to_dict()
+        return isinstance(other, Network) and self._document() == other._document()
 
     def __hash__(self) -> int:
         return hash((self.name, self._topology.names, len(self._demands)))

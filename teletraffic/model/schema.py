@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from teletraffic.errors import InputError
 from teletraffic.model.fields import (
@@ -24,6 +24,7 @@ from teletraffic.model.fields import (
 )
 from teletraffic.model.laws import TimeLaw, as_law
 from teletraffic.model.profiles import Profile, check_span
+from teletraffic.model.units import TRAFFIC_UNITS
 
 FORMAT = 1
 TABLE_POLICIES = ("direct", "shortest", "progressive")
@@ -186,6 +187,18 @@ class Control(Timed):
         if self.kind in GROUP_CONTROLS:
             _ = self.ends
         return self
+
+
+class TableFile(Section):
+    """A spreadsheet that holds the nodes, the trunk groups or the demands."""
+
+    file: str = Field(description="CSV or xlsx, from the model file's folder; `book.xlsx#Sheet` names a sheet")
+    unit: Annotated[str, one_of(*TRAFFIC_UNITS)] | None = Field(
+        None, description="For demands whose table names none: `erlangs`, `ccs` or `calls_per_hour`"
+    )
+    two_way: StrictBool | None = Field(None, description="For trunk groups whose table does not say")
+    encoding: str | None = Field(None, description="The code page, such as `cp1250`")
+    decimal: Annotated[str, one_of(".", ",")] | None = Field(None, description="The decimal mark: `.` or `,`")
 
 
 class NetworkSpec(Section):

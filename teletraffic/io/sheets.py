@@ -1,0 +1,185 @@
+"""Cells from CSV text, workbooks and DataFrames, before any meaning is given to them."""
+
+from __future__ import annotations
+
+import array
+import collections
+import csv
+import dataclasses
+import datetime
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from teletraffic.errors import InputError
+from teletraffic.io import formats, numerals
+from teletraffic.io.source import Source
+from teletraffic.io.text import decoded, read_bytes
+from teletraffic.model import fields
+
+MOST_CELLS = 30_000_000
+
+_SEPARATORS = "\t;|,"  # in a tie the comma loses, because it may be a decimal mark
+_PADDING = " \t\n\xa0\0\u200b\ufeff\u3000"
+_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """How to read what a file leaves open, and what was assumed or left out on the way."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            fields.choice(self.decimal, "decimal", numerals.MARKS)
+        if not isinstance(self.encoding, str | None):
+            raise InputError(f"must be a name such as 'cp1250', not {self.encoding!r}", ("encoding",))
+
+
+@dataclasses.dataclass(frozen=True)
+class Sheet:
+    """Texts, numbers and times, with "" for a blank. Empty rows and columns are gone."""
+
+    source: Source
+    cells: np.ndarray
+    lines: np.ndarray  # of each row
+    separator: str = ""
+
+
+def sheets_in(given: Any, reading: Reading, called: str = "file") -> list[Sheet]:
+    """From a DataFrame, a CSV file, a workbook, or one sheet of it as in "book.xlsx#Traffic"."""
+    found = contents(given, reading, called)
+    if isinstance(found, str):
+        kind = formats.CALLED.get(formats.format_of(found), "a model file")
+        raise InputError(f"is {kind}, not a table; give a CSV or xlsx file", file=os.fspath(given))
+    return found
+
+
+def one_sheet(given: Any, reading: Reading) -> Sheet:
+    sheet, *others = sheets_in(given, reading)
+    if others:
+        names = ", ".join(each.source.part for each in (sheet, *others))
+        raise InputError(f"has {names}; name one, as in book.xlsx#Sheet", file=sheet.source.file)
+    if not sheet.cells.size:
+        raise sheet.source.fault("is empty; export it again")
+    return sheet
+
+
+def contents(given: Any, reading: Reading, called: str = "file") -> list[Sheet] | str:
+    """The sheets, or the text of a file that is no table."""
+    if hasattr(given, "iloc"):
+        return [_from_frame(given, Source(part="the DataFrame" + f" of {called}" * (called != "file")))]
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"must be a path or a DataFrame, not {type(given).__name__}", (called,))
+    path, sheet = split_sheet(given)
+    raw = read_bytes(path)
+    if formats.is_workbook(raw, path):
+        from teletraffic.io.workbook import read_workbook
+
+        return read_workbook(raw, path, sheet, reading.notes)
+    text = decoded(raw, path, reading.encoding, reading.notes)
+    if not text.strip():
+        raise InputError("is empty; export it again", file=str(path))
+    return [_from_text(text, Source(str(path)), reading)] if formats.format_of(text) == "table" else text
+
+
+def split_sheet(given: str | os.PathLike[str]) -> tuple[Path, str | None]:
+    named = re.fullmatch(r"(.*\.xls[xm])#([^/\\]+)", os.fspath(given), re.IGNORECASE)
+    return (Path(named[1]), named[2]) if named else (Path(given), None)
+
+
+def from_rows(rows: Iterable[tuple[int, Sequence[Any]]], source: Source, separator: str = "") -> Sheet:
+    """From numbered rows of any lengths."""
+    flat: list[Any] = []
+    lines, widths, widest = array.array("q"), array.array("q"), 0
+    for line, row in rows:
+        flat += row
+        lines.append(line)
+        widths.append(len(row))
+        widest = max(widest, len(row), 1)
+        if widest * len(lines) > MOST_CELLS:
+            raise _too_many(source)
+    cells = np.full((len(lines), widest), "", object)
+    cells[np.arange(widest) < np.array(widths)[:, None]] = np.fromiter(map(_cell, flat), object, len(flat))
+    filled = cells != ""
+    kept = filled.any(axis=1)
+    return Sheet(source, cells[np.ix_(kept, filled.any(axis=0))], np.array(lines)[kept], separator)
+
+
+def _too_many(source: Source) -> InputError:
+    return source.fault(f"has more cells than the limit of {MOST_CELLS:,}; split it, or remove some columns")
+
+
+def _cell(value: Any) -> Any:
+    if type(value) is str and value.isascii():
+        return value.strip(_PADDING)
+    if value is None or isinstance(value, float | int | datetime.date | datetime.time | datetime.timedelta):
+        return "" if value is None else value
+    if isinstance(value, np.number):
+        return value.item()
+    return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip(_PADDING)
+
+
+def _from_frame(frame: Any, source: Source) -> Sheet:
+    if frame.ndim == 1:
+        frame = frame.to_frame("value" if frame.name is None else frame.name)
+    square = len(frame) > 1 and list(frame.columns) == list(frame.index[: frame.shape[1] + 1])
+    if square or any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        unnamed = "time" if frame.index.dtype.kind in "Mm" else ""
+        frame = frame.reset_index(names=[name or unnamed for name in frame.index.names], allow_duplicates=True)
+    cells = np.where(frame.isna(), None, frame.to_numpy(object))
+    return from_rows(enumerate(row for part in ([list(frame.columns)], cells) for row in map(list, part)), source)
+
+
+def _from_text(text: str, source: Source, reading: Reading) -> Sheet:
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.startswith("```") else text
+    told = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)
+    text = text[told.end() :] if told else text
+    separator = told[1] if told and told[1] != '"' else _separator(text, source, reading)
+    if text.count(separator or "\n") + text.count("\n") > MOST_CELLS:
+        raise _too_many(source)
+    if separator == " ":
+        return from_rows(enumerate(map(str.split, text.split("\n")), 1), source, separator)
+    reader = csv.reader(io.StringIO(text), delimiter=separator or "\t", skipinitialspace=True)
+    try:
+        sheet = from_rows(((reader.line_num, row) for row in reader), source, separator)
+    except csv.Error:
+        cause = "has a cell that is far too long; check that every quotation mark is closed"
+        raise source.fault(cause, reader.line_num) from None
+    if text.count('"') % 2 and sheet.cells.size and any("\n" in cell for cell in sheet.cells[-1]):
+        raise source.fault("a quotation mark is never closed; close it", sheet.lines[-2:][0] + (len(sheet.lines) > 1))
+    return sheet
+
+
+def _separator(text: str, source: Source, reading: Reading) -> str:
+    """The one that splits the most lines alike; "" for a single column."""
+    lines = [line.strip(" ") for line in text[:1_000_000].split("\n", 200)[:200] if line.strip()]
+
+    def alike(separator: str) -> int:
+        widths = collections.Counter(re.sub(r'"[^"]*"', "", line).count(separator) for line in lines)
+        return max((count for width, count in widths.items() if width), default=0)
+
+    best = max(_SEPARATORS, key=alike)
+    figures = [line for line in lines if re.match(r"[-+.]?\d", line)]
+    if best == "," and figures and all(map(_COMMA_NUMBER.fullmatch, figures)) and alike(","):
+        header = lines[: lines.index(figures[0])][-1:]
+        if reading.decimal is None and not (header and "," in header[0]):
+            cause = "its commas may part two columns or mark decimals; set the decimal option to '.' or ','"
+            raise source.fault(cause)
+        return "" if reading.decimal == "," else ","
+    if figures and all(len(words := line.split()) > 1 and all(map(_is_plain, words)) for line in figures):
+        return best if best == "\t" and alike(best) >= len(figures) else " "
+    return "" if figures and not any(best in line for line in figures) and len(figures) > alike(best) else best
+
+
+def _is_plain(word: str) -> bool:
+    return "," not in word and (numerals.is_numeral(word) or word.lower() == "nan")
