@@ -67,14 +67,15 @@ def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path_factory, start, 
 @pytest.mark.parametrize(
     ("name", "counts", "total"),
     [
-        ("germany50", (50, 88, 662), 2365),
-        ("polska", (12, 18, 66), 9943),
-        ("geant", (22, 36, 462), 2999992),
-        ("ta1", (24, 55 - 4, 396 - 70), 10127249),
+        ("germany50.txt", (50, 88, 662), 2365),
+        ("germany50.xml", (50, 88, 662), 2365),
+        ("polska.txt", (12, 18, 66), 9943),
+        ("geant.txt", (22, 36, 462), 2999992),
+        ("ta1.txt", (24, 55 - 4, 396 - 70), 10127249),
     ],
 )
 def test_public_networks(shared, name, counts, total):
-    model = quietly(tt.import_network, shared / "files" / "sndlib" / f"{name}.txt")
+    model = quietly(tt.import_network, shared / "files" / "sndlib" / name)
     assert (len(model.graph), model.graph.size(), len(model.demands)) == counts
     assert model.demands["erlangs"].sum() == pytest.approx(total)
     assert 0.003 < tt.solve(model).trunk_groups["blocking"].max() <= 0.01

@@ -154,3 +154,40 @@ def test_bad_input_names_its_place_and_cause(change, message):
 def test_a_setting_that_cannot_act_is_pointed_out():
     with pytest.warns(tt.ResultWarning, match="reserve has no effect"):
         tt.solve(network({"AB": {"trunks": 5, "reserve": 1}}, {"AB": 1}))
+
+
+@pytest.mark.parametrize(
+    ("demands", "message"),
+    [
+        (np.array([[0, 2, 0], [0, 0, -1], [0, 0, 0]]), "entry 2, erlangs: must be a finite number"),
+        (np.eye(3), "entry 1: from and to are both '0'"),
+        (pd.DataFrame({"from": [0, 2], "to": [1, 7], "ccs": [2, 3]}), "entry 2, to: unknown node '7'"),
+        ([(0, 1, 2), (1, 2, 1), (0, 1, 3)], "entry 3: entry 1 is also from '0' to '1'"),
+        ({(0, 1): True}, "entry 1, erlangs: must be a number"),
+        (np.zeros((3, 3)), "give at least one"),
+    ],
+)
+def test_demands_in_columns_are_checked_as_tables_are(demands, message):
+    with pytest.raises(tt.InputError, match=message):
+        tt.Network.from_networkx(triangle(), demands)
+
+
+def test_replacing_keeps_demands_with_their_nodes_and_routes_anew():
+    groups, demands = {"AB": 1, "BC": 1}, {"AC": 2, "CB": {"ccs": 3}}
+    model, other = network(groups, demands), network({"CA": 1, "CB": 1}, demands)
+    assert model.replace(trunk_groups=other.to_dict()["trunk_groups"]) == other != model
+    assert choices(model.replace(trunk_groups=other.to_dict()["trunk_groups"]), "A", "C") == ["C"]
+    assert model.replace(demands={("B", "A"): 4}) == network(groups, {"BA": 4})
+    with pytest.raises(tt.InputError, match="demands entry 1, to: unknown node 'C'"):
+        model.replace(trunk_groups=[{"between": ["A", "B"], "trunks": 1}])
+
+
+def test_a_full_matrix_goes_through_every_form_without_a_table_for_each_pair(tmp_path, monkeypatch):
+    monkeypatch.delattr("teletraffic.model.demands._read_demand")
+    graph = nx.cycle_graph(40)
+    nx.set_edge_attributes(graph, 9, "trunks")
+    matrix = np.random.default_rng(1).random((40, 40)) * (1 - np.eye(40))
+    model = tt.Network.from_networkx(graph, matrix / 2).scaled(2).replace(retry=1)
+    assert list(model.demands["erlangs"]) == list(matrix[matrix > 0])
+    tt.write(model, tmp_path / "m.toml")
+    assert tt.read(tmp_path / "m.toml") == tt.Network.from_networkx(graph, model.demands, retry=1) == model

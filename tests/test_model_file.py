@@ -6,7 +6,10 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from teletraffic.io.examples import examples
+from teletraffic.io.toml_text import from_toml
+from teletraffic.model.demands import Demands
 from tests.helpers import DATA, network
+from tests.saved_as import damaged, saved
 
 FORMAT_1 = DATA / "format1.toml"
 
@@ -107,3 +110,37 @@ def test_a_clear_error_is_the_only_way_to_fail(kind, name, data):
         assert error.place and error.cause
     else:
         assert kind.from_dict(model.to_dict()) == model
+
+
+PLAIN = '[[demands]]\nfrom = "A"\nto = "B"\nerlangs = 2.5\n\n'
+GROUP = '[[trunk_groups]]\nbetween = ["A", "B"]\ntrunks = 3\n\n'
+
+
+@settings(max_examples=500)
+@given(
+    damaged(f'name = "x"\n{PLAIN}{GROUP}{PLAIN.replace("A", "C")}')
+    | st.sampled_from(
+        [
+            f"name = '''\n{PLAIN}[x]'''\n{GROUP}",
+            f'{PLAIN}[demands.profile]\nshape = "steps"\n',
+            f"demands = []\n{PLAIN}",
+        ]
+    )
+)
+def test_the_quick_way_through_demands_agrees_with_the_standard_parser(text):
+    try:
+        expected = tomllib.loads(text)
+    except ValueError:
+        with pytest.raises(tt.InputError, match="not valid TOML"):
+            from_toml(text)
+        return
+    found = from_toml(text)
+    if isinstance(demands := found.get("demands"), Demands):
+        found["demands"] = list(demands.as_written(demands.names))
+    assert found == expected or "nan" in text
+
+
+@pytest.mark.parametrize("text", ["a = " + "[" * 5000, "a." * 100_000 + "b = 1"], ids=["brackets", "dots"])
+def test_deep_nesting_is_refused(text, tmp_path):
+    with pytest.raises(tt.InputError, match="nested too deeply"):
+        tt.read(saved(tmp_path, "m.toml", text))

@@ -114,6 +114,9 @@ class Columns:
             names = some(self.header[i] or i + 1 for i in unused)
             self.reading.notes.append(f"Did not use the column{'s' * (len(unused) > 1)} {names} of {self.source}.")
 
+    def has_numbers(self, column: int) -> bool:
+        return any(map(numerals.is_numeral, self.cells[:, column]))
+
     def names(self, column: int) -> list[str]:
         names = [cell if type(cell) is str else as_name(cell) for cell in self.cells[:, column].tolist()]
         if "" in names:
@@ -129,9 +132,8 @@ class Columns:
         cells = self.cells[:, columns].ravel()
         mark, values = self._mark(columns), np.full(len(cells), np.nan)
         given = cells != ""
-        if mark == "." and bool not in set(map(type, cells)):
-            with contextlib.suppress(TypeError, ValueError, OverflowError):
-                values[given] = cells[given].astype(float)
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            values[given] = numerals.plain(cells[given], mark)
         for i in np.flatnonzero(given & ~((values >= least) & (abs(values) < 1e150))).tolist():
             value = numerals.numeral(cells[i], mark)
             if value is not None and value >= least and abs(value) < 1e150:
@@ -145,7 +147,8 @@ class Columns:
             return self.reading.decimal
         cells = self.cells[:, columns].ravel()
         mark, doubtful = numerals.decimal_mark(cells)
-        if doubtful is None or ("." in cells[doubtful] and self.separator not in (";", "\t")):
+        local = self.separator in (";", "\t") or bool(self.source.file and self.source.part)  # where 1.200 may be 1200
+        if doubtful is None or ("." in cells[doubtful] and not local):
             return mark or "."
         if mark := numerals.decimal_mark(self.cells.ravel())[0]:
             return mark

@@ -18,7 +18,7 @@ CALLED = {
 
 _SIGNS = {
     "xml": r"\A\s*<[?!A-Za-z]",
-    "json": r'\A\s*\{\s*["}]',
+    "json": r'\A\s*(?://.*\n\s*)?\{\s*["}]',
     "sndlib": r"\A\s*\?SNDlib|^[ \t]*(?:META|NODES|LINKS)[ \t]*\([ \t]*$",
     "gml": r'(?:^|")[ \t]*graph\s*\[',
     "toml": r"^[ \t]*(?:format[ \t]*=|\[\[(?:trunk_groups|demands|stations)\]\])",

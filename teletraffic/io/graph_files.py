@@ -157,5 +157,7 @@ def _flows(graph: Graph, names: dict[str, str], source: Source) -> Flows | None:
     if not graph.demands:
         return None
     origins, destinations = ([_named(demand[end], names, 0) for demand in graph.demands] for end in (0, 1))
-    amounts = [fields.option(fields.number, amount, f"demand from {a} to {b}") for a, b, amount in graph.demands]
+    amounts = [
+        fields.option(fields.number, _typed(amount), f"demand from {a} to {b}") for a, b, amount in graph.demands
+    ]
     return Flows(source, Demands.from_columns(origins, destinations, amounts), np.zeros(len(amounts), int))

@@ -169,11 +169,17 @@ def _square(table: Columns) -> tuple[Demands, np.ndarray]:
     if _ENDS.get(key(table.header[0])) == "to" or key(table.header[0]) == "tofrom":
         raise table.fault("has the destinations down the side; transpose it, so that each row is an origin")
     origins = table.names(0)
-    columns = [i for i, name in enumerate(table.header) if i and name and (name in origins or not is_total(name))]
+    spelt = {name.casefold(): name for name in origins} | {name: name for name in origins}
+    header = [spelt.get(name) or spelt.get(name.casefold(), name) for name in table.header]
+    columns = [
+        i
+        for i, name in enumerate(header)
+        if i and name and (name in spelt or (table.has_numbers(i) and not is_total(name)))
+    ]
     table.note_unused([0, *columns])
     amounts = table.block(columns, _NO_TRAFFIC)
     i, j = np.nonzero(amounts > 0)
-    names = [*origins, *(table.header[column] for column in columns)]
+    names = [*origins, *(header[column] for column in columns)]
     return Demands.from_numbers(names, i, j + len(origins), amounts[i, j]), i
 
 
@@ -187,7 +193,8 @@ def _heads_matrix(sheet: Sheet, row: int) -> bool:
 
 def _names_match(across: list[str], down: np.ndarray) -> bool:
     """Whether most of the names across the top come again down the side."""
-    top, side = set(across) - {""}, set(map(as_name, down[: 2 * len(across) + HEADER_WITHIN]))
+    top = {name.casefold() for name in across if name}
+    side = {as_name(cell).casefold() for cell in down[: 2 * len(across) + HEADER_WITHIN]}
     return len(top) > 1 and 2 * len(top & side) > min(len(top), len(side))
 
 

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
 MARKS = (".", ",")
 
 _FORMS = {
@@ -23,6 +25,16 @@ def numeral(cell: object, mark: str) -> float | None:
         return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
     return float(text.translate(_PLAIN[mark])) if _FORMS[mark].fullmatch(text) else None
+
+
+def plain(cells: np.ndarray, mark: str) -> np.ndarray:
+    """Quickly, for numbers with no marks between the thousands. Any other cell raises `ValueError`."""
+    types = set(map(type, cells))
+    if mark == "." and bool not in types:
+        return cells.astype(float)
+    if types != {str} or "." in "".join(cells):
+        raise ValueError
+    return np.array([cell.replace(",", ".") for cell in cells], object).astype(float)
 
 
 def is_numeral(cell: object) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from teletraffic.io.columns import HEADER_WITHIN, NO_VALUE, Columns, as_name, is_total, key, meanings
 from teletraffic.io.numerals import is_numeral
-from teletraffic.io.sheets import Reading, Sheet, one_sheet
+from teletraffic.io.sheets import Reading, Sheet, one_table
 from teletraffic.io.source import some
 from teletraffic.io.text import tell
 
@@ -31,8 +31,7 @@ def read_series(
     several figures, `column` picks one, by its header or by its number from 1.
     """
     reading = Reading(encoding, decimal)
-    sheet = one_sheet(file, reading)
-    table = Columns.under(sheet, _header_row(sheet), reading)
+    table = Columns.under(*one_table(file, reading, _header_row), reading)
     labels = {meaning: i for meaning, i in table.find(_LABELS).items() if len(table.header) > 1}
     chosen = _figures(table, labels) if column is None else [_picked(table, column)]
     table.note_unused([*chosen, *labels.values()])
@@ -81,7 +80,7 @@ def _picked(table: Columns, column: str | int) -> int:
 
 
 def _figures(table: Columns, labels: dict[str, int]) -> list[int]:
-    columns = [i for i in range(len(table.header)) if i not in labels.values()]
+    columns = [i for i in range(len(table.header)) if i not in labels.values() and table.has_numbers(i)]
     if len(columns) > 1 and not table.header[columns[0]] and _counts_up(table, columns):
         table.reading.notes.append(f"Took the first column of {table.source} for a count or a clock.")
         columns = columns[1:]
@@ -92,7 +91,7 @@ def _figures(table: Columns, labels: dict[str, int]) -> list[int]:
 
 
 def _counts_up(table: Columns, columns: list[int]) -> bool:
-    if any(table.header) or not is_numeral(table.cells[0, columns[0]]):
+    if any(table.header):
         return True
     return bool((np.diff(table.numbers(columns[0], (), -math.inf)) > 0).all()) and len(table.cells) > len(columns)
 

@@ -8,10 +8,11 @@ import csv
 import dataclasses
 import datetime
 import io
+import itertools
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ MOST_CELLS = 30_000_000
 
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, because it may be a decimal mark
 _PADDING = " \t\n\xa0\0\u200b\ufeff\u3000"
+_KEPT = (float, int, datetime.date, datetime.time, datetime.timedelta)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
 
 
@@ -64,14 +66,21 @@ def sheets_in(given: Any, reading: Reading, called: str = "file") -> list[Sheet]
     return found
 
 
-def one_sheet(given: Any, reading: Reading) -> Sheet:
-    sheet, *others = sheets_in(given, reading)
-    if others:
-        names = ", ".join(each.source.part for each in (sheet, *others))
-        raise InputError(f"has {names}; name one, as in book.xlsx#Sheet", file=sheet.source.file)
-    if not sheet.cells.size:
-        raise sheet.source.fault("is empty; export it again")
-    return sheet
+def one_table(given: Any, reading: Reading, header_row: Callable[[Sheet], int]) -> tuple[Sheet, int]:
+    """The only sheet in which `header_row` finds a header, and its row."""
+    sheets, found, faults = sheets_in(given, reading), [], []
+    for sheet in sheets:
+        try:
+            found.append((sheet, header_row(sheet)))
+        except InputError as error:
+            faults.append(error)
+            reading.notes.append(f"Left out {sheet.source}, which has no table that fits.")
+    if not found:
+        raise faults[0]
+    if len(found) > 1:
+        names = " and ".join(sheet.source.part for sheet, _ in found)
+        raise InputError(f"has a table in {names}; name one, as in book.xlsx#Sheet", file=sheets[0].source.file)
+    return found[0]
 
 
 def contents(given: Any, reading: Reading, called: str = "file") -> list[Sheet] | str:
@@ -100,19 +109,33 @@ def split_sheet(given: str | os.PathLike[str]) -> tuple[Path, str | None]:
 def from_rows(rows: Iterable[tuple[int, Sequence[Any]]], source: Source, separator: str = "") -> Sheet:
     """From numbered rows of any lengths."""
     flat: list[Any] = []
-    lines, widths, widest = array.array("q"), array.array("q"), 0
+    lines, widths, widest = array.array("q"), array.array("q"), 1
     for line, row in rows:
         flat += row
         lines.append(line)
         widths.append(len(row))
-        widest = max(widest, len(row), 1)
+        if len(row) > widest:
+            widest = len(row)
         if widest * len(lines) > MOST_CELLS:
             raise _too_many(source)
     cells = np.full((len(lines), widest), "", object)
-    cells[np.arange(widest) < np.array(widths)[:, None]] = np.fromiter(map(_cell, flat), object, len(flat))
+    cells[np.arange(widest) < np.array(widths)[:, None]] = _tidied(flat)
+    return _without_blanks(source, cells, np.array(lines), separator)
+
+
+def _without_blanks(source: Source, cells: np.ndarray, lines: np.ndarray, separator: str = "") -> Sheet:
     filled = cells != ""
     kept = filled.any(axis=1)
-    return Sheet(source, cells[np.ix_(kept, filled.any(axis=0))], np.array(lines)[kept], separator)
+    return Sheet(source, cells[np.ix_(kept, filled.any(axis=0))], lines[kept], separator)
+
+
+def _tidied(cells: list[Any]) -> np.ndarray:
+    try:
+        plain = "".join(cells).isascii()
+    except TypeError:
+        plain = False
+    tidy = map(str.strip, cells, itertools.repeat(_PADDING)) if plain else map(_cell, cells)
+    return np.fromiter(tidy, object, len(cells))
 
 
 def _too_many(source: Source) -> InputError:
@@ -122,7 +145,7 @@ def _too_many(source: Source) -> InputError:
 def _cell(value: Any) -> Any:
     if type(value) is str and value.isascii():
         return value.strip(_PADDING)
-    if value is None or isinstance(value, float | int | datetime.date | datetime.time | datetime.timedelta):
+    if value is None or isinstance(value, _KEPT):
         return "" if value is None else value
     if isinstance(value, np.number):
         return value.item()
@@ -136,12 +159,11 @@ def _from_frame(frame: Any, source: Source) -> Sheet:
     if square or any(frame.index.names) or frame.index.dtype.kind not in "iu":
         unnamed = "time" if frame.index.dtype.kind in "Mm" else ""
         frame = frame.reset_index(names=[name or unnamed for name in frame.index.names], allow_duplicates=True)
-    cells = np.where(frame.isna(), None, frame.to_numpy(object))
-    return from_rows(enumerate(row for part in ([list(frame.columns)], cells) for row in map(list, part)), source)
+    cells = _tidied([*frame.columns, *np.where(frame.isna(), None, frame.to_numpy(object)).ravel().tolist()])
+    return _without_blanks(source, cells.reshape(len(frame) + 1, frame.shape[1]), np.arange(len(frame) + 1))
 
 
 def _from_text(text: str, source: Source, reading: Reading) -> Sheet:
-    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.startswith("```") else text
     told = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)
     text = text[told.end() :] if told else text
     separator = told[1] if told and told[1] != '"' else _separator(text, source, reading)
@@ -149,7 +171,7 @@ def _from_text(text: str, source: Source, reading: Reading) -> Sheet:
         raise _too_many(source)
     if separator == " ":
         return from_rows(enumerate(map(str.split, text.split("\n")), 1), source, separator)
-    reader = csv.reader(io.StringIO(text), delimiter=separator or "\t", skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator or "\t", skipinitialspace=True)
     try:
         sheet = from_rows(((reader.line_num, row) for row in reader), source, separator)
     except csv.Error:
@@ -158,6 +180,11 @@ def _from_text(text: str, source: Source, reading: Reading) -> Sheet:
     if text.count('"') % 2 and sheet.cells.size and any("\n" in cell for cell in sheet.cells[-1]):
         raise source.fault("a quotation mark is never closed; close it", sheet.lines[-2:][0] + (len(sheet.lines) > 1))
     return sheet
+
+
+def _lines(text: str) -> Iterator[str]:
+    """`io.StringIO` would hold four bytes for each letter."""
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
 
 
 def _separator(text: str, source: Source, reading: Reading) -> str:

@@ -26,6 +26,7 @@ _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)
 # Western words have few accented letters in a row, and no signs inside them; other code pages read as both.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|[A-Za-z][\xa1-\xb3\xb9-\xbf\ufffd][A-Za-z]|\ufffd")
 
@@ -70,6 +71,8 @@ def decoded(raw: bytes, path: Path, encoding: str | None = None, notes: list[str
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {known!r}; name one such as cp1250 or utf-8", file=str(path)) from None
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if fenced := _FENCED.fullmatch(text):  # copied from a page with its code fence
+        text = fenced[1]
     return unicodedata.normalize("NFC", text)
 
 

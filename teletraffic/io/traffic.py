@@ -11,7 +11,7 @@ from teletraffic.errors import InputError
 from teletraffic.io.columns import HEADER_WITHIN, NO_VALUE, Columns, key, meanings, words
 from teletraffic.io.dates import Stamps, read_stamps
 from teletraffic.io.numerals import is_numeral
-from teletraffic.io.sheets import Reading, Sheet, one_sheet
+from teletraffic.io.sheets import Reading, Sheet, one_table
 from teletraffic.io.source import some
 from teletraffic.model.schema import Calls
 from teletraffic.model.units import seconds
@@ -59,8 +59,7 @@ def read_traffic(
     reading = Reading(encoding, decimal)
     step = None if interval is None else _checked_interval(seconds(interval, "interval", positive=True))
     law = None if holding is None else Calls.checked({"holding": holding}).as_written()["holding"]
-    sheet = one_sheet(file, reading)
-    table = Columns.under(sheet, _header_row(sheet, column), reading)
+    table = Columns.under(*one_table(file, reading, lambda sheet: _header_row(sheet, column)), reading)
     at = _roles(table, column)
     stamps = _in_zone(_starts(table, at, day_first), timezone, table)
     if "calls" in at:
@@ -88,7 +87,7 @@ def _header_row(sheet: Sheet, column: str | None) -> int:
         timed += [row] * bool(roles & _WHEN)
     if not timed:
         mend = "head interval counts with time and calls, or call records with start and duration"
-        raise sheet.source.fault(f"has no header that is known, only such as {some(sheet.cells[0])}; {mend}")
+        raise sheet.source.fault(f"has no header that is known, only such as {some(sheet.cells[:1].ravel())}; {mend}")
     return timed[-1]
 
 

@@ -12,7 +12,7 @@ from teletraffic.model.topology import Topology
 
 def check_way_through(net: NetworkArrays, topology: Topology) -> None:
     """Callers who never give up must have some chance, or their attempts grow without end."""
-    if net.retry < 1:
+    if net.retry < 1 or _nothing_closed(net):
         return
     reaches: dict[int, np.ndarray] = {}
     for p, pair in enumerate(net.pairs):
@@ -48,6 +48,13 @@ def idle_settings(spec: NetworkSpec, net: NetworkArrays, topology: Topology) -> 
                 why = f"no call is alternate-routed {way} its trunk group"
                 idle.append(f"controls entry {i + 1} ({control.kind}) has no effect, because {why}.")
     return idle
+
+
+def _nothing_closed(net: NetworkArrays) -> bool:
+    """Every demand has a route, so then there is no need to follow each of a million."""
+    fractions = (net.gates["block"], net.arcs["skip"], net.arcs["cancel_from"], net.arcs["cancel_to"])
+    open_groups = (net.groups["trunks"] > net.groups["reserve"]).all()
+    return bool(open_groups and net.nodes["answer"].all() and all((each < 1).all() for each in fractions))
 
 
 def _alternate_arcs(net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:

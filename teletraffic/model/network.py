@@ -59,12 +59,16 @@ class Network:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Network:
         """A network from the keys of a model file."""
+        return cls._built(document, None, None)
+
+    @classmethod
+    def _built(cls, document: Mapping[str, Any], ways: Tables | Routes | None, source: nx.Graph | None) -> Network:
         fields.check_keys(document, _SECTIONS)
         spec = NetworkSpec.checked({key: value for key, value in document.items() if key != "demands"})
         topology = Topology(spec)
         demands = Demands.checked(document.get("demands"), topology)
         find_ways = routing_tables if spec.routing.policy in TABLE_POLICIES else whole_routes
-        return cls(spec, topology, demands, find_ways(spec.routing, topology, demands))
+        return cls(spec, topology, demands, ways or find_ways(spec.routing, topology, demands), source)
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, demands: Any, **settings: Any) -> Network:
@@ -86,7 +90,7 @@ class Network:
 
         document = graph_tables(graph) | {"demands": given_demands(demands, list(graph))}
         document |= {"name": graph.name} if graph.name else {}
-        return dataclasses.replace(cls.from_dict(_with_settings(document, settings)), _source=graph.copy())
+        return cls._built(_with_settings(document, settings), None, graph.copy())
 
     def __post_init__(self) -> None:
         check_way_through(self._arrays, self._topology)
@@ -128,7 +132,8 @@ class Network:
         document = _with_settings(self._document(), settings)
         document["demands"] = given_demands(document["demands"], self._topology.names)
         same_graph = not settings.keys() & {"nodes", "trunk_groups"}
-        return dataclasses.replace(self.from_dict(document), _source=self._source if same_graph else None)
+        same_ways = same_graph and not settings.keys() & {"routing", "demands"}
+        return self._built(document, self._ways if same_ways else None, self._source if same_graph else None)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this network's model file, as they were given."""

@@ -107,10 +107,11 @@ def _by_hierarchy(topology: Topology) -> Callable[[int], Row]:
     def row(destination: int) -> Row:
         far = ladders[destination]
         toward_top = {int(topology.tails[arc]): int(topology.heads[arc]) for arc in across(far[-1])[0]}
+        rungs = set(far)
         choices = {}
         for node, near in enumerate(ladders):
-            heads = far[: sum(rung not in near for rung in far) + 1]  # up to where the ladders meet
-            if node not in far:
+            heads = far[: len(rungs.difference(near)) + 1]  # up to where the ladders meet
+            if node not in rungs:
                 heads.append(near[1] if len(near) > 1 else toward_top.get(node, node))
             choices[node] = [topology.arc[node, j] for j in dict.fromkeys(heads) if (node, j) in topology.arc]
         return _row(choices, destination, topology)
@@ -147,8 +148,8 @@ def _given_rows(tables: Mapping[str, Mapping[str, Sequence[str]]], topology: Top
 
 
 def _row(choices: Choices, destination: int, topology: Topology) -> Row:
-    names = topology.names
-    onward = {node: topology.heads[list(choices.get(node, ()))].tolist() for node in range(len(names))}
+    names, heads = topology.names, topology.heads.tolist()
+    onward = {node: [heads[arc] for arc in choices.get(node, ())] for node in range(len(names))}
     try:
         order = list(graphlib.TopologicalSorter(onward).static_order())
     except graphlib.CycleError as error:
@@ -170,9 +171,10 @@ def _check_routed(tables: Tables, routing: Routing, topology: Topology, demands:
         raise no_way(topology, demands, pair, f"the {routing.policy} policy needs {needs}")
     if routing.policy != "progressive":
         return
-    for row, destination in enumerate(tables.destinations):
-        reached = np.zeros(len(topology.names), bool)
-        reached[demands.origin[rows == row]] = True
+    calling = np.zeros_like(stuck)
+    calling[rows, demands.origin] = True
+    for row in np.flatnonzero(stuck.any(axis=1)):
+        reached, destination = calling[row], tables.destinations[row]
         arcs = tables.arcs[tables.start[row, 0] : tables.start[row, -1]]
         while len(onward := arcs[reached[topology.tails[arcs]] & ~reached[topology.heads[arcs]]]):
             reached[topology.heads[onward]] = True
