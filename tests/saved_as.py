@@ -1,5 +1,6 @@
 """The ways in which people save a file, and damage to one."""
 
+import random
 import unicodedata
 
 from hypothesis import strategies as st
@@ -53,7 +54,7 @@ _PATCHES = [*'"[]{}<>,;:.-\n\t 019e#&\0é', "", "1e999", "nan", "-1", "null", "t
 @st.composite
 def damaged(draw, text):
     for _ in range(draw(st.integers(1, 3))):
-        start = draw(st.randoms(use_true_random=True)).randrange(len(text) + 1)
+        start = random.Random(draw(st.integers(0, 10**6))).randrange(len(text) + 1)  # evenly, not near the ends
         patch = "".join(draw(st.lists(st.sampled_from(_PATCHES), max_size=2)))
         text = text[:start] + patch + text[start + draw(st.sampled_from([0, 1, 2, 5, 20, 10**6])) :]
     return text

@@ -209,7 +209,7 @@ def test_any_name_survives_graphml_or_is_refused(tmp_path_factory, name):
 @pytest.mark.parametrize("kind", CLEAN)
 def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path_factory, kind, data):
     try:
-        model = imported(data.draw(damaged(CLEAN[kind])), tmp_path_factory.mktemp("f"))
+        model = imported(data.draw(damaged(CLEAN[kind])), tmp_path_factory.getbasetemp())
     except tt.InputError as error:
         assert error.file
     else:

@@ -84,6 +84,6 @@ def test_the_command_names_a_file_that_is_too_short(tmp_path):
 @given(text=damaged(CLEAN + "4,7\n5,8\n"))
 def test_a_damaged_file_gives_numbers_or_a_clear_error(tmp_path_factory, text):
     try:
-        assert np.isfinite(series(text, tmp_path_factory.mktemp("f"))).all()
+        assert np.isfinite(series(text, tmp_path_factory.getbasetemp())).all()
     except tt.InputError as error:
         assert error.file

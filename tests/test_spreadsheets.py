@@ -76,9 +76,7 @@ def test_a_table_as_people_save_it(table, way, tmp_path):
         ({"long": CLEAN["long"].replace("from,to,ccs", "Origin,Destination,Offered load [CCS]")}, {}),
         ({"long": CLEAN["long"].replace("ccs", "traffic")}, {"unit": "ccs"}),
         (
-            {
-                "square": "Busy hour in CCS\n,Köln,Oslo,Bern,Total\nKöln,9,360,4.5,373.5\nBern,0,72,0,72\nTotal,9,432,4.5,9\n"
-            },
+            {"square": "In CCS\n,Köln,Oslo,Bern,Total\nKöln,9,360,4.5,373.5\nBern,0,72,0,72\nTotal,9,432,4.5,9\n"},
             {},
         ),
     ],
@@ -271,10 +269,25 @@ def test_the_command(tmp_path):
 @given(st.data())
 @pytest.mark.parametrize("table", CLEAN)
 def test_a_damaged_table_gives_a_model_or_a_clear_error(tmp_path_factory, table, data):
-    paths = files(tmp_path_factory.mktemp("f"), **{table: data.draw(damaged(CLEAN[table]))})
+    paths = files(tmp_path_factory.getbasetemp(), **{table: data.draw(damaged(CLEAN[table]))})
     try:
         model = quietly(tt.import_network, paths, 10)
     except tt.InputError as error:
         assert error.file
     else:
         assert model.demands["erlangs"].sum() == pytest.approx(10)
+
+
+@settings(max_examples=80)
+@given(st.data())
+def test_a_damaged_workbook_gives_a_model_or_a_clear_error(tmp_path_factory, data):
+    folder = tmp_path_factory.getbasetemp()
+    book = workbook(folder / "whole.xlsx", Trunks=CLEAN["trunks"])
+    part = data.draw(st.sampled_from(["xl/worksheets/sheet2.xml", "xl/workbook.xml", "xl/styles.xml"]))
+    with zipfile.ZipFile(book) as old, zipfile.ZipFile(folder / "damaged.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, data.draw(damaged(old.read(name).decode())) if name == part else old.read(name))
+    try:
+        assert quietly(tt.import_network, folder / "damaged.xlsx", 10).demands["erlangs"].sum() == pytest.approx(10)
+    except tt.InputError as error:
+        assert error.file

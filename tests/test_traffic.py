@@ -113,11 +113,12 @@ def week(random, spread=0.0):
     return pd.DataFrame({"time": times, "calls": random.poisson(rates * random.normal(1, spread, len(times)))})
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_poisson_counts_with_a_daily_curve_raise_no_warning(seed):
-    ratios = tt.read_traffic(week(np.random.default_rng(seed))).dispersion
-    assert ratios["between_days"] == pytest.approx(1, abs=4 * (2 / 576) ** 0.5)
-    assert ratios["within_days"] == pytest.approx(1, abs=4 * (2 / 224) ** 0.5)
+def test_poisson_counts_with_a_daily_curve_seldom_raise_a_warning():
+    results = [quietly(tt.read_traffic, week(np.random.default_rng(seed))) for seed in range(40)]
+    assert sum(bool(result.warnings) for result in results) <= 2
+    for name, freedom in ("between_days", 576), ("within_days", 224):
+        mean = np.mean([result.dispersion[name] for result in results])
+        assert mean == pytest.approx(1, abs=4 * (2 / freedom / 40) ** 0.5)
 
 
 @pytest.mark.parametrize("rows", [96, 7 * 96])
@@ -205,7 +206,7 @@ def test_the_command(tmp_path):
 @pytest.mark.parametrize("text", [counts("%d %b %Y %H:%M+01:00"), RECORDS], ids=["counts", "records"])
 def test_a_damaged_file_gives_a_result_or_a_clear_error(tmp_path_factory, text, data):
     try:
-        result = traffic(data.draw(damaged(text)), tmp_path_factory.mktemp("f"))
+        result = traffic(data.draw(damaged(text)), tmp_path_factory.getbasetemp())
     except tt.InputError as error:
         assert error.file
     else:

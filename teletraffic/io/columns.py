@@ -70,7 +70,8 @@ class Columns:
         source, cells, lines = sheet.source, sheet.cells[row + 1 :], sheet.lines[row + 1 :]
         header = [as_name(cell) for cell in sheet.cells[row]] if row >= 0 else [""] * cells.shape[1]
         if row > 0:
-            reading.notes.append(f"Skipped {counted(row, 'row')} above the header of {source}.")
+            header_at = f"{source.spot(sheet.lines[row])} of {source}"
+            reading.notes.append(f"Skipped {counted(row, 'row')} above the header, which was taken to be {header_at}.")
         texts = [cell for cell in cells[-1] if cell != "" and not numerals.is_numeral(cell)] if len(cells) else []
         if len(texts) == 1 and is_total(texts[0]):
             reading.notes.append(f"Left out the totals on {source.spot(lines[-1])} of {source}.")
@@ -140,7 +141,7 @@ class Columns:
                 values[i] = value
             elif str(cells[i]).lower() not in missing:
                 raise self.fault(_not_a_number(cells[i], mark, least), i // len(columns), columns[i % len(columns)])
-        return values.reshape(-1, len(columns))
+        return values.reshape(len(self.cells), len(columns))
 
     def _mark(self, columns: list[int]) -> str:
         if self.reading.decimal:

@@ -66,7 +66,7 @@ _HEADERS = {
 def table_in(sheet: Sheet, reading: Reading, wanted: str | None = None) -> tuple[str, Columns] | None:
     """The kind of table in the sheet and its columns. `wanted` settles a table that could be either of two."""
     for row, cells in enumerate(sheet.cells[:HEADER_WITHIN]):
-        if _heads_matrix(sheet, row):
+        if _heads_matrix(sheet, row, wanted == "demands"):
             return "demands", Columns.under(sheet, row, reading)
         keys = {key(cell) for cell in cells}
         if {"from", "to"} <= {_ENDS.get(each) for each in keys}:
@@ -183,12 +183,19 @@ def _square(table: Columns) -> tuple[Demands, np.ndarray]:
     return Demands.from_numbers(names, i, j + len(origins), amounts[i, j]), i
 
 
-def _heads_matrix(sheet: Sheet, row: int) -> bool:
+def _heads_matrix(sheet: Sheet, row: int, expected: bool) -> bool:
     corner, *across = sheet.cells[row]
     if _names_match([as_name(cell) for cell in across], sheet.cells[row + 1 :, 0]):
         return not (is_numeral(corner) and all(map(is_numeral, across)))
-    marked = key(corner) in ("fromto", "origindestination") or bool(_unit_in(corner))
-    return marked and bool(across) and "" not in across and not any(key(cell) in _ENDS for cell in across)
+    marked = key(corner) == "fromto" or _ENDS.get(key(corner)) == "from" or _unit_in(corner)
+    if not (marked or (expected and corner == "")) or any(key(cell) in _ENDS | GROUP_KEYS for cell in across):
+        return False
+    figures = sheet.cells[row + 1 : row + 2, 1:].ravel()
+    return (
+        "" not in across
+        and len(figures) > 0
+        and all(is_numeral(cell) or cell in ("", *_NO_TRAFFIC) for cell in figures)
+    )
 
 
 def _names_match(across: list[str], down: np.ndarray) -> bool:

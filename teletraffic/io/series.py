@@ -31,7 +31,7 @@ def read_series(
     several figures, `column` picks one, by its header or by its number from 1.
     """
     reading = Reading(encoding, decimal)
-    table = Columns.under(*one_table(file, reading, _header_row), reading)
+    table = Columns.under(*one_table(file, reading, lambda sheet: _header_row(sheet, reading.notes)), reading)
     labels = {meaning: i for meaning, i in table.find(_LABELS).items() if len(table.header) > 1}
     chosen = _figures(table, labels) if column is None else [_picked(table, column)]
     table.note_unused([*chosen, *labels.values()])
@@ -50,22 +50,23 @@ def read_series(
     return values[:, 0] if values.shape[1] == 1 else values
 
 
-def _header_row(sheet: Sheet) -> int:
+def _header_row(sheet: Sheet, notes: list[str]) -> int:
     """The row before the first that has a number wherever the later rows have; -1 if that is the top one."""
     later = [row for row in sheet.cells[len(sheet.cells) // 2 :][:20] if not any(map(is_total, row))]
     numeric = [i for i in range(sheet.cells.shape[1]) if 2 * sum(is_numeral(row[i]) for row in later) > len(later)]
     for row, cells in enumerate(sheet.cells[:HEADER_WITHIN] if numeric else []):
-        numbered = [as_name(cell) for cell in cells if cell != ""]
-        if (
-            len(numbered) > 1
-            and numbered == [str(i) for i in range(len(numbered))]
-            and (cells[0] == "" or len(cells) > 2)
-        ):
+        if _are_numbered(cells):
             sheet.cells[row] = [f"column {cell}" * (cell != "") for cell in cells]  # as pandas heads them
+            notes.append(f"Took {sheet.source.spot(sheet.lines[row])}, which counts from 0, for the header.")
             return row
         if all(is_numeral(cell) or _is_gap(cell) for cell in cells[numeric]) and any(cells[numeric] != ""):
             return row - 1
     raise sheet.source.fault("has no column of numbers; give one observation a row")
+
+
+def _are_numbered(cells: np.ndarray) -> bool:
+    numbers = [as_name(cell) for cell in cells[int(cells[0] == "") :]]
+    return len(cells) > (1 if cells[0] == "" else 2) and numbers == [str(i) for i in range(len(numbers))]
 
 
 def _is_gap(cell: object) -> bool:

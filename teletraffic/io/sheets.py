@@ -43,8 +43,10 @@ class Reading:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             fields.choice(self.decimal, "decimal", numerals.MARKS)
-        if not isinstance(self.encoding, str | None):
-            raise InputError(f"must be a name such as 'cp1250', not {self.encoding!r}", ("encoding",))
+        try:
+            "".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"unknown encoding {self.encoding!r}; name one such as cp1250", ("encoding",)) from None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -171,20 +173,21 @@ def _from_text(text: str, source: Source, reading: Reading) -> Sheet:
         raise _too_many(source)
     if separator == " ":
         return from_rows(enumerate(map(str.split, text.split("\n")), 1), source, separator)
-    reader = csv.reader(_lines(text), delimiter=separator or "\t", skipinitialspace=True)
+    return from_rows(_csv_rows(text, separator or "\t", source), source, separator)
+
+
+def _csv_rows(text: str, separator: str, source: Source) -> Iterator[tuple[int, list[str]]]:
+    # Not io.StringIO, which holds four bytes for each letter. The blank last line is lost only in an open quote.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace") + b"\n\n"), "utf-8", newline="")
+    reader, line, last = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1, 0
     try:
-        sheet = from_rows(((reader.line_num, row) for row in reader), source, separator)
+        for row in reader:
+            yield line, row
+            line, last = reader.line_num + 1, line * bool(row)
     except csv.Error:
-        cause = "has a cell that is far too long; check that every quotation mark is closed"
-        raise source.fault(cause, reader.line_num) from None
-    if text.count('"') % 2 and sheet.cells.size and any("\n" in cell for cell in sheet.cells[-1]):
-        raise source.fault("a quotation mark is never closed; close it", sheet.lines[-2:][0] + (len(sheet.lines) > 1))
-    return sheet
-
-
-def _lines(text: str) -> Iterator[str]:
-    """`io.StringIO` would hold four bytes for each letter."""
-    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
+        raise source.fault("has a cell that is far too long; check that its quotation marks are closed", line) from None
+    if last:
+        raise source.fault("a quotation mark is never closed; close it", last)
 
 
 def _separator(text: str, source: Source, reading: Reading) -> str:

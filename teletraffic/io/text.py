@@ -28,7 +28,7 @@ _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)
 # Western words have few accented letters in a row, and no signs inside them; other code pages read as both.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|[A-Za-z][\xa1-\xb3\xb9-\xbf\ufffd][A-Za-z]|\ufffd")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|[£¥¦¯³¹¼½¾][a-zà-ÿ]|[A-Za-zà-ÿ][£¥¦¯±¶¹¼½¾¿Ÿ]|\ufffd")
 
 
 def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
@@ -50,11 +50,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decoded(raw: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
-    """By the byte-order mark, `encoding` or an XML declaration; else as UTF-8, or as Western Windows text.
+    """By the byte-order mark, or as UTF-8; else by `encoding` or an XML declaration, or as Western Windows text.
 
     The last is a guess, so it is said in `notes`, or without them in a warning.
     """
-    known = _marked(raw) or encoding or _declared(raw)
+    known = _marked(raw) or _code_page(raw, encoding)
     try:
         text = raw.decode(known or "utf-8")
     except UnicodeDecodeError as error:
@@ -94,12 +94,15 @@ def _marked(raw: bytes) -> str | None:
     return None
 
 
-def _declared(raw: bytes) -> str | None:
-    """Editors save a file anew and leave its declaration, so valid UTF-8 outweighs it."""
-    found = _DECLARED.match(raw)
-    if not found or found[1].lower().startswith(b"utf") or "\ufffd" not in raw.decode("utf-8", "replace"):
-        return None
-    return found[1].decode()
+def _code_page(raw: bytes, named: str | None) -> str | None:
+    """Valid UTF-8 outweighs it: editors leave an old declaration in place, and one option serves several files."""
+    declared = _DECLARED.match(raw)
+    named = named or (declared[1].decode() if declared else None)
+    if named:
+        with contextlib.suppress(UnicodeDecodeError):
+            raw.decode()
+            return None
+    return named
 
 
 @contextlib.contextmanager

@@ -156,8 +156,8 @@ def _definitions(text: str) -> Iterator[tuple[int, Place]]:
 @functools.lru_cache(maxsize=4096)
 def _path(dotted: str) -> Place:
     try:
-        table: Any = tomllib.loads(f"{dotted} = 0")
-    except tomllib.TOMLDecodeError:
+        table: Any = _loaded(f"{dotted} = 0")
+    except (ValueError, RecursionError):
         return ()
     keys = []
     while isinstance(table, dict) and table:

@@ -63,7 +63,7 @@ def units_per_erlang(holding: float) -> tuple[float, ...]:
 
 def _to_seconds(value: object) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return float(value)
+        return math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
     if hasattr(value, "total_seconds"):
         return float(value.total_seconds())
     if not isinstance(value, str) or not (match := _TIME.fullmatch(value)):
