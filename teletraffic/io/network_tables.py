@@ -186,7 +186,7 @@ def _square(table: Columns) -> tuple[Demands, np.ndarray]:
 def _heads_matrix(sheet: Sheet, row: int, expected: bool) -> bool:
     corner, *across = sheet.cells[row]
     if _names_match([as_name(cell) for cell in across], sheet.cells[row + 1 :, 0]):
-        return not (is_numeral(corner) and all(map(is_numeral, across)))
+        return not is_numeral(corner)
     marked = key(corner) == "fromto" or _ENDS.get(key(corner)) == "from" or _unit_in(corner)
     if not (marked or (expected and corner == "")) or any(key(cell) in _ENDS | GROUP_KEYS for cell in across):
         return False

@@ -161,7 +161,7 @@ def _from_frame(frame: Any, source: Source) -> Sheet:
     if square or any(frame.index.names) or frame.index.dtype.kind not in "iu":
         unnamed = "time" if frame.index.dtype.kind in "Mm" else ""
         frame = frame.reset_index(names=[name or unnamed for name in frame.index.names], allow_duplicates=True)
-    cells = _tidied([*frame.columns, *np.where(frame.isna(), None, frame.to_numpy(object)).ravel().tolist()])
+    cells = _tidied([*frame.columns, *frame.astype(object).where(frame.notna(), None).to_numpy().ravel().tolist()])
     return _without_blanks(source, cells.reshape(len(frame) + 1, frame.shape[1]), np.arange(len(frame) + 1))
 
 

@@ -38,7 +38,7 @@ def draw_day(
     if busy_hour:
         start = times[list(intervals["start"]).index(busy_hour["start"])] / 3600
         said = f"busy hour, {busy_hour['start']}–{busy_hour['end']}"
-        ax.axvspan(start, start + 1, color=style.ORANGE, alpha=0.2, linewidth=0, zorder=0, label=said)
+        ax.axvspan(start, start + 1, ymax=0.9, color=style.ORANGE, alpha=0.2, linewidth=0, zorder=0, label=said)
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     ax.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 5, 10]))
     ax.xaxis.set_major_formatter(lambda hour, _: "{:02}:{:02}".format(*divmod(round(60 * hour), 60)))
