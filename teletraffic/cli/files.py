@@ -36,7 +36,7 @@ Decimal = Annotated[str | None, Option(metavar="MARK", help="The decimal mark, i
 def import_network(
     files: Annotated[
         list[Path],
-        Argument(metavar="FILE...", help="Spreadsheets, or a file of SNDlib, GML, GraphML or node-link JSON.", show_default=False),
+        Argument(help="Spreadsheets, or a file of SNDlib, GML, GraphML or node-link JSON.", show_default=False),
     ],
     output: Output = None,
     demands: Demands = None,
