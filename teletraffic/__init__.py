@@ -12,18 +12,18 @@ if TYPE_CHECKING:
     from teletraffic.analytic.closed_forms import closed_form
     from teletraffic.formulas.delay import erlang_a, erlang_c, erlang_c_servers, erlang_c_service_level, erlang_c_wait
     from teletraffic.formulas.engset import engset, engset_erlangs, engset_trunks
-    from teletraffic.formulas.erlang import (
-        erlang_b,
-        erlang_b_derivatives,
-        erlang_b_erlangs,
-        erlang_b_retrials,
-        erlang_b_trunks,
-    )
+    from teletraffic.formulas.erlang import erlang_b, erlang_b_derivatives, erlang_b_erlangs, erlang_b_retrials, erlang_b_trunks
     from teletraffic.formulas.machines import finite_source_queue, timeout_queue
     from teletraffic.formulas.multirate import kaufman_roberts
     from teletraffic.formulas.overflow import equivalent_random, hayward, overflow_moments
+    from teletraffic.io.graphml import write_graphml
     from teletraffic.io.importing import import_network
+    from teletraffic.io.json_schema import model_schema
     from teletraffic.io.modelfile import read, write
+    from teletraffic.io.report import report
+    from teletraffic.io.saved import load, save
+    from teletraffic.io.series import read_series
+    from teletraffic.io.traffic import read_traffic
     from teletraffic.model.chain import MarkovChain
     from teletraffic.model.network import Network
     from teletraffic.model.queues import QueueNetwork
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from teletraffic.results.sizing import Sizing
     from teletraffic.results.slithers import Slithers
     from teletraffic.results.sweep import Sweep
+    from teletraffic.results.traffic import Traffic
     from teletraffic.results.transient import Transient
     from teletraffic.results.warmup import Warmup
     from teletraffic.studies.answers import simulate, solve
@@ -64,6 +65,7 @@ __all__ = [
     "Sizing",
     "Slithers",
     "Sweep",
+    "Traffic",
     "Transient",
     "Warmup",
     "__version__",
@@ -87,10 +89,16 @@ __all__ = [
     "hayward",
     "import_network",
     "kaufman_roberts",
+    "load",
+    "model_schema",
     "optimize",
     "overflow_moments",
     "read",
+    "read_series",
+    "read_traffic",
     "regimes",
+    "report",
+    "save",
     "simulate",
     "size",
     "slithers",
@@ -100,6 +108,7 @@ __all__ = [
     "transient",
     "warmup",
     "write",
+    "write_graphml",
 ]
 
 # Loaded on first use, so that importing the package and asking for --help stay instant.
@@ -116,6 +125,7 @@ _HOMES = {
     "Sizing": "results.sizing",
     "Slithers": "results.slithers",
     "Sweep": "results.sweep",
+    "Traffic": "results.traffic",
     "Transient": "results.transient",
     "Warmup": "results.warmup",
     "closed_form": "analytic.closed_forms",
@@ -138,10 +148,16 @@ _HOMES = {
     "hayward": "formulas.overflow",
     "import_network": "io.importing",
     "kaufman_roberts": "formulas.multirate",
+    "load": "io.saved",
+    "model_schema": "io.json_schema",
     "optimize": "studies.optimization",
     "overflow_moments": "formulas.overflow",
     "read": "io.modelfile",
+    "read_series": "io.series",
+    "read_traffic": "io.traffic",
     "regimes": "studies.regimes",
+    "report": "io.report",
+    "save": "io.saved",
     "simulate": "studies.answers",
     "size": "studies.sizing",
     "slithers": "studies.slithering",
@@ -151,6 +167,7 @@ _HOMES = {
     "transient": "studies.transients",
     "warmup": "studies.warmups",
     "write": "io.modelfile",
+    "write_graphml": "io.graphml",
 }
 
 

@@ -6,7 +6,10 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from teletraffic.io.examples import examples
+from teletraffic.io.toml_text import from_toml
+from teletraffic.model.demands import Demands
 from tests.helpers import DATA, network
+from tests.saved_as import damaged, saved
 
 FORMAT_1 = DATA / "format1.toml"
 
@@ -45,9 +48,16 @@ def test_a_fault_is_given_its_file_and_line(old, new, message, tmp_path):
         tt.read(tmp_path / "m.toml")
 
 
-def test_a_code_page_is_not_guessed(tmp_path):
+def test_a_western_code_page_is_read_and_said(tmp_path):
     (tmp_path / "m.toml").write_bytes(FORMAT_1.read_text("utf-8").encode("cp1252"))
-    with pytest.raises(tt.InputError, match=r"line 19: byte 0xf3 .* save the file as UTF-8"):
+    with pytest.warns(tt.ResultWarning, match="read as Windows-1252: line 19 has 'Kraków'"):
+        assert tt.read(tmp_path / "m.toml") == tt.read(FORMAT_1)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("北京", "gbk"), ("Łódź", "cp1250")])
+def test_another_code_page_is_not_guessed(name, encoding, tmp_path):
+    (tmp_path / "m.toml").write_bytes(FORMAT_1.read_text("utf-8").replace("Kraków", name).encode(encoding))
+    with pytest.raises(tt.InputError, match=r"line 19: byte 0x.. is not UTF-8 text; save the file as UTF-8"):
         tt.read(tmp_path / "m.toml")
 
 
@@ -70,6 +80,7 @@ ODD = [
     1.5,
     1e308,
     10**30,
+    10**400,
     float("inf"),
     float("nan"),
     "",
@@ -100,3 +111,37 @@ def test_a_clear_error_is_the_only_way_to_fail(kind, name, data):
         assert error.place and error.cause
     else:
         assert kind.from_dict(model.to_dict()) == model
+
+
+PLAIN = '[[demands]]\nfrom = "A"\nto = "B"\nerlangs = 2.5\n\n'
+GROUP = '[[trunk_groups]]\nbetween = ["A", "B"]\ntrunks = 3\n\n'
+
+
+@settings(max_examples=500)
+@given(
+    damaged(f'name = "x"\n{PLAIN}{GROUP}{PLAIN.replace("A", "C")}')
+    | st.sampled_from(
+        [
+            f"name = '''\n{PLAIN}[x]'''\n{GROUP}",
+            f'{PLAIN}[demands.profile]\nshape = "steps"\n',
+            f"demands = []\n{PLAIN}",
+        ]
+    )
+)
+def test_the_quick_way_through_demands_agrees_with_the_standard_parser(text):
+    try:
+        expected = tomllib.loads(text)
+    except ValueError:
+        with pytest.raises(tt.InputError, match="not valid TOML"):
+            from_toml(text)
+        return
+    found = from_toml(text)
+    if isinstance(demands := found.get("demands"), Demands):
+        found["demands"] = list(demands.as_written(demands.names))
+    assert found == expected or "nan" in text
+
+
+@pytest.mark.parametrize("text", ["a = " + "[" * 5000, "a." * 100_000 + "b = 1"], ids=["brackets", "dots"])
+def test_deep_nesting_is_refused(text, tmp_path):
+    with pytest.raises(tt.InputError, match="nested too deeply"):
+        tt.read(saved(tmp_path, "m.toml", text))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from teletraffic.cli import answers, calc, files, overload, warmups
+from teletraffic.cli import answers, calc, files, overload, reports, warmups
 from teletraffic.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -22,6 +22,9 @@ app.command()(overload.size)
 app.command()(overload.optimize)
 app.command("import")(files.import_network)
 app.add_typer(calc.app, name="calc")
+app.command()(reports.report)
+app.command()(files.traffic)
+app.command()(files.schema)
 app.command()(files.example)
 
 
