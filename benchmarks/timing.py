@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import statistics
 import time
 from collections.abc import Callable
@@ -9,19 +10,29 @@ from collections.abc import Callable
 ROUNDS = 7
 
 
-def race(title: str, ours: Callable[[], float], theirs: Callable[[], float], unit: str) -> None:
+def race(title: str, ours: Callable[[], float], theirs: Callable[[], float], unit: str, clock=None) -> None:
     """Each side does some work and returns how much. They take turns, and each round gives one ratio."""
     ours()  # compile
-    rounds = [(_rate(ours), _rate(theirs)) for _ in range(ROUNDS)]
+    rounds = [(_rate(ours, clock or cpu_time), _rate(theirs, clock or cpu_time)) for _ in range(ROUNDS)]
     ratios = [a / b for a, b in rounds]
     a, b = (statistics.median(side) for side in zip(*rounds, strict=True))
     print(
-        f"{title}: {statistics.median(ratios):,.1f} times (rounds {min(ratios):,.1f} to {max(ratios):,.1f}); "
-        f"{a:,.0f} against {b:,.0f} {unit} per CPU-second",
+        f"{title}: {statistics.median(ratios):,.2f} times (rounds {min(ratios):,.2f} to {max(ratios):,.2f}); "
+        f"{a:,.1f} against {b:,.1f} {unit} per {'second' if clock else 'CPU-second'}",
         flush=True,
     )
 
 
-def _rate(work: Callable[[], float]) -> float:
-    start = time.process_time()
-    return work() / (time.process_time() - start)
+def check(found: dict[str, float], tolerance: float, what: str) -> None:
+    if not abs(found["ours"] - found["theirs"]) <= tolerance:
+        raise SystemExit(f"the two disagree on {what}: {found}")
+
+
+def cpu_time() -> float:
+    """With that of child processes, since a peer may start one."""
+    return time.process_time() + sum(os.times()[2:4])
+
+
+def _rate(work: Callable[[], float], clock: Callable[[], float]) -> float:
+    start = clock()
+    return work() / (clock() - start)

@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from teletraffic.analytic.closed_forms import closed_form
     from teletraffic.formulas.delay import erlang_a, erlang_c, erlang_c_servers, erlang_c_service_level, erlang_c_wait
     from teletraffic.formulas.engset import engset, engset_erlangs, engset_trunks
-    from teletraffic.formulas.erlang import erlang_b, erlang_b_derivatives, erlang_b_erlangs, erlang_b_retrials, erlang_b_trunks
+    from teletraffic.formulas.erlang import (
+        erlang_b,
+        erlang_b_derivatives,
+        erlang_b_erlangs,
+        erlang_b_retrials,
+        erlang_b_trunks,
+    )
     from teletraffic.formulas.machines import finite_source_queue, timeout_queue
     from teletraffic.formulas.multirate import kaufman_roberts
     from teletraffic.formulas.overflow import equivalent_random, hayward, overflow_moments

@@ -16,7 +16,8 @@ import teletraffic as tt
 from teletraffic.analytic.markov import network_chain, process
 from teletraffic.analytic.markov.evolution import Evolution
 from teletraffic.model.starts import Start
-from teletraffic.simulation.paths import Runner, sample_paths
+from teletraffic.simulation.paths import sample_paths
+from teletraffic.simulation.replications import Runner
 from teletraffic.stats.balance import rate_balance
 from tests.helpers import birth_death, network
 from validation.page import say, section, table

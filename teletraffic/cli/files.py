@@ -60,7 +60,7 @@ def import_network(
         from teletraffic.io.importing import load_model
         from teletraffic.io.modelfile import model_text
 
-        _check_apart([*files, demands, machines], output)
+        check_apart([*files, demands, machines], output)
         model = load_model(files, **options)
         summary = repr(model).strip("<>").rpartition(": ")[2]
         if output and output.suffix.lower() == ".graphml":
@@ -136,10 +136,10 @@ def example(
 def check_tables_apart(source: Path, folder: Path | None, tables: Iterable[str]) -> None:
     """The tables of a result must not replace the file that it came from."""
     for name in tables if folder else ():
-        _check_apart([source], Path(folder or "", f"{name}.csv"))
+        check_apart([source], Path(folder or "", f"{name}.csv"))
 
 
-def _check_apart(sources: list[Path | None], output: Path | None) -> None:
+def check_apart(sources: list[Path | None], output: Path | None) -> None:
     from teletraffic.io.sheets import split_sheet
 
     for source in filter(None, sources if output else []):

@@ -31,3 +31,6 @@ Budget = Annotated[float | None, Option(metavar="N", help="Give up after simulat
 Seed = Annotated[int | None, Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]")]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")]
 Progress = Annotated[bool | None, Option(help="Show a progress bar.  [default: in a terminal]", show_default=False)]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on the Dask scheduler at this address.")]
+Checkpoint = Annotated[Path | None, Option(metavar="DIR", help="Keep finished runs here, and go on from them.")]
+Tolerance = Annotated[float, Option(metavar="X", help="The difference that still counts as agreeing.")]

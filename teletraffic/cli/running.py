@@ -8,7 +8,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -44,11 +44,15 @@ def answer(
 
         if plot:
             export.check_picture(plot)
-        # In a thread of its own, because a compiler or a factorisation would keep this one from hearing Ctrl-C.
-        result = ThreadPoolExecutor(1).submit(_compute, function, model, load, options).result()
+        result = interruptible(_compute, function, model, load, options)
         deliver(result, json, csv, plot)
         if output:
             tt.write(result._parts["model"], output)
+
+
+def interruptible(work: Callable[..., Any], *arguments: Any) -> Any:
+    """In a thread of its own, because a compiler or a factorisation would keep this one from hearing Ctrl-C."""
+    return ThreadPoolExecutor(1).submit(work, *arguments).result()
 
 
 def _compute(function: str, source: str, load: float, options: dict[str, Any]) -> Result:

@@ -39,6 +39,10 @@ def _inert(cell: object) -> object:
 def check_picture(path: Path) -> None:
     if path.suffix.lower() not in PICTURES:
         raise InputError(f"is no kind of picture that can be written; end it in {', '.join(PICTURES)}", file=str(path))
+    check_folder(path)
+
+
+def check_folder(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError("cannot be written, because its folder does not exist; make it first", file=str(path))
 

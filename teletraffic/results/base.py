@@ -10,7 +10,7 @@ import numpy as np
 
 from teletraffic.errors import ResultWarning
 from teletraffic.results import display
-from teletraffic.results.table import Table, strict
+from teletraffic.results.table import Table, layout, strict
 from teletraffic.version import __version__
 
 if TYPE_CHECKING:
@@ -52,8 +52,11 @@ class Result:
         self.__dict__["_parts"] = parts
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as strict JSON. Times are seconds, and what is undefined is None."""
-        return {"format": FORMAT, "kind": self._kind, **strict(self._parts)}
+        """Everything, as strict JSON. Times are seconds, and what is undefined is None.
+
+        `layout` says what JSON cannot, so that `load` can give the result back.
+        """
+        return {"format": FORMAT, "kind": self._kind, **strict(self._parts), "layout": layout(self._parts)}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         raise NotImplementedError

@@ -136,7 +136,7 @@ def as_html(blocks: Iterable[Block]) -> str:
         elif isinstance(block, Heading):
             parts.append(f'<h4 style="{_colour(block.tone)}">{html.escape(block.text)}</h4>')
         elif isinstance(block, Caveat):
-            parts.append(f"<p><strong>Warning:</strong> {html.escape(block.text)}</p>")
+            parts.append(f'<p class="warning"><strong>Warning:</strong> {html.escape(block.text)}</p>')
         else:
             parts.append(f"<p>{html.escape(block)}</p>")
     # Jupyter would otherwise typeset whatever stands between two dollar signs.

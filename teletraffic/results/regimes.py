@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class ChainRegime(Result):
     """A range of the number present in a Markov chain, with the figures that hold while the chain stays there."""
 
-    _kind = "chain regime"
+    _kind = "chain-regime"
 
     network = Part("The whole model's figures under the quasi-stationary law, as a dict.")
     probabilities = Part("That law, by number present.")

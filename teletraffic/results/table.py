@@ -56,3 +56,19 @@ def strict(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value.to_dict() if hasattr(value, "to_dict") else value
+
+
+def layout(value: Any) -> Any:
+    """What `strict` loses of the value's types, in the value's own shape. None where it loses nothing."""
+    if isinstance(value, Table):
+        return {"table": {name: layout(column) for name, column in value.items()}}
+    if isinstance(value, np.ndarray) and value.ndim:
+        return {"b": "bools", "i": "ints", "u": "ints", "f": "floats"}.get(value.dtype.kind, "objects")
+    if isinstance(value, dict | list | tuple):
+        inner = {
+            str(key): layout(each) for key, each in (value.items() if isinstance(value, dict) else enumerate(value))
+        }
+        return {"within": kept} if (kept := {key: each for key, each in inner.items() if each}) else None
+    if isinstance(value, float | np.ndarray) and not np.isfinite(value):
+        return str(float(value))
+    return ("result" if hasattr(value, "_parts") else "model") if hasattr(value, "to_dict") else None

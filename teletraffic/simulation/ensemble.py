@@ -21,7 +21,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.transient import Series
 from teletraffic.simulation import plan
 from teletraffic.simulation.estimates import Estimates, Measure, changes
-from teletraffic.simulation.replications import Report, chosen_seed, chosen_workers, in_order
+from teletraffic.simulation.replications import Report, Runner
 from teletraffic.simulation.streams import new_stream
 
 PART_TESTS = 10
@@ -37,9 +37,7 @@ PartTest = Callable[[np.ndarray, int, Report], list[Measure]]
 class Ensemble(NamedTuple):
     tests: int
     parts: int
-    seed: int
-    workers: int
-    progress: bool | None
+    runner: Runner
     lead_in: float
 
 
@@ -49,9 +47,7 @@ def make_ensemble(
     start: Start,
     replications: int | None,
     part_tests: int | None,
-    seed: int | None,
-    workers: int | None,
-    progress: bool | None,
+    **where: Any,
 ) -> Ensemble:
     """Check the options, and fill in those not given."""
     plan.check_simulable(model)
@@ -65,7 +61,7 @@ def make_ensemble(
     tests = fields.option(fields.whole_number, replications, "replications", 2)
     parts = min(PART_TESTS, tests) if part_tests is None else part_tests
     parts = fields.option(fields.whole_number, parts, "part_tests", 2, tests)
-    return Ensemble(tests, parts, chosen_seed(seed), chosen_workers(workers), progress, lead_in)
+    return Ensemble(tests, parts, Runner.checked(**where), lead_in)
 
 
 def simulate_series(model: Model, times: np.ndarray, start: Start, detail: bool, ensemble: Ensemble) -> Series:
@@ -75,19 +71,19 @@ def simulate_series(model: Model, times: np.ndarray, start: Start, detail: bool,
         part_test = _queue_part_test(model, times, start, ensemble.lead_in)
     estimates = Estimates(_SHARES)
     job = functools.partial(_run_part, part_test, ensemble)
-    for sample in in_order(job, ensemble.parts, ensemble.workers, ensemble.progress):
+    for sample in ensemble.runner.in_order(job, ensemble.parts):
         estimates.add(sample)
     tables = {table: estimates.table(table) for table, _ in estimates.ratios}
     caveats = []
     if unplaced := tables.pop("start", {}).get("unplaced", 0) * bool(start.contents):
         caveats.append(f"The start has more calls than fit: {unplaced:.3g} a run found no way, and were left out.")
     options = {"replications": ensemble.tests, "part_tests": ensemble.parts}
-    return Series(tables, run_record("simulation", options, ensemble.seed, lead_in=ensemble.lead_in), caveats)
+    return Series(tables, run_record("simulation", options, ensemble.runner.seed, lead_in=ensemble.lead_in), caveats)
 
 
 def _run_part(part_test: PartTest, ensemble: Ensemble, number: int, report: Report) -> list[Measure]:
     tests = (ensemble.tests + number) // ensemble.parts
-    return part_test(new_stream(ensemble.seed, number), tests, report)
+    return part_test(new_stream(ensemble.runner.seed, number), tests, report)
 
 
 def _queue_part_test(model: QueueNetwork, times: np.ndarray, start: Start, lead_in: float) -> PartTest:

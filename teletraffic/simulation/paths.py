@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from teletraffic.model.network import Network
 from teletraffic.model.starts import Model, Start
-from teletraffic.simulation.replications import Report, in_order
+from teletraffic.simulation.replications import Report, Runner
 from teletraffic.simulation.streams import new_stream
-
-
-class Runner(NamedTuple):
-    seed: int
-    workers: int
-    progress: bool | None
 
 
 def populations(model: Model) -> list[str]:
@@ -53,7 +47,7 @@ def sample_paths(
 
         follow = functools.partial(_queue_path, layout_of(model, start, -lead_in, times[-1]), by_place)
     job = functools.partial(_part, follow, times, shape[1], runner.seed, purpose)
-    return np.array(list(in_order(job, shape[0], runner.workers, runner.progress)))
+    return np.array(list(runner.in_order(job, shape[0])))
 
 
 def _part(

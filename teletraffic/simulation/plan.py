@@ -17,7 +17,7 @@ from teletraffic.results import display
 from teletraffic.results.base import run_record
 from teletraffic.simulation.estimates import Estimates
 from teletraffic.simulation.precision import Precision
-from teletraffic.simulation.replications import Outcome, Report, chosen_seed, chosen_workers, in_order
+from teletraffic.simulation.replications import Outcome, Report, Runner
 
 REPLICATIONS = 20
 BATCHES = 20  # of a single long run
@@ -29,15 +29,17 @@ class Plan(NamedTuple):
     duration: float
     warmup: float
     replications: int  # with a precision, the fewest
-    seed: int
-    workers: int
-    progress: bool | None
+    runner: Runner
     warmup_rule: str  # "auto" until a study has chosen
     varies: bool
     start: Start
     begins: float
     precision: Precision | None
     notes: tuple[str, ...] = ()
+
+    @property
+    def seed(self) -> int:
+        return self.runner.seed
 
     @property
     def batches(self) -> int:
@@ -62,7 +64,7 @@ class Plan(NamedTuple):
     def replicated(self, job: Callable[[int, Report], Outcome], estimates: Estimates) -> Iterator[Outcome]:
         """The replications in order, for the caller to add to `estimates`, until there are enough."""
         most = max(self.replications, int(self.affordable / (self.marks[-1] - self.begins))) if self.batches == 1 else 1
-        for done, outcome in enumerate(in_order(job, most, self.workers, self.progress), 1):
+        for done, outcome in enumerate(self.runner.in_order(job, most), 1):
             yield outcome
             if self.precision and done >= self.replications and self.shortfall(estimates) <= 1:
                 return
@@ -107,11 +109,9 @@ def make_plan(
     duration: float | str | None,
     warmup: float | str | None,
     replications: int | None,
-    seed: int | None,
-    workers: int | None,
-    progress: bool | None,
+    **where: Any,
 ) -> Plan:
-    """Check the options, and fill in those not given."""
+    """Check the options, and fill in those not given. `where` is for the `Runner`."""
     check_simulable(model)
     if not isinstance(model, Network):
         model._check_settles(start.kind, at_end=not model._timeline.varies)
@@ -128,9 +128,7 @@ def make_plan(
         duration=seconds(duration, "duration", positive=True),
         warmup=(_default_warmup(model) * (not start.leads_in)) if automatic else seconds(warmup, "warmup"),
         replications=count,
-        seed=chosen_seed(seed),
-        workers=chosen_workers(workers),
-        progress=progress,
+        runner=Runner.checked(**where),
         warmup_rule="auto" if searches else "rule of thumb" if automatic else "given",
         varies=model._timeline.varies,
         start=start,

@@ -1,8 +1,9 @@
-"""Running replications on threads, with a progress bar, and stopping at once when interrupted."""
+"""Running replications, on threads or on a cluster, with a progress bar, and stopping at once when interrupted."""
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import itertools
 import os
 import secrets
@@ -11,9 +12,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from teletraffic.model import fields
+
+if TYPE_CHECKING:
+    from teletraffic.simulation.checkpoints import Checkpoint
 
 Outcome = TypeVar("Outcome")
 Report = Callable[[float], None]  # a job calls this often, with the share of its work that is done
@@ -22,28 +26,76 @@ EVENTS_PER_SLICE = 200_000  # between reports: a few hundredths of a second
 _QUIET_SECONDS = 0.5  # a run shorter than this shows no bar
 
 
-def chosen_seed(seed: int | None) -> int:
-    return secrets.randbits(31) if seed is None else fields.option(fields.whole_number, seed, "seed", 0, 2**128)
+@dataclasses.dataclass(frozen=True)
+class Runner:
+    """Where runs are made. Only the seed has any bearing on what they give."""
+
+    seed: int
+    workers: int = 1
+    progress: bool | None = False
+    cluster: Any = None
+    checkpoint: Checkpoint | None = None
+
+    @classmethod
+    def checked(
+        cls, seed: int | None, workers: int | None, progress: bool | None, cluster: Any, checkpoint: Any
+    ) -> Runner:
+        if seed is not None:
+            seed = fields.option(fields.whole_number, seed, "seed", 0, 2**128)
+        if workers is None:
+            workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = int(fields.option(fields.whole_number, workers, "workers", 1, 4096))
+        if cluster is not None:
+            from teletraffic.simulation.clusters import check_cluster
+
+            check_cluster(cluster)
+        if checkpoint is None:
+            return cls(secrets.randbits(31) if seed is None else seed, workers, progress, cluster)
+        from teletraffic.simulation.checkpoints import Checkpoint
+
+        kept = Checkpoint(checkpoint)
+        return cls(kept.seed(secrets.randbits(31)) if seed is None else seed, workers, progress, cluster, kept)
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """A job that is sent away, or told apart from others, takes only the seed."""
+        return Runner, (self.seed,)
+
+    def in_order(self, job: Callable[[int, Report], Outcome], count: int) -> Iterator[Outcome]:
+        """Each `job(number, report)` in order of number, whichever finishes first.
+
+        Only a few finished jobs are held at a time. The work is all elsewhere, so this thread is always free to take
+        a Ctrl-C.
+        """
+        shares: dict[int, float] = {}
+        with self._submitter(job, shares) as (submit, width), _progress_bar(count, self.progress) as show:
+            submitted = map(self.checkpoint.around(submit, job) if self.checkpoint else submit, range(count))
+            running = deque(itertools.islice(submitted, 2 * width))
+            try:
+                for number in range(count):
+                    while not (running[0].done() or futures.wait([running[0]], 0.1).done):
+                        show(number + sum(shares.copy().values()))
+                    shares.pop(number, None)
+                    show(number + 1 + sum(shares.copy().values()))
+                    running.extend(itertools.islice(submitted, 1))
+                    yield running.popleft().result()
+            finally:
+                for future in running:
+                    future.cancel()
+
+    def _submitter(self, job: Callable[[int, Report], Any], shares: dict[int, float]) -> Any:
+        """A context with a function that starts a job by its number, and how many can run at once."""
+        if self.cluster is None:
+            return _on_threads(job, self.workers, shares)
+        from teletraffic.simulation.clusters import on_cluster
+
+        return on_cluster(job, self.cluster, self.workers)
 
 
-def chosen_workers(workers: int | None) -> int:
-    if workers is not None:
-        return int(fields.option(fields.whole_number, workers, "workers", 1, 4096))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@contextlib.contextmanager
+def _on_threads(job: Callable[[int, Report], Any], workers: int, shares: dict[int, float]) -> Iterator[tuple[Any, int]]:
+    pool, stopped = futures.ThreadPoolExecutor(workers, "replication"), False
 
-
-def in_order(
-    job: Callable[[int, Report], Outcome], count: int, workers: int, progress: bool | None
-) -> Iterator[Outcome]:
-    """Each `job(number, report)` in order of number, whichever finishes first.
-
-    Only a few finished jobs are held at a time. The work is all in other threads, so this one is always free
-    to take a Ctrl-C.
-    """
-    shares: dict[int, float] = {}
-    stopped = False
-
-    def run(number: int) -> Outcome:
+    def run(number: int) -> Any:
         def report(share: float) -> None:
             if stopped:
                 raise futures.CancelledError
@@ -51,18 +103,8 @@ def in_order(
 
         return job(number, report)
 
-    pool = futures.ThreadPoolExecutor(workers, "replication")
-    submitted = (pool.submit(run, number) for number in range(count))
     try:
-        with _progress_bar(count, progress) as show:
-            running = deque(itertools.islice(submitted, 2 * workers))
-            for number in range(count):
-                while not futures.wait([running[0]], 0.1).done:
-                    show(number + sum(shares.copy().values()))
-                shares.pop(number, None)
-                show(number + 1 + sum(shares.copy().values()))
-                running.extend(itertools.islice(submitted, 1))
-                yield running.popleft().result()
+        yield lambda number: pool.submit(run, number), workers
     finally:
         stopped = True
         pool.shutdown(wait=False, cancel_futures=True)

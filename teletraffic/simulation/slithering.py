@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from teletraffic.model.network import Network
-from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Model, Start, Traffic
 from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
@@ -16,50 +16,49 @@ from teletraffic.simulation.streams import new_stream
 Slither = Callable[[np.ndarray], np.ndarray]
 
 
-def slither_maker(model: Model, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
-    """Given a stream, and whether callers who wait to retry stay on from one slither to the next, a `Slither`."""
-    return _network_slithers(model, times) if isinstance(model, Network) else _queue_slithers(model, times)
+def footing(model: Model, until: float) -> Any:
+    """What the engine needs of the model."""
+    if isinstance(model, Network):
+        from teletraffic.simulation.network.run import setting_of
+
+        return setting_of(model, Start("empty"), 0.0, until)
+    from teletraffic.simulation.queues.layout import layout_of
+
+    return layout_of(model, Start("given"), 0.0, until)
 
 
-def _queue_slithers(model: QueueNetwork, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
-    from teletraffic.simulation.queues.layout import layout_of, with_contents
+def new_slither(footing: Any, times: np.ndarray, stream: np.ndarray, evolving: bool) -> Slither:
+    """If `evolving`, a network's callers who wait to retry stay on from one slither to the next."""
+    if hasattr(footing, "epochs"):
+        return _network_slither(footing, times, stream, evolving)
+    from teletraffic.simulation.queues.layout import with_contents
     from teletraffic.simulation.queues.run import summed_tests
 
-    layout = layout_of(model, Start("given"), 0.0, times[-1])
-
-    def make(stream: np.ndarray, evolving: bool) -> Slither:
-        return lambda counts: summed_tests(with_contents(layout, counts), stream, times, 1, _ignore).stations["present"]
-
-    return make
+    return lambda counts: summed_tests(with_contents(footing, counts), stream, times, 1, _ignore).stations["present"]
 
 
-def _network_slithers(network: Network, times: np.ndarray) -> Callable[[np.ndarray, bool], Slither]:
+def _network_slither(setting: Any, times: np.ndarray, stream: np.ndarray, evolving: bool) -> Slither:
     from teletraffic.simulation.network import run
     from teletraffic.simulation.network.placing import Crowd, filled
     from teletraffic.simulation.network.state import TALKING, as_tallies, empty_state, tally_width
 
-    net, setting = network._arrays, run.setting_of(network, Start("empty"), 0.0, times[-1])
-    nobody, pairs = np.zeros(0, np.int64), np.arange(len(net.pairs))
+    net = setting.epochs[0][1]
+    retrying = nobody = np.zeros(0, np.int64)
 
-    def make(stream: np.ndarray, evolving: bool) -> Slither:
-        retrying = nobody
+    def slither(counts: np.ndarray) -> np.ndarray:
+        nonlocal retrying
+        crowd = Crowd(np.repeat(np.arange(len(net.pairs)), counts), retrying, nobody, np.zeros(len(net.groups)))
+        sums = np.zeros((len(times), tally_width(net)))
+        state = filled(net, setting.callers, empty_state(net, stream, 0, 0.0), crowd)
+        state = run.follow(setting, state, times, sums, _ignore)
+        retrying = state.retrying[: state.census["retrying"][0]].astype(np.int64) if evolving else nobody
+        return np.asarray(as_tallies(net, sums).pairs[..., TALKING])
 
-        def slither(counts: np.ndarray) -> np.ndarray:
-            nonlocal retrying
-            crowd = Crowd(np.repeat(pairs, counts), retrying, nobody, np.zeros(len(net.groups)))
-            sums = np.zeros((len(times), tally_width(net)))
-            state = filled(net, setting.callers, empty_state(net, stream, 0, 0.0), crowd)
-            state = run.follow(setting, state, times, sums, _ignore)
-            retrying = state.retrying[: state.census["retrying"][0]].astype(np.int64) if evolving else nobody
-            return np.asarray(as_tallies(net, sums).pairs[..., TALKING])
-
-        return slither
-
-    return make
+    return slither
 
 
 def regime_rates(
-    network: Network,
+    setting: Any,
     regime: Traffic,
     levels: np.ndarray,
     count: int,
@@ -75,7 +74,7 @@ def regime_rates(
     from teletraffic.simulation.network import run
 
     start = Start("given", {}, regime._replace(talking=regime.talking * levels[number] / regime.talking.sum()))
-    setting, stream = run.setting_of(network, start, 0.0, times[-1]), new_stream(seed, number, 24)
+    setting, stream = setting._replace(start=start), new_stream(seed, number, 24)
     calls = run.summed_tests(setting, stream, times, count, report, by_pair=False).total["busy"][:, 0] / count
     return float(calls.mean()), float(np.polyfit(times, calls, 1)[0])
 

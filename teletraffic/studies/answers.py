@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from teletraffic.errors import InputError
@@ -12,6 +13,7 @@ from teletraffic.model.starts import Model
 from teletraffic.results.steady import SteadyResult
 
 Time = float | str
+Folder = str | os.PathLike[str]
 METHODS = ("auto", "franks-rishel", "refined", "exact")
 
 UNVARYING = (
@@ -66,6 +68,8 @@ def simulate(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Any:
     """Long-run figures from a call-by-call simulation, each with the half-width of its 95% interval.
 
@@ -81,6 +85,9 @@ def simulate(
     The result depends on `seed`, which is drawn and recorded if not given, and never on `workers`, the number
     of threads. `progress` turns the bar on or off; by default it shows in a terminal or a notebook.
 
+    Nor does it depend on `cluster`: a `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
+    Finished replications are kept in the folder `checkpoint`, and the same call then goes on from them.
+
     >>> import teletraffic as tt
     >>> whole = tt.simulate(tt.read("one-group"), seed=1).network
     >>> abs(whole["no_circuit"] - tt.erlang_b(100, 90)) < 2 * whole["no_circuit_ci"]
@@ -92,7 +99,19 @@ def simulate(
     from teletraffic.studies.starting import start_of
 
     wanted = checked_precision(checked_model(model), precision, figures, budget)
-    plan = make_plan(model, start_of(start, model), wanted, duration, warmup, replications, seed, workers, progress)
+    plan = make_plan(
+        model,
+        start_of(start, model),
+        wanted,
+        duration,
+        warmup,
+        replications,
+        seed=seed,
+        workers=workers,
+        progress=progress,
+        cluster=cluster,
+        checkpoint=checkpoint,
+    )
     return simulated(model, plan)._warned()
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from teletraffic.errors import ComputationError
 from teletraffic.model.network import Network
+from teletraffic.model.starts import Start
 from teletraffic.results.table import Table
-from teletraffic.simulation.paths import Runner
-from teletraffic.simulation.replications import in_order
+from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.slithering import regime_rates
 from teletraffic.stats.dynamic_function import resting_points
 from teletraffic.studies.answers import solved
@@ -31,14 +31,16 @@ def attractors(network: Network, times: np.ndarray, count: int, runner: Runner) 
         return None
     if not clear.congested:
         return None
-    rows, points = [], []
+    from teletraffic.simulation.network.run import setting_of
+
+    rows, points, setting = [], [], setting_of(network, Start("empty"), 0.0, math.inf)
     for name, solution in (("clear", clear), ("congested", clear.congested)):
         traffic, calls = traffic_of(solution, network), solution.network["in_progress"]  # type: ignore[arg-type]
         levels = np.linspace(max(calls - 4 * math.sqrt(calls), 0), calls + 4 * math.sqrt(calls), _LEVELS)
         # The waiting bids all start together, and take a few waits to fall out of step.
         later = times + 6 * solution._parts["machines"]["delay"].max(initial=0)
-        job = functools.partial(regime_rates, network, traffic, levels, count, later, runner.seed)
-        contents, rates = np.array(list(in_order(job, _LEVELS, runner.workers, runner.progress))).T
+        job = functools.partial(regime_rates, setting, traffic, levels, count, later, runner.seed)
+        contents, rates = np.array(list(runner.in_order(job, _LEVELS))).T
         (intercept,), (ci,) = resting_points(contents[:, None], rates[:, None])
         rows.append({"regime": name, "analytic": calls, "intercept": intercept, "intercept_ci": ci})
         points += [{"regime": name, "contents": x, "rate": y} for x, y in zip(contents, rates, strict=True)]

@@ -19,7 +19,7 @@ from teletraffic.simulation.precision import checked_precision
 from teletraffic.stats import agreement
 from teletraffic.stats.intervals import student
 from teletraffic.studies import run_length
-from teletraffic.studies.answers import Time, checked_model, solved
+from teletraffic.studies.answers import Folder, Time, checked_model, solved
 from teletraffic.studies.starting import start_of
 
 # By table: the columns that name a row, and each figure with the count of its trials if it is a share.
@@ -48,6 +48,8 @@ def compare(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Comparison:
     """Solve and simulate, and say whether the two agree. The other options are those of `solve` and `simulate`.
 
@@ -65,7 +67,19 @@ def compare(
     tolerance = fields.option(fields.number, tolerance, "tolerance", 0, 1)
     steady = checked_model(model)._steady()
     wanted = checked_precision(steady, precision, figures, budget)
-    plan = make_plan(steady, start_of(start, steady), wanted, duration, warmup, replications, seed, workers, progress)
+    plan = make_plan(
+        steady,
+        start_of(start, steady),
+        wanted,
+        duration,
+        warmup,
+        replications,
+        seed=seed,
+        workers=workers,
+        progress=progress,
+        cluster=cluster,
+        checkpoint=checkpoint,
+    )
     analytic = solved(model, method)
     if isinstance(steady, Network) and analytic.congested and plan.start.kind == "initial" and plan.batches == 1:
         by_regime = _by_regime(steady, analytic, plan, tolerance)

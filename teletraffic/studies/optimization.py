@@ -25,7 +25,7 @@ from teletraffic.results.network import NetworkResult, network_result
 from teletraffic.results.optimization import Optimization
 from teletraffic.results.table import Table
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import UNVARYING, Time, checked_network, refuse_unused
+from teletraffic.studies.answers import UNVARYING, Folder, Time, checked_network, refuse_unused
 
 _HOUR = 3600
 _MOST_UNKNOWNS = 6000
@@ -44,8 +44,10 @@ def optimize(
     warmup: Time | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    workers: Any = None,
+    workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Optimization:
     """The few controls that complete the most calls, and what one more trunk or sender would gain.
 
@@ -63,8 +65,8 @@ def optimize(
     >>> bool(plans["analytic"].iloc[-1] >= plans["analytic"].iloc[0])
     True
     """
-    running = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
-    running |= {"workers": workers, "progress": progress}
+    running: dict[str, Any] = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
+    running |= {"workers": workers, "progress": progress, "cluster": cluster, "checkpoint": checkpoint}
     network = checked_network(model)._steady()
     kinds = [
         fields.choice(kind, "controls", KINDS)

@@ -22,7 +22,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.network import NetworkResult, network_result
 from teletraffic.results.regimes import ChainRegime, Regimes
 from teletraffic.results.table import Table
-from teletraffic.studies.answers import METHODS, UNVARYING, Time, checked_model, refuse_unused
+from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checked_model, refuse_unused
 
 _LOADS = (0.1, 4.0)
 _MOST_WATCHED = 6
@@ -40,8 +40,10 @@ def regimes(
     duration: Time | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    workers: Any = None,
+    workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Regimes:
     """Every solution of a network's equations that a search can find, stable or not, and the folds between them.
 
@@ -65,6 +67,8 @@ def regimes(
         "seed": seed,
         "workers": workers,
         "progress": progress,
+        "cluster": cluster,
+        "checkpoint": checkpoint,
     }
     steady = model if isinstance(model, MarkovChain) else checked_model(model)._steady()
     caveats = [UNVARYING] * model._timeline.varies

@@ -11,7 +11,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.starts import Model, Start
 from teletraffic.model.units import rounded_up
 from teletraffic.results.steady import SteadyResult
-from teletraffic.simulation.paths import Runner, populations
+from teletraffic.simulation.paths import populations
 from teletraffic.simulation.plan import Plan
 from teletraffic.studies import settling
 from teletraffic.studies.warmups import QUICK_STATES, TOLERANCE
@@ -53,7 +53,6 @@ def _with_warmup(model: Model, plan: Plan) -> Plan:
     if time <= 50 * plan.warmup:  # beyond that, the chain is waiting for a change of regime
         return plan._replace(warmup=rounded_up(_MARGIN * time), warmup_rule="exact")
     budget = _SHARE_OF_RUN * plan.replications * plan.marks[-1] * model._rate * model._work_per_arrival
-    runner = Runner(plan.seed, plan.workers, plan.progress)
     found = settling.by_ensemble(
         model,
         plan.start,
@@ -61,7 +60,7 @@ def _with_warmup(model: Model, plan: Plan) -> Plan:
         TOLERANCE,
         _GOAL,
         max(budget, _LEAST_BUDGET, settling.least_budget(model)),
-        runner,
+        plan.runner,
     )
     notes = found.caveats[-1:] if found.several_regimes else ()
     upper, cautious = _MARGIN * (found.time + found.ci), max(plan.warmup, found.evidence["horizon"])

@@ -19,7 +19,7 @@ from teletraffic.stats.balance import rate_balance
 from teletraffic.stats.truncation import FEWEST_OBSERVATIONS, Cut
 
 if TYPE_CHECKING:
-    from teletraffic.simulation.paths import Runner
+    from teletraffic.simulation.replications import Runner
 
 _DEFAULTS = {"k": 15, "tolerance": 0.02, "alpha": 0.05}
 _WELCH_K = 25

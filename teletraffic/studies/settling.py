@@ -9,7 +9,8 @@ import numpy as np
 
 from teletraffic.model.network import Network
 from teletraffic.model.starts import Model, Start
-from teletraffic.simulation.paths import Runner, populations, sample_paths
+from teletraffic.simulation.paths import populations, sample_paths
+from teletraffic.simulation.replications import Runner
 from teletraffic.stats import settling as tails
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.sizing import Sizing
 from teletraffic.results.table import Table
 from teletraffic.stats.agreement import holds
-from teletraffic.studies.answers import UNVARYING, Time, checked_network, refuse_unused, solved
+from teletraffic.studies.answers import UNVARYING, Folder, Time, checked_network, refuse_unused, solved
 
 
 def size(
@@ -32,8 +32,10 @@ def size(
     warmup: Time | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    workers: Any = None,
+    workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Sizing:
     """The fewest trunks with which no pair's attempts find no circuit, or time out, more often than `blocking`.
 
@@ -48,8 +50,8 @@ def size(
     from teletraffic.analytic.overload.dimensioning import MOST_POLISHED, Designer
     from teletraffic.analytic.overload.methods import equations_of
 
-    running = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
-    running |= {"workers": workers, "progress": progress}
+    running: dict[str, Any] = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
+    running |= {"workers": workers, "progress": progress, "cluster": cluster, "checkpoint": checkpoint}
     network = checked_network(model)._steady()
     options = {
         "blocking": fields.option(fields.number, blocking, "blocking", 1e-7, 0.9),

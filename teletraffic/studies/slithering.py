@@ -18,14 +18,13 @@ from teletraffic.model.units import seconds
 from teletraffic.results.base import run_record
 from teletraffic.results.slithers import Slithers
 from teletraffic.results.table import Table
-from teletraffic.simulation.paths import Runner
 from teletraffic.simulation.plan import check_steady_start
-from teletraffic.simulation.replications import Report, chosen_seed, chosen_workers, in_order
-from teletraffic.simulation.slithering import Slither, slither_maker
+from teletraffic.simulation.replications import Report, Runner
+from teletraffic.simulation.slithering import footing, new_slither
 from teletraffic.simulation.streams import new_stream
 from teletraffic.stats.dynamic_function import FITS, fit_curve, resting_points
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import checked_model
+from teletraffic.studies.answers import Folder, checked_model
 from teletraffic.studies.attractors import attractors
 
 _CONDITIONS = 46
@@ -63,6 +62,8 @@ def slithers(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Slithers:
     """The number present at which the model is at rest, and its spread over the stations or pairs.
 
@@ -82,14 +83,14 @@ def slithers(
     usual, room = _usual_contents(steady)
     levels, runner = (
         _levels(contents, usual.sum(), room.sum(), steady),
-        Runner(chosen_seed(seed), chosen_workers(workers), progress),
+        Runner.checked(seed, workers, progress, cluster, checkpoint),
     )
     times = _times(steady, duration)
     affordable = 3e7 / (steady._rate * steady._work_per_arrival * times[-1] + usual.sum() + 300) / 3 / len(levels)
     count = fields.option(
         fields.whole_number, int(np.clip(affordable, 10, 100)) if count is None else count, "count", 2, 10**6
     )
-    run = functools.partial(_run_stage, slither_maker(steady, times), times, room, runner)
+    run = functools.partial(_run_stage, footing(steady, times[-1]), times, room, runner)
 
     chance = np.random.default_rng(runner.seed)
     guesses = chance.dirichlet(np.ones(len(usual)), _CHAINS) * usual
@@ -202,35 +203,24 @@ def _checked_spread(spread: Any, model: Model) -> np.ndarray:
 
 
 def _run_stage(
-    make: Callable[[np.ndarray, bool], Slither],
-    times: np.ndarray,
-    room: np.ndarray,
-    runner: Runner,
-    purpose: int,
-    conditions: list[_Condition],
+    ground: Any, times: np.ndarray, room: np.ndarray, runner: Runner, purpose: int, conditions: list[_Condition]
 ) -> list[_Found]:
-    def job(number: int, report: Report) -> _Found:
-        stream = new_stream(runner.seed, number, purpose)
-        return _run_condition(
-            make(stream, conditions[number].evolving),
-            conditions[number],
-            times,
-            room,
-            np.random.default_rng(stream),
-            report,
-        )
-
-    return list(in_order(job, len(conditions), runner.workers, runner.progress))
+    job = functools.partial(_run_condition, ground, times, room, runner.seed, purpose, conditions)
+    return [_Found(*found) for found in runner.in_order(job, len(conditions))]
 
 
 def _run_condition(
-    slither: Slither,
-    condition: _Condition,
+    ground: Any,
     times: np.ndarray,
     room: np.ndarray,
-    chance: np.random.Generator,
+    seed: int,
+    purpose: int,
+    conditions: list[_Condition],
+    number: int,
     report: Report,
 ) -> _Found:
+    stream, condition = new_stream(seed, number, purpose), conditions[number]
+    slither, chance = new_slither(ground, times, stream, condition.evolving), np.random.default_rng(stream)
     slope = (times - times.mean()) / ((times - times.mean()) ** 2).sum()  # a regression's weights
     shares, totals, ends = condition.spread.cumsum() / condition.spread.sum(), [], []
     mean, rate = np.zeros((2, len(shares)))

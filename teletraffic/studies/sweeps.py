@@ -21,7 +21,7 @@ from teletraffic.results.network import network_result
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.sweep import Sweep
 from teletraffic.results.table import Table
-from teletraffic.studies.answers import METHODS, UNVARYING, Time, checked_model, refuse_unused, solved
+from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checked_model, refuse_unused, solved
 
 _LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 _DRAWN = 80
@@ -42,8 +42,10 @@ def sweep(
     warmup: Time | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    workers: Any = None,
+    workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Sweep:
     """The model's main figures at each `load`, or at each of the `values` of another `parameter`.
 
@@ -64,6 +66,8 @@ def sweep(
         "replications": replications,
         "workers": workers,
         "progress": progress,
+        "cluster": cluster,
+        "checkpoint": checkpoint,
     }
     varied = parameter_of(checked_model(model)._steady(), parameter)
     asked = _values(varied, load, values)
@@ -87,9 +91,9 @@ def sweep(
     analytic, simulated = curve.take(np.isin(curve["value"], asked)), None
     options = {"parameter": varied.name, "values": asked, "direction": direction}
     if simulate:
-        from teletraffic.simulation.replications import chosen_seed
+        from teletraffic.simulation.replications import Runner
 
-        seed = chosen_seed(seed)
+        seed = Runner.checked(seed, workers, progress, cluster, checkpoint).seed
         simulated = _simulated(models, analytic, {**running, "seed": seed}, caveats, varied.name)
         options |= {key: running[key] for key in ("duration", "warmup", "replications")}
     methods = ", ".join(dict.fromkeys(run["method"] for run in evidence))

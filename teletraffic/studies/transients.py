@@ -18,7 +18,7 @@ from teletraffic.model.starts import Model, Start
 from teletraffic.model.times import checked_times
 from teletraffic.results.table import Table
 from teletraffic.results.transient import SIDES, Series, Transient
-from teletraffic.studies.answers import checked_model, solved
+from teletraffic.studies.answers import Folder, checked_model, solved
 from teletraffic.studies.starting import start_of
 
 METHODS = ("both", "analytic", "simulation")
@@ -40,6 +40,8 @@ def transient(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Transient:
     """Figures through time, from the equations and from many simulated runs.
 
@@ -74,12 +76,25 @@ def transient(
     points, opening = checked_times(times, model), start_of(start, model)
     sides: dict[str, Series] = {}
     caveats = list(model._caveats) if isinstance(model, Network) else []
-    if method == "analytic" and any(option is not None for option in (replications, part_tests, seed, workers)):
+    if method == "analytic" and any(
+        option is not None for option in (replications, part_tests, seed, workers, cluster, checkpoint)
+    ):
         caveats.append("Nothing was simulated, so the simulation's options had no effect.")
     if method != "analytic" and not isinstance(model, MarkovChain):
         from teletraffic.simulation.ensemble import make_ensemble, simulate_series
 
-        ensemble = make_ensemble(model, points[-1], opening, replications, part_tests, seed, workers, progress)
+        ensemble = make_ensemble(
+            model,
+            points[-1],
+            opening,
+            replications,
+            part_tests,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+            cluster=cluster,
+            checkpoint=checkpoint,
+        )
     try:
         if method != "simulation":
             sides["analytic"] = _solve(model, points, opening, equations, detail, settle)

@@ -16,6 +16,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.table import Table
 from teletraffic.results.warmup import Warmup
 from teletraffic.studies import series_rules
+from teletraffic.studies.answers import Folder
 
 _RUNS = {"replications", "observations"}
 # The options that each rule reads.
@@ -54,6 +55,8 @@ def warmup(
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
 ) -> Warmup:
     """The warm-up of a model, in seconds; or of a series or a table of replications, in observations.
 
@@ -84,13 +87,12 @@ def warmup(
             raise InputError("needs a model, not a series", ("rule" if rule in ("exact", "ensemble") else "start",))
         _check_options(rule, options, RULES[rule] - _RUNS)
         return series_rules.of_series(model, axis, rule, options)._warned()
-    from teletraffic.simulation.paths import Runner
     from teletraffic.simulation.plan import check_steady_start
-    from teletraffic.simulation.replications import chosen_seed, chosen_workers
+    from teletraffic.simulation.replications import Runner
     from teletraffic.studies.starting import start_of
 
     _check_options(rule, options | ({} if axis is None else {"axis": axis}), RULES[rule])
-    steady, runner = model._steady(), Runner(chosen_seed(seed), chosen_workers(workers), progress)
+    steady, runner = model._steady(), Runner.checked(seed, workers, progress, cluster, checkpoint)
     opening = check_steady_start(steady, start_of(start, steady))
     if rule in ("auto", "exact", "ensemble"):
         result = _by_settling(steady, opening, rule, options, runner)

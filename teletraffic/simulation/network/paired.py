@@ -11,7 +11,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.starts import Start
 from teletraffic.simulation.network.run import Setting, setting_of, summed_tests
 from teletraffic.simulation.plan import Plan
-from teletraffic.simulation.replications import Report, in_order
+from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
 
@@ -21,7 +21,7 @@ def paired_rates(networks: list[Network], starts: list[Start], weights: np.ndarr
     flat = (network._crowded(1) for network in networks)
     settings = [setting_of(network, start, 0.0, plan.marks[-1]) for network, start in zip(flat, starts, strict=True)]
     job = functools.partial(_replicate, settings, weights, plan)
-    return np.array(list(in_order(job, plan.replications, plan.workers, plan.progress)))
+    return np.array(list(plan.runner.in_order(job, plan.replications)))
 
 
 def _replicate(settings: list[Setting], weights: np.ndarray, plan: Plan, number: int, report: Report) -> list[float]:

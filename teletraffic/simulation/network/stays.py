@@ -54,9 +54,9 @@ def simulate_stays(
     estimates, totals = Estimates(SHARES), np.zeros(3)
 
     def runs() -> Iterator[tuple]:
-        for stays in plan.replicated(job, estimates):
-            totals[:] += stays[1:]
-            yield as_tallies(net, stays.tallies), stays.measured
+        for tallies, *counts in plan.replicated(job, estimates):
+            totals[:] += counts
+            yield as_tallies(net, tallies), counts[0]
 
     result = gathered(network, plan, runs(), estimates)
     lasts = totals[0] >= estimates.samples * plan.duration / 2

@@ -24,7 +24,7 @@ def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float
     """Also returns the widest chosen interval, as a multiple of the precision asked for."""
     job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan)
     estimates = Estimates(SHARES)
-    runs = ((tallies, plan.duration / plan.batches) for tallies in plan.replicated(job, estimates))
+    runs = ((Tallies(*tallies), plan.duration / plan.batches) for tallies in plan.replicated(job, estimates))
     return gathered(network, plan, runs, estimates), plan.shortfall(estimates)
 
 

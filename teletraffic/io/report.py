@@ -1,0 +1,165 @@
+"""A model's whole story on one page."""
+
+from __future__ import annotations
+
+import os
+import platform
+import shlex
+import warnings
+from collections.abc import Callable, Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from teletraffic.errors import ComputationError, InputError, ResultWarning
+from teletraffic.io.export import check_folder
+from teletraffic.io.modelfile import model_text
+from teletraffic.io.page import figures, page, section, verbatim
+from teletraffic.io.text import write_text
+from teletraffic.model.network import Network
+from teletraffic.model.starts import Model
+from teletraffic.results.base import Result
+from teletraffic.results.comparison import Comparison
+from teletraffic.results.display import Block, Caveat, Grid, Heading, duration
+from teletraffic.studies.answers import Folder, Time, checked_model
+from teletraffic.studies.comparison import compare
+from teletraffic.studies.regimes import regimes
+from teletraffic.studies.sweeps import sweep
+from teletraffic.studies.warmups import warmup as find_warmup
+from teletraffic.version import __version__
+
+_LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+_MOST_SWEPT, _MOST_SEARCHED = 20_000, 300  # pairs, and trunk groups
+_MOST_TEXT = 5_000_000  # of a model
+
+
+def report(
+    model: Model,
+    path: str | os.PathLike[str],
+    method: str = "auto",
+    *,
+    tolerance: float = 0.02,
+    duration: Time | None = None,
+    warmup: Time | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    cluster: Any = None,
+    checkpoint: Folder | None = None,
+) -> Comparison:
+    """Write one self-contained HTML page, and return the comparison that it opens with.
+
+    It has the verdict, the map, the worst rows, the load curve, the regimes, the warm-up's evidence, and all that is
+    needed to repeat it. The options are those of `compare`; the other studies have their defaults and the same seed.
+    """
+    check_folder(path := Path(path))
+    steady = checked_model(model)._steady()
+    where: dict[str, Any] = {"workers": workers, "progress": progress, "cluster": cluster, "checkpoint": checkpoint}
+    given: dict[str, Any] = {
+        "tolerance": tolerance,
+        "duration": duration,
+        "warmup": warmup,
+        "replications": replications,
+    }
+    with warnings.catch_warnings(action="ignore", category=ResultWarning):
+        compared = compare(model, method, seed=seed, **given, **where)
+        where["seed"] = compared.run["seed"]
+        sections = [
+            *_comparison(compared),
+            _attempted("Load curve", lambda: _load_curve(steady, method, where)),
+            *([_attempted("Regimes", lambda: _regimes(steady, method, where))] if isinstance(steady, Network) else []),
+            _attempted("Warm-up", lambda: _warmup(steady, compared, where)),
+            _repeating(model, {"method": method, **given, "seed": where["seed"]}),
+        ]
+    write_text(path, page(model.name or "Teletraffic report", sections))
+    return compared._warned()
+
+
+def _attempted(heading: str, parts: Callable[[], list[Any]]) -> str:
+    try:
+        return section(heading, *parts())
+    except (ComputationError, InputError) as error:
+        return section(heading, [Caveat(f"This could not be worked out: {error}.")])
+
+
+def _comparison(compared: Comparison) -> Iterator[str]:
+    each = compared.regimes or [compared]
+    words = [block for block in each[0]._blocks() if not isinstance(block, Grid)]
+    opening: list[Block] = [Heading(f"Verdict: {compared.verdict}", compared.verdict), _meaning(compared)]
+    opening += [f"In the {one.regime} regime: {one.verdict}." for one in each if one.regime]
+    opening += [block for block in words if isinstance(block, str)]
+    grids = [[block for block in one._blocks() if isinstance(block, Grid)] for one in each]
+    yield section("", [*opening, grids[0][0], *map(Caveat, compared.warnings)])
+    is_network = "pairs" in compared.simulated._parts
+    yield section(
+        "The network" if is_network else "The stations",
+        figures({"Simulated congestion": compared.simulated.plot}, (6.4, 5.6)),
+    )
+    for one, tables in zip(each, grids, strict=True):
+        worst = [next(block for block in one.simulated._blocks() if isinstance(block, Grid))]
+        drawn = figures({"Analytic against simulated": one.plot}) if is_network else ""
+        heading = ("The worst pairs" if is_network else "Figures") + f", in the {one.regime} regime" * bool(one.regime)
+        yield section(heading, worst, [Heading("Where the two answers differ most")], drawn, tables[1:])
+
+
+def _meaning(compared: Comparison) -> str:
+    subject = "every pair's completion ratio" if "pairs" in compared.simulated._parts else "every station's figures"
+    offered = compared.analytic._title().rpartition(": ")[2]
+    return (
+        f"The verdict is on whether the equations and a call-by-call simulation give {subject} to within "
+        f"{compared.run['options']['tolerance']:g} of each other. {offered.capitalize()}."
+    )
+
+
+def _told(result: Result) -> list[Block]:
+    """Without its title."""
+    return result._page()[1:]
+
+
+def _may_lock_up(model: Model) -> bool:
+    return isinstance(model, Network) and (model._has_machines or model._has_alternatives or model._arrays.retry > 0)
+
+
+def _load_curve(model: Model, method: str, where: dict[str, Any]) -> list[Any]:
+    if isinstance(model, Network) and len(model._demands) > _MOST_SWEPT:
+        return [[f"Left out, since the network has more than {_MOST_SWEPT:,} pairs. The sweep command draws it."]]
+    swept = sweep(
+        model, _LOADS, method=method, direction="both" if _may_lock_up(model) else "up", replications=10, **where
+    )
+    drawings = {f"{name} against load": lambda ax, name=name: swept.plot(ax, name) for name in swept._figures()[:2]}
+    return [figures(drawings), _told(swept)]  # type: ignore[arg-type]
+
+
+def _regimes(network: Network, method: str, where: dict[str, Any]) -> list[Any]:
+    if not _may_lock_up(network):
+        return [["There is one regime. Without machines, alternate routes or retrials, congestion cannot feed itself."]]
+    if len(network._arrays.groups) > _MOST_SEARCHED:
+        return [
+            [f"Left out, since the network has more than {_MOST_SEARCHED} groups. The regimes command searches it."]
+        ]
+    found = regimes(network, "auto" if method == "exact" else method, starts=15, **where)
+    names = ["in_progress", "delay" if network._has_machines else "blocking"]
+    drawings = {f"{name} in each regime": lambda ax, name=name: found.plot(ax, name) for name in names}
+    return [[Heading(found._finding().rpartition(": ")[2])], figures(drawings), _told(found)]  # type: ignore[arg-type]
+
+
+def _warmup(model: Model, compared: Comparison, where: dict[str, Any]) -> list[Any]:
+    run = compared.simulated.run
+    used = (
+        f"The comparison's runs warmed up for {duration(run['options']['warmup'])} ({run['warmup_rule']}). From empty:"
+    )
+    found = find_warmup(model, budget=1e7, **where)
+    return [[used], figures({"The approach to the steady state": found.plot}, (6.4, 4.3)), _told(found)]
+
+
+def _repeating(model: Model, options: dict[str, Any]) -> str:
+    flags = [word for key, value in options.items() if value is not None for word in (f"--{key}", str(value))]
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba"))
+    made = f"Made by teletraffic {__version__}, with Python {platform.python_version()}, {versions}."
+    text, command = model_text(model), verbatim(shlex.join(["teletraffic", "report", "model.toml", *flags]))
+    if len(text) > _MOST_TEXT:
+        return section("To repeat it", [f"{made} The model is too large for this page; with its file, run:"], command)
+    return section(
+        "To repeat it", [f"{made} Save the model below as model.toml, and run:"], command, verbatim(text, "The model")
+    )
