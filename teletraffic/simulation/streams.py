@@ -14,6 +14,18 @@ from teletraffic.model import arrays as flat
 from teletraffic.model.arrays import Record, Records, record
 
 ALIAS = record(keep="f8", own="i4", other="i4")
+_LAYERS, _TAIL = 256, 7.69711747013104972  # with the tail cut here, the layers have equal areas
+
+
+def _edges() -> np.ndarray:
+    """The width of each layer under e^-x, from the bottom one, which stands for the tail too."""
+    edges, area = [_TAIL + 1, _TAIL], (_TAIL + 1) * math.exp(-_TAIL)
+    while len(edges) < _LAYERS:
+        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _edges()
 
 
 def new_stream(seed: int, replication: int, purpose: int = 0) -> np.ndarray:
@@ -31,15 +43,25 @@ def offshoot(stream: np.ndarray) -> np.random.Generator:
 
 
 @step
-def uniform(stream: np.ndarray) -> float:
-    """From 0 up to, but never, 1."""
+def _word(stream: np.ndarray) -> np.uint64:
     a, b, c, count = stream[0], stream[1], stream[2], stream[3]
     word = a + b + count
     stream[0] = b ^ (b >> np.uint64(11))
     stream[1] = c + (c << np.uint64(3))
     stream[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
     stream[3] = count + np.uint64(1)
+    return word
+
+
+@step
+def _fraction(word: np.uint64) -> float:
     return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@step
+def uniform(stream: np.ndarray) -> float:
+    """From 0 up to, but never, 1."""
+    return _fraction(_word(stream))
 
 
 @step
@@ -55,7 +77,19 @@ def one_of(stream: np.ndarray, count: int) -> int:
 
 @step
 def exponential(stream: np.ndarray) -> float:
-    return -math.log(1 - uniform(stream))
+    """Marsaglia and Tsang's (2000) ziggurat, which needs no logarithm 98 times in 100."""
+    word = _word(stream)
+    layer = np.int64(word & np.uint64(_LAYERS - 1))
+    time = _fraction(word) * _EDGES[layer]
+    return time if time < _EDGES[layer + 1] else _at_the_edge(stream, layer, time)
+
+
+@routine
+def _at_the_edge(stream: np.ndarray, layer: int, time: float) -> float:
+    low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
+    if layer and low + uniform(stream) * (high - low) < math.exp(-time):
+        return time
+    return (0.0 if layer else _EDGES[1]) - math.log(1 - uniform(stream))
 
 
 @kernel

@@ -99,13 +99,13 @@ def next_event(callers: Callers, state: State, until: float) -> tuple[int, int]:
         return ATTEMPT, streams.pick(callers.fresh_pairs, turn * callers.cells_per_rate)
     if turn < below_retrials:
         census.talking -= 1
-        return HANG_UP, _take(state.talking, (turn - callers.fresh_rate) / callers.hang_up_rate, census.talking)
+        return HANG_UP, take(state.talking, (turn - callers.fresh_rate) / callers.hang_up_rate, census.talking)
     census.retrying -= 1
-    return ATTEMPT, _take(state.retrying, (turn - below_retrials) / callers.retry_rate, census.retrying)
+    return ATTEMPT, take(state.retrying, (turn - below_retrials) / callers.retry_rate, census.retrying)
 
 
 @step
-def _take(pool: np.ndarray, place: float, last: int) -> int:
+def take(pool: np.ndarray, place: float, last: int) -> int:
     index = min(int(place), last)
     taken, pool[index] = pool[index], pool[last]
     return taken

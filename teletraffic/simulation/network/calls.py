@@ -36,6 +36,7 @@ from teletraffic.simulation.network.state import (
     TALKING,
     WAITS,
     State,
+    measure,
 )
 from teletraffic.simulation.streams import happens
 
@@ -58,7 +59,7 @@ def advance(
         elif times[taken] > until:
             break
         else:
-            _measure(state, sums[taken])
+            measure(state, sums[taken])
             taken += 1
         events -= 1
     return taken
@@ -236,11 +237,3 @@ def clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
 def _count(state: State, pair: int, outcome: int) -> None:
     state.tallies.pairs[pair, outcome] += 1
     state.tallies.total[0].outcomes[outcome] += 1
-
-
-@step
-def _measure(state: State, sums: np.ndarray) -> None:
-    total, census = state.tallies.total[0], state.census[0]
-    total.setting_up, total.retrying = census.calls - total.busy, census.retrying
-    for i in range(len(sums)):
-        sums[i] += state.numbers[i]

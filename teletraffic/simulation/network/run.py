@@ -11,7 +11,7 @@ from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.network import Network
 from teletraffic.model.starts import Start
-from teletraffic.simulation.network import calls
+from teletraffic.simulation.network import calls, loss_calls
 from teletraffic.simulation.network.callers import Callers, callers_of
 from teletraffic.simulation.network.state import State, Tallies, as_tallies, empty_state, tally_width, with_room
 from teletraffic.simulation.replications import EVENTS_PER_SLICE, Report
@@ -27,11 +27,13 @@ class Setting(NamedTuple):
     callers: Callers
     start: Start
     begins: float
+    plain: bool  # the short engine for loss networks will do
     arrivals: np.ndarray | None = None  # a stream for the surges alone, so that two models can get the same calls
 
 
 def setting_of(network: Network, start: Start, begins: float, until: float) -> Setting:
-    return Setting(network._epochs, callers_of(network, until, start.kind == "periodic"), start, begins)
+    callers = callers_of(network, until, start.kind == "periodic")
+    return Setting(network._epochs, callers, start, begins, all(loss_calls.suits(net, callers) for _, net in network._epochs))
 
 
 def summed_tests(
@@ -56,10 +58,11 @@ def with_areas(net: NetworkArrays, sums: np.ndarray, times: np.ndarray) -> Talli
 def follow(setting: Setting, state: State, times: np.ndarray, sums: np.ndarray, report: Report) -> State:
     """Add one run's tallies to `sums`, and return the state in which it ends."""
     clock, taken = state.calendar.clock[0], 0
+    engine = loss_calls if setting.plain and not clock["pending"] else calls
     ends = [time for time, _ in setting.epochs[1:]] + [math.inf]
     for (_, net), end in zip(setting.epochs, ends, strict=True):
         while taken < len(times) and clock["now"] < end:
-            taken += calls.advance(net, setting.callers, state, times[taken:], sums[taken:], end, EVENTS_PER_SLICE)
+            taken += engine.advance(net, setting.callers, state, times[taken:], sums[taken:], end, EVENTS_PER_SLICE)
             if clock["crowded"]:
                 _check_pile_up(net, state)
                 state = with_room(state)

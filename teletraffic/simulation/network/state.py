@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from teletraffic.compiled import step
 from teletraffic.model.arrays import NONE, OUTCOMES, NetworkArrays, Records, record
 from teletraffic.simulation import calendar, waiting
 from teletraffic.simulation.calendar import Calendar, enlarged
@@ -128,3 +129,11 @@ def with_room(state: State, more: int = 0) -> State:
         talking=enlarged(state.talking, calls),
         retrying=enlarged(state.retrying, state.census["retrying"][0] + more),
     )
+
+
+@step
+def measure(state: State, sums: np.ndarray) -> None:
+    total, census = state.tallies.total[0], state.census[0]
+    total.setting_up, total.retrying = census.calls - total.busy, census.retrying
+    for i in range(len(sums)):
+        sums[i] += state.numbers[i]
