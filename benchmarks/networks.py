@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import io
 import time
 
 import numpy as np
@@ -54,7 +56,8 @@ def group() -> None:
         trunks.setNumberOfServers(100)
         trunks.setCapacity(100)
         model.link(line.Network.serialRouting(source, trunks, sink))
-        carried = line.SolverLDES(model, samples=completions, seed=1, verbose=False).getAvgTput().ravel()[-1]
+        with contextlib.redirect_stdout(io.StringIO()):
+            carried = line.SolverLDES(model, samples=completions, seed=1, verbose=False).getAvgTput().ravel()[-1]
         lost["theirs"] = 1 - carried / 90
         return completions * 90 / carried
 

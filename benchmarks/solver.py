@@ -16,7 +16,7 @@ def fixed_point() -> None:
     """50 nodes, 90 groups sized for 1%, and 1,225 shortest routes of 1 erlang."""
     from line_solver.api.lossn import lossn_erlangfp
 
-    graph = nx.compose(nx.cycle_graph(50), nx.gnm_random_graph(50, 41, seed=2))
+    graph = nx.compose(nx.cycle_graph(50), nx.gnm_random_graph(50, 43, seed=2))
     nx.set_edge_attributes(
         graph, dict(zip(graph.edges, np.random.default_rng(1).uniform(1, 1.1, 99), strict=False)), "length"
     )
@@ -56,5 +56,5 @@ def iterations() -> None:
         for kind in ("accelerated", "adaptive")
     )
     print(
-        f"17 machines, evaluations against the paper's: {ours.sum() / paper.sum():.2f} in all; by load, {(ours / paper).round(2)}"
+        f"17 machines, evaluations over the paper's: {ours.sum() / paper.sum():.2f}; by load, {(ours / paper).round(2)}"
     )

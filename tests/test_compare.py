@@ -20,10 +20,10 @@ def toll():
 def test_the_three_verdicts():
     assert tt.compare(series(1, 5, 2), seed=1).verdict == "agrees"
     assert tt.compare(series(1, 5, 2), seed=1, duration=10, replications=3).verdict == "not enough data"
-    apart = tt.compare(series(4, 5, 2), seed=1)
+    apart = tt.compare(series(4, 5, 2), "franks-rishel", seed=1)
     assert apart.verdict == "differs"
     assert apart.pairs["difference"][0] == pytest.approx(0.10759 - 0.036697, abs=2 * apart.pairs["simulated_ci"][0])
-    assert tt.compare(series(4, 5, 2), seed=1, tolerance=0.08).verdict == "agrees"
+    assert tt.compare(series(4, 5, 2), "franks-rishel", seed=1, tolerance=0.08).verdict == "agrees"
 
 
 def test_a_long_table_does_not_differ_by_chance():

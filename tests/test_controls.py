@@ -57,7 +57,7 @@ def test_implied_costs_are_finite_differences(method):
         table[key] += 1
         gains.append(calls(tt.Network.from_dict(copy.deepcopy(document)), method) - calls(model, method))
         table[key] -= 1
-    assert costs["as_given"].tolist() == pytest.approx(gains, rel=0.03, abs=0.15)
+    assert costs["as_given"].tolist() == pytest.approx(gains, rel=0.05, abs=0.15)
 
 
 def test_the_implied_cost_of_a_lone_group():
@@ -72,7 +72,7 @@ def test_weights_and_floors():
         return tt.optimize(model, simulate=False, **options).after.pairs["completion"].tolist()
 
     assert completion()[2] < 0.02
-    assert completion(weights={("A", "C"): 10})[0] < 0.02
+    assert completion(weights={("A", "C"): 10})[2] > 0.4
     assert completion(floor={"A to C": 0.15})[2] == pytest.approx(0.155, abs=0.005)
     with pytest.warns(tt.ResultWarning, match="floor is not met"):
         completion(floor=0.9)

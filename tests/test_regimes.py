@@ -56,16 +56,13 @@ def test_folds_in_another_parameter_part_one_regime_from_two():
 
 def test_a_symmetric_mesh_has_the_roots_of_its_one_equation():
     def excess(b):
-        free = (1 - b) ** 2
-        return tt.erlang_b(100, 85 * (1 + 2 * b * (1 - (1 - free) ** 4) / (1 - b))) - b
+        return tt.erlang_b(1000, 950 * (1 + 2 * b * (1 - b))) - b
 
-    grid = np.linspace(1e-4, 0.9, 500)
+    grid = np.linspace(1e-5, 0.9, 900)
     roots = [optimize.brentq(excess, *grid[i : i + 2]) for i in np.flatnonzero(np.diff(np.sign(excess(grid))))]
-    # Routes are tried in node order, so the groups are only nearly alike.
-    result = found(mesh(6, 100, 85), span=(0.8, 1.2), starts=4)
-    assert len(roots) == len(result.regimes) == 3
-    assert result.summary["blocking"].tolist() == pytest.approx(roots, abs=0.04)
-    assert len(found(mesh(6, 100, 85, reserve=5), span=(0.8, 1.2), starts=4).folds) == 0
+    result = found(mesh(4, 1000, 950, routing="sticky"), span=(0.9, 1.1), starts=2)
+    assert len(roots) == 3 and result.summary["blocking"].tolist() == pytest.approx(roots, abs=1e-7)
+    assert found(mesh(4, 1000, 950, 10, "sticky"), span=(0.9, 1.1), starts=2).folds.empty
 
 
 def test_a_part_can_be_congested_alone():
@@ -77,7 +74,9 @@ def test_a_part_can_be_congested_alone():
 
 
 def test_lifetimes_tell_a_real_regime_from_a_brief_one():
-    real, brief = (tt.regimes(model, seed=1, duration="3 h").regimes for model in (TWO, sixteen_senders()))
+    real, brief = (
+        tt.regimes(model, "franks-rishel", seed=1, duration="3 h").regimes for model in (TWO, sixteen_senders())
+    )
     assert brief[-1].stay["lifetime_high"] < 900 < 2 * 3600 < real[-1].stay["lifetime_low"]
     assert (brief[0].stay["exits"], brief[0].stay["watched"]) == (0, 60 * 3600)
     assert real[1].stay is None
@@ -98,7 +97,7 @@ def test_compare_judges_each_regime():
         assert each.simulated.network["attempts"] == sum(each.simulated.network["counts"].values())
     assert "The congested regime" in repr(result)
     with pytest.warns(tt.ResultWarning) as caught:
-        assert len(tt.compare(sixteen_senders(), seed=1, duration="1 h").regimes) == 1
+        assert len(tt.compare(sixteen_senders(), "franks-rishel", seed=1, duration="1 h").regimes) == 1
     assert any("too brief" in str(each.message) for each in caught)
 
 

@@ -15,7 +15,7 @@ import teletraffic as tt
 from teletraffic.compiled import kernel
 from teletraffic.simulation import calendar, streams
 from teletraffic.simulation.network import run
-from teletraffic.simulation.replications import in_order
+from teletraffic.simulation.replications import Runner
 from teletraffic.stats.intervals import Ratio
 from tests.helpers import assert_conserved, assert_meets, network, quietly
 from tests.random_networks import random_network
@@ -110,7 +110,7 @@ def test_jobs_come_back_in_order_under_a_progress_bar(capsys):
         time.sleep(0.01 * (5 - number))
         return number
 
-    assert list(in_order(job, 5, 4, True)) == [0, 1, 2, 3, 4]
+    assert list(Runner(1, 4, True).in_order(job, 5)) == [0, 1, 2, 3, 4]
     shown = capsys.readouterr()
     assert "Simulating" in shown.err and not shown.out
 

@@ -19,11 +19,15 @@ from tests.random_networks import POLICIES, random_network
 from tests.small_networks import CASES, CONTROLS, LAWS, four_nodes
 
 
+def solve(model, method="franks-rishel", **options):
+    return tt.solve(model, method, **options)
+
+
 @pytest.mark.parametrize("iteration", ["accelerated", "adaptive"])
 @pytest.mark.parametrize("load", ["0.6", "1", "1.5", "2", "3", "4"])
 def test_toll6_against_a_separate_implementation(load, iteration):
     theirs = json.loads((DATA / "toll6.json").read_text())[load]["franks-rishel"]
-    ours = tt.solve(tt.read("toll6").scaled(float(load)), "franks-rishel", iteration=iteration).to_dict()
+    ours = solve(tt.read("toll6").scaled(float(load)), "franks-rishel", iteration=iteration).to_dict()
     assert ours["run"]["residual"] <= 1e-10
     assert ours["network"]["in_progress"] == pytest.approx(theirs["network"]["in_progress"], abs=1e-5)
     for table in ("pairs", "machines"):
@@ -34,25 +38,25 @@ def test_toll6_against_a_separate_implementation(load, iteration):
 def test_both_regimes_are_found_and_announced():
     model = tt.read("two-regimes")
     with pytest.warns(tt.ResultWarning, match="different solutions"):
-        clear = tt.solve(model)
+        clear = solve(model)
     assert (clear.network["in_progress"], clear.machines["delay"][0]) == pytest.approx((360, 0.024289), rel=2e-5)
-    for jam in (clear.congested, tt.solve(model, start="congested")):
+    for jam in (clear.congested, solve(model, start="congested")):
         assert (jam.network["in_progress"], jam.machines["delay"][0]) == pytest.approx((79.889, 22.9338), rel=1e-5)
 
 
 @pytest.mark.parametrize(("load", "regimes"), [(0.57, 1), (0.6, 2), (1.4, 2), (1.42, 1)])
 def test_two_regimes_exist_only_between_the_folds(load, regimes):
-    assert 1 + bool(quietly(tt.solve, tt.read("two-regimes").scaled(load)).congested) == regimes
+    assert 1 + bool(quietly(solve, tt.read("two-regimes").scaled(load)).congested) == regimes
 
 
 @pytest.mark.parametrize(("model", "lost"), [((5, 10, 50), 0.832601), ((4, 5, 2), 0.10759), ((1, 10.5, 8), 0.1001061)])
 def test_the_erlang_fixed_point(model, lost):
-    assert tt.solve(series(*model)).network["no_circuit"] == pytest.approx(lost, rel=3e-5)
+    assert solve(series(*model)).network["no_circuit"] == pytest.approx(lost, rel=3e-5)
 
 
 def test_sticky_routing_on_the_mesh_against_its_scalar_equation():
     b = optimize.brentq(lambda b: tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b, 0, 1)
-    result = tt.solve(tt.read("mesh10").replace(routing="sticky"))
+    result = solve(tt.read("mesh10").replace(routing="sticky"))
     assert result.network["no_circuit"] == pytest.approx(b * (1 - (1 - b) ** 2))
 
 
@@ -63,7 +67,7 @@ def test_table_controls_where_the_equations_are_exact(control):
     model["demands"] = [{"from": "A", "to": "B", "erlangs": 0.05}]
     for group, trunks in zip(model["trunk_groups"], [0, 8, 8, 8, 0, 0], strict=True):
         group["trunks"] = trunks
-    result, exact = quietly(tt.solve, tt.Network.from_dict(model)), LossNetwork(model).steady()
+    result, exact = quietly(solve, tt.Network.from_dict(model)), LossNetwork(model).steady()
     for outcome in ("completion", "no_circuit", "control"):
         assert list(result.pairs[outcome]) == pytest.approx(exact[outcome], abs=1e-9)
 
@@ -77,7 +81,7 @@ def test_reservation_uses_the_groups_occupancy():
         {"between": ["C", "B"], "trunks": 6, "reserve": 2},
     ]
     model["demands"] = [{**model["demands"][0], "routes": [["A", "B"], ["A", "C", "B"]]}, model["demands"][1]]
-    result, exact = tt.solve(tt.Network.from_dict(model)), LossNetwork(model).steady()
+    result, exact = solve(tt.Network.from_dict(model)), LossNetwork(model).steady()
     assert list(result.pairs["completion"]) == pytest.approx(exact["completion"])
     assert list(result.trunk_groups["carried"]) == pytest.approx(exact["carried"])
 
@@ -105,7 +109,7 @@ def test_routes_that_share_groups_against_enumeration(policy, control):
                     completion[p] += weight * chance
                     for ends in itertools.pairwise(fate):
                         carried[frozenset(ends)] += weight * chance * demand["erlangs"]
-    result = tt.solve(model)
+    result = solve(model)
     assert list(result.pairs["completion"]) == pytest.approx(completion)
     assert list(result.pairs["control"]) == pytest.approx(control, abs=1e-9)
     assert list(result.trunk_groups["carried"]) == pytest.approx(list(carried.values()))
@@ -113,7 +117,7 @@ def test_routes_that_share_groups_against_enumeration(policy, control):
 
 def assert_near_simulation(model, tolerance):
     """The tolerance is the method's own error on top of the simulation's."""
-    analytic, simulated = tt.solve(model), tt.simulate(model, seed=1)
+    analytic, simulated = solve(model), tt.simulate(model, seed=1)
     for outcome in ("completion", "control", "timeout"):
         gap = abs(analytic.pairs[outcome] - simulated.pairs[outcome]) - 2 * simulated.pairs[f"{outcome}_ci"]
         assert gap.max() <= tolerance, outcome
@@ -153,7 +157,7 @@ def test_holding_laws_against_the_simulator(law):
 @pytest.mark.parametrize("load", [0.1, 0.5, 1, 1.3, 1.5, 2, 3, 5, 10])
 @pytest.mark.parametrize("name", ["toll6", "toll17", "two-regimes", "mesh10", "triangle"])
 def test_the_examples_converge_at_every_load(name, load):
-    result = quietly(tt.solve, tt.read(name).scaled(load))
+    result = quietly(solve, tt.read(name).scaled(load))
     assert not any("converge" in warning for warning in result.warnings)
     assert_conserved(result)
 
@@ -161,7 +165,7 @@ def test_the_examples_converge_at_every_load(name, load):
 @given(st.integers(0, 10_000), st.floats(0.1, 10))
 def test_random_networks_converge_and_obey_littles_law(seed, load):
     model = random_network(seed).scaled(load)
-    result = quietly(tt.solve, model)
+    result = quietly(solve, model)
     whole, retry = result.network, model.to_dict()["calls"]["retry"]
     assert whole["in_progress"] == pytest.approx(whole["attempt_rate"] * whole["completion"] * 180)
     fresh = whole["attempt_rate"] * (1 - retry * (1 - whole["completion"]))
@@ -180,26 +184,26 @@ def test_a_solution_that_damped_steps_circle_is_found_and_flagged():
     found = fixed_point(spiral, np.array([0.4, 0.4]), "accelerated", 1e-10, 2000)
     assert found.point == pytest.approx([0.5, 0.5])
     with pytest.warns(tt.ResultWarning, match="Newton"):
-        tt.solve(random_network(22).scaled(1.2))
+        solve(random_network(22).scaled(1.2))
 
 
 def test_failing_to_converge_is_an_error():
     with pytest.raises(tt.ComputationError, match="did not converge in 3 iterations"):
-        tt.solve(tt.read("toll6").scaled(2), max_iterations=3)
+        solve(tt.read("toll6").scaled(2), max_iterations=3)
 
 
 def test_callers_who_never_give_up():
-    assert tt.solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).network["in_progress"] == pytest.approx(8)
+    assert solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).network["in_progress"] == pytest.approx(8)
     with pytest.raises(tt.ComputationError, match="no steady state"):
-        tt.solve(network({"AB": 10}, {"AB": 12}, calls={"retry": 1}))
+        solve(network({"AB": 10}, {"AB": 12}, calls={"retry": 1}))
 
 
 def test_no_traffic_and_no_trunks():
-    assert tt.solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
-    assert tt.solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(0, abs=1e-10)
+    assert solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
+    assert solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(0, abs=1e-10)
 
 
 @pytest.mark.parametrize("option", [{"method": "frank"}, {"iteration": "fast"}, {"start": 1}, {"residual": 0}])
 def test_bad_options_are_named(option):
     with pytest.raises(tt.InputError, match=f"^{next(iter(option))}: "):
-        tt.solve(tt.read("triangle"), **option)
+        solve(tt.read("triangle"), **option)

@@ -202,7 +202,7 @@ def test_one_group_by_reduced_loads_is_exact_but_for_the_steps():
 def test_a_transient_settles_to_the_fixed_point(seed):
     model = random_network(seed).scaled(1.3)
     end = quietly(tt.transient, model, ["24 h"], "analytic", equations="reduced-load").analytic
-    solved = quietly(tt.solve, model)
+    solved = quietly(tt.solve, model, "franks-rishel")
     regimes = [[each.network["in_progress"], each.network["completion"]] for each in (solved, solved.congested) if each]
     assert pytest.approx([end["in_progress"][0], end["completion"][0]], rel=1e-3) in regimes
 

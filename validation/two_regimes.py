@@ -9,6 +9,7 @@ import numpy as np
 import teletraffic as tt
 from teletraffic.model.starts import Start
 from teletraffic.plots import style
+from teletraffic.results.display import counted
 from teletraffic.results.regimes import stay_in_words
 from teletraffic.simulation.network.run import setting_of, summed_tests
 from teletraffic.simulation.streams import new_stream
@@ -98,11 +99,19 @@ def main():
     ax.axvline(130, color=style.VERMILION, label="time-out cut to 5 s")
     style.legend(style.label(ax, "", "time (min)", "calls in progress"), loc="center left", bbox_to_anchor=(0.07, 0.45))
     picture(ax.figure, "table-one", "Calls in progress before and after a surge, and under short sender timing")
-    say("Lifetimes, from 20 runs of 50 hours in each regime, and where slithers come to rest:")
+    say("Lifetimes of the paper's solutions, from 20 runs of 50 hours in each:")
     rows = []
     for name, model in (("13 senders", MODEL), ("16 faster senders", sixteen_senders())):
-        attractors = quietly(tt.slithers, model, seed=1).attractors.to_dict("records")
-        for regime, at in zip(tt.regimes(model, seed=1, duration="50 h").regimes[::2], attractors, strict=True):
-            rest = f"{at['intercept']:.1f} ± {at['intercept_ci']:.1f}"
-            rows.append([name, at["regime"], f"{regime.network['in_progress']:.1f}", stay_in_words(regime.stay), rest])
-    table(["Machines", "Regime", "Calls in progress", "Simulated", "Slithers"], rows)
+        for kind, regime in zip(
+            ("clear", "congested"),
+            tt.regimes(model, "franks-rishel", seed=1, duration="50 h").regimes[::2],
+            strict=True,
+        ):
+            rows.append([name, kind, f"{regime.network['in_progress']:.1f}", stay_in_words(regime.stay)])
+    table(["Machines", "Regime", "Calls in progress", "Simulated"], rows)
+    rests = quietly(tt.slithers, MODEL, seed=1).attractors
+    rests = " and ".join(f"{x:.1f} ± {ci:.1f}" for x, ci in zip(rests["intercept"], rests["intercept_ci"], strict=True))
+    count = len(tt.regimes(sixteen_senders(), lifetimes=False).regimes)
+    say(
+        f"With 13 senders, slithers come to rest at {rests}. With 16, the refined equations have {counted(count, 'solution')}."
+    )

@@ -17,6 +17,7 @@ from teletraffic.formulas.erlang import loss
 from teletraffic.model.arrays import NetworkArrays, Record, Records, record
 
 _RAREST = 1e-10  # a group that is full less often than this has the modes of one that is
+_PROBE = 3.0  # where the two modes are exact: a rate like those of retrials and of other groups' slow modes
 _PAIR = ("f8", 2)
 _GROUP = record(
     load="f8",
@@ -123,25 +124,38 @@ def _carried(state: Congestion, flows: Flows, group: int) -> float:
 
 @step
 def _find_modes(group: Record, trunks: float, load: float) -> None:
-    """Gauss's two-point rule for the spectrum of an Erlang group, of which four moments have closed forms."""
+    """Gauss's two-point rule for the spectrum of an Erlang group, from three moments and one Laplace transform."""
     group.drive[0] = group.drive[1] = group.spread = group.echo = group.load = 0.0
     if load < 1e-9 or trunks < 1 or load > 1e4 * trunks:
         return
     lost = loss(trunks, load)
     idle = trunks - load * (1 - lost)
     group.load, group.full = load, max(lost, _RAREST)
-    above, below = trunks / (1 - lost) - 1, idle / (load * (1 - lost))
+    below = idle / (load * (1 - lost))
     two_below = (1 - lost - lost * idle) / (load * group.full * (1 - lost))
     if two_below - below * below < 1e-7 * two_below or trunks == 1:  # there is only one mode
         group.node[0], group.node[1], group.weight[0], group.weight[1] = 1 / below, 1 / below, below, 0.0
         return
     group.spread = two_below - below * below
-    product = max(above * below - 1, 1e-12) / group.spread
-    half_sum = (above + product * below) / 2
+    # The moments 0 to 3 of the spectrum, once it is divided by x²(x + s).
+    s, second = 1 + _PROBE, (_recently_full(trunks, load) - lost) / (_PROBE * (1 - lost))
+    first, third = (below - second) / s, 1 - s * second
+    zeroth = (two_below - first) / s
+    product = max(third * first - second * second, 1e-300) / max(zeroth * second - first * first, 1e-300)
+    half_sum = (third + product * first) / second / 2
     group.node[1] = half_sum + math.sqrt(max(half_sum * half_sum - product, 1e-12))
     group.node[0] = product / group.node[1]
     group.weight[1] = (1 - below * group.node[0]) / (group.node[1] - group.node[0])
     group.weight[0] = below - group.weight[1]
+
+
+@step
+def _recently_full(trunks: float, load: float) -> float:
+    """The chance that a full group was also full an exponential time ago, at the rate `_PROBE`."""
+    steps, step_up = int(min(trunks, 8 * math.sqrt(trunks))), load / (load + _PROBE)
+    for k in range(steps, 0, -1):
+        step_up = load / (load + _PROBE + (trunks - k) * (1 - step_up))
+    return _PROBE / (_PROBE + trunks * (1 - step_up))
 
 
 @step

@@ -10,7 +10,16 @@ import math
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import ANSWERED, BY_TABLES, FIRST_FREE, NO_CIRCUIT, NONE, UNANSWERED, NetworkArrays, Record
+from teletraffic.model.arrays import (
+    ANSWERED,
+    BY_TABLES,
+    FIRST_FREE,
+    NO_CIRCUIT,
+    NONE,
+    UNANSWERED,
+    NetworkArrays,
+    Record,
+)
 from teletraffic.simulation import streams
 from teletraffic.simulation.calendar import watch_room
 from teletraffic.simulation.network.callers import Callers, retry_later, take
@@ -22,7 +31,11 @@ def suits(net: NetworkArrays, callers: Callers) -> bool:
     """Steady load, exponential calls, and routes tried in a fixed order, with no machine, control or access group."""
     controlled = len(net.gates) or any(net.arcs[name].any() for name in ("skip", "cancel_from", "cancel_to"))
     equipped = net.nodes["senders"].any() or (net.nodes["access"] != NONE).any()
-    return net.policy in (BY_TABLES, FIRST_FREE) and bool(callers.hang_up_rate) and not (controlled or equipped or len(callers.surges))
+    return (
+        net.policy in (BY_TABLES, FIRST_FREE)
+        and bool(callers.hang_up_rate)
+        and not (controlled or equipped or len(callers.surges))
+    )
 
 
 @kernel
@@ -75,7 +88,13 @@ def _attempt(net: NetworkArrays, state: State, p: int, now: float) -> None:
     census, total, pair = state.census[0], state.tallies.total[0], net.pairs[p]
     c = state.spare[census.calls]
     held = _by_tables(net, state, pair, c) if net.policy == BY_TABLES else _first_free(net, state, pair, c)
-    outcome = NO_CIRCUIT if not held else ANSWERED if streams.happens(state.stream, net.nodes[pair.destination].answer) else UNANSWERED
+    outcome = (
+        NO_CIRCUIT
+        if not held
+        else ANSWERED
+        if streams.happens(state.stream, net.nodes[pair.destination].answer)
+        else UNANSWERED
+    )
     total.attempts += 1
     total.outcomes[outcome] += 1
     state.tallies.pairs[p, outcome] += 1

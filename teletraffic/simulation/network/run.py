@@ -33,7 +33,9 @@ class Setting(NamedTuple):
 
 def setting_of(network: Network, start: Start, begins: float, until: float) -> Setting:
     callers = callers_of(network, until, start.kind == "periodic")
-    return Setting(network._epochs, callers, start, begins, all(loss_calls.suits(net, callers) for _, net in network._epochs))
+    return Setting(
+        network._epochs, callers, start, begins, all(loss_calls.suits(net, callers) for _, net in network._epochs)
+    )
 
 
 def summed_tests(
