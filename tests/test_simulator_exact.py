@@ -3,11 +3,16 @@
 import json
 import math
 
+import numba
 import numpy as np
 import pytest
-from scipy import integrate, linalg
+from scipy import integrate, linalg, stats
 
 import teletraffic as tt
+from teletraffic.model.starts import Start
+from teletraffic.simulation import streams
+from teletraffic.simulation.network import loss_calls
+from teletraffic.simulation.network.run import setting_of
 from tests.helpers import DATA, assert_conserved, assert_meets, document, network, quietly, series
 from tests.naive import LossNetwork
 from tests.small_networks import CASES, LAWS, SURVIVAL, four_nodes
@@ -166,3 +171,31 @@ def test_intervals_cover_erlang_b(replications):
         whole = quietly(tt.simulate, model, **run).network
         covered += abs(whole["no_circuit"] - 0.1216610643) <= whole["no_circuit_ci"]
     assert 0.92 <= covered / 400 <= 0.98
+
+
+@pytest.mark.parametrize("policy", ["progressive", "alternate"])
+def test_the_short_engine_gives_the_general_ones_results(policy, monkeypatch):
+    document = four_nodes(policy, "reserve", size=4)
+    document["calls"] |= {"answer": 0.8, "retry": 0.5, "retry_delay": 0.4}
+    document["failures"] = [{"between": ["A", "B"], "trunks": 2, "start": 500}]
+    model, options = tt.Network.from_dict(document), {"duration": 1000, "warmup": 20, "start": {"A to B": 3}}
+    assert setting_of(model, Start("empty"), 0, 1).plain
+    short = quietly(tt.simulate, model, seed=1, **options)
+    monkeypatch.setattr(loss_calls, "suits", lambda *_: False)
+    general = quietly(tt.simulate, model, seed=2, **options)
+    assert_conserved(short)
+    for table in ("pairs", "trunk_groups"):
+        ours, theirs = getattr(short, table), getattr(general, table)
+        for name in (column for column in ours if f"{column}_ci" in ours):
+            assert (abs(ours[name] - theirs[name]) <= 2.2 * np.hypot(ours[f"{name}_ci"], theirs[f"{name}_ci"])).all()
+
+
+def test_the_ziggurat_draws_exponential_times():
+    @numba.njit
+    def draw(stream, count):
+        return np.array([streams.exponential(stream) for _ in range(count)])
+
+    count = 4_000_000
+    edges = np.r_[-np.log1p(-np.arange(500) / 500), 7, 7.7, 9, 11, np.inf]
+    found = np.histogram(draw(streams.new_stream(1, 0), count), edges)[0]
+    assert stats.chisquare(found, -count * np.diff(np.exp(-edges))).pvalue > 1e-3

@@ -1,8 +1,8 @@
 """Intervals after automatic warm-up and precision stopping.
 
 Each row is 400 seeds, with every other option at its default. The loss network is two groups of 10 trunks in series,
-with 6 erlangs on each and 3 across both; its exact completion is from the product form. Its lognormal calls have no
-Markov chain, so their warm-up comes from the ensemble rule.
+with 6 erlangs on each and 3 across both; its exact completion is from the product form. With lognormal calls it has no
+Markov chain, so its warm-up comes from the ensemble rule.
 """
 
 import itertools
@@ -23,14 +23,16 @@ def product_form():
 
 def main():
     section(__doc__)
-    lognormal = {"law": "lognormal", "mean": 1, "cv": 1.5}
-    loss = network({"AB": 10, "BC": 10}, {"AB": 6, "BC": 6, "AC": 3}, lognormal)
-    cases = {
-        "M/M/1 at 0.9": (queue(0.9, 1), "in_system", 9, 0.02),
-        "Loss network": (loss, "completion", product_form(), 0.001),
-    }
+    lognormal, demands = {"law": "lognormal", "mean": 1, "cv": 1.5}, {"AB": 6, "BC": 6, "AC": 3}
+    plain, loss = (network({"AB": 10, "BC": 10}, demands, holding) for holding in (1, lognormal))
+    cases = [
+        ("M/M/1 at 0.9", queue(0.9, 1), "in_system", 9, 0.03, None),
+        ("M/M/1 at 0.9", queue(0.9, 1), "in_system", 9, 0.03, 1),
+        ("Loss network", plain, "completion", product_form(), 0.002, 1),
+        ("Loss network, lognormal calls", loss, "completion", product_form(), 0.003, None),
+    ]
     rows = []
-    for (name, (model, figure, exact, precision)), count in itertools.product(cases.items(), (None, 1)):
+    for name, model, figure, exact, precision, count in cases:
         runs = [
             quietly(tt.simulate, model, precision=precision, figures=figure, replications=count, seed=seed)
             for seed in range(400)

@@ -111,7 +111,5 @@ def main():
     table(["Machines", "Regime", "Calls in progress", "Simulated"], rows)
     rests = quietly(tt.slithers, MODEL, seed=1).attractors
     rests = " and ".join(f"{x:.1f} ± {ci:.1f}" for x, ci in zip(rests["intercept"], rests["intercept_ci"], strict=True))
-    count = len(tt.regimes(sixteen_senders(), lifetimes=False).regimes)
-    say(
-        f"With 13 senders, slithers come to rest at {rests}. With 16, the refined equations have {counted(count, 'solution')}."
-    )
+    count = counted(len(tt.regimes(sixteen_senders(), lifetimes=False).regimes), "solution")
+    say(f"With 13 senders, slithers come to rest at {rests}. With 16, the refined equations have {count}.")

@@ -108,13 +108,13 @@ def accelerated(y: np.ndarray) -> Iteration:
 
 
 def _extrapolated(change: np.ndarray, moves: deque[np.ndarray], effects: deque[np.ndarray]) -> np.ndarray:
-    """Undo the part of the residual that recent moves can account for, and take a half step on the rest."""
+    """Undo the part of the residual that recent moves can account for, and take a plain step on the rest."""
     if not moves:
         return change / 2
     steps, slopes = np.array(moves), np.array(effects)
     gram = slopes @ slopes.T
     weights = np.linalg.solve(gram + np.diag(1e-12 * gram.diagonal() + 1e-300), slopes @ change)
-    return change / 2 - weights @ (steps + slopes / 2)
+    return change - weights @ (steps + slopes)
 
 
 def newton(y: np.ndarray) -> Iteration:

@@ -85,7 +85,7 @@ def exponential(stream: np.ndarray) -> float:
 
 
 @routine
-def _at_the_edge(stream: np.ndarray, layer: int, time: float) -> float:
+def _at_the_edge(stream: np.ndarray, layer: np.int64, time: float) -> float:
     low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
     if layer and low + uniform(stream) * (high - low) < math.exp(-time):
         return time
