@@ -23,14 +23,14 @@ def main():
     for reserve in (0, 5):
         model = mesh(20, 100, 100, reserve).replace(name=f"reserve {reserve}")
         swept = quietly(
-            tt.sweep, model, np.arange(66, 97, 3) / 100, seed=1, duration="30 min", warmup="1 h", replications=4
+            tt.sweep, model, np.arange(60, 94, 3) / 100, seed=1, duration="30 min", warmup="1 h", replications=4
         )
         swept.plot(panels["mesh"])
         for side in ("analytic", "simulated"):
             points = getattr(swept, side).set_index(["direction", "value"])
             apart = points["completion"]["up"] - points["completion"]["down"]
             loads = apart.index[apart > 0.02]
-            at = [points.loc[way, 0.81] for way in ("up", "down")]
+            at = [points.loc[way, 0.75] for way in ("up", "down")]
             shown = [
                 f"{each['completion']:.4f}" + (f" ± {each['completion_ci']:.4f}" if side == "simulated" else "")
                 for each in at
@@ -43,4 +43,4 @@ def main():
         "Carried against offered load, for two time-outs and with and without reservation",
     )
     say("The mesh has 190 groups of 100 trunks. Its load is in erlangs a trunk, in steps of 0.03.")
-    table(["Reserve", "Side", "Loads at which up and down differ", "Completion at 0.81, up", "Down"], rows)
+    table(["Reserve", "Side", "Loads at which up and down differ", "Completion at 0.75, up", "Down"], rows)

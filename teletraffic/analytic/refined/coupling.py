@@ -61,9 +61,13 @@ def note_overflow(state: Congestion, coupling: Coupling, source: int, told: floa
 
 
 @step
-def odds_after(state: Congestion, group: int, shift: float) -> float:
-    """The factor on the odds that moves the probability of being full by `shift` times its variance."""
-    chance = full(state, group)
+def odds_after(state: Congestion, group: int, need: int, shift: float, overflow: float) -> float:
+    """The factor on the odds that moves a call's blocking by its variance, times `shift` plus `overflow`.
+
+    The links count the load that a group admits. A call that must leave a reserve meets all that its source offers.
+    """
+    chance = state.blocked[state.first_level[group] + need - 1]
+    shift += overflow * (1 - full(state, group)) / max(1 - chance, 0.05 * (1 - full(state, group)), 1e-9)
     return max(1 + (1 - chance) * shift, 0.02) / max(1 - chance * shift, 0.1)
 
 

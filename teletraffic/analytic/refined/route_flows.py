@@ -72,12 +72,14 @@ def _set_odds(
         route, (first, end) = net.routes[r], _refused_before(net, pair, r)
         for hop in range(route.first, route.end):
             group, before = net.hops[hop] >> 1, _before(net, pair, route, hop)
-            shift = work.gain[hop] * coupling.groups[group].echo
+            shift, overflow = work.gain[hop] * coupling.groups[group].echo, 0.0
             if before != NONE:
                 shift -= full(state, before) * coupling.together[before, group]
             for earlier in range(first, end):
-                shift += work.told[earlier] * coupling.together[group, net.hops[earlier] >> 1]
-            state.odds[group] = odds_after(state, group, shift)
+                overflow += work.told[earlier] * coupling.together[group, net.hops[earlier] >> 1]
+            state.odds[group] = odds_after(
+                state, group, 1 + net.groups[group].reserve * route.alternate, shift, overflow
+            )
     for node in (pair.origin, pair.destination):
         access = net.nodes[node].access
         if access != NONE:
@@ -85,7 +87,7 @@ def _set_odds(
             for r in range(pair.first_route, pair.end_route if node == pair.destination else 0):
                 last = net.hops[net.routes[r].end - 1] >> 1
                 shift -= work.choice.share[r] * full(state, last) * coupling.together[last, access]
-            state.odds[access] = odds_after(state, access, shift)
+            state.odds[access] = odds_after(state, access, 1, shift, 0.0)
 
 
 @step

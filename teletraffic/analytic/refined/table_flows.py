@@ -55,13 +55,14 @@ def _odds(
     net: NetworkArrays, state: Congestion, work: Histories, coupling: Coupling, visit: Record, place: int, group: int
 ) -> float:
     shift = work.choices[visit.first_choice + place].gain * coupling.groups[group].echo
+    overflow = 0.0
     if visit.came_by != NONE:
         shift -= full(state, visit.came_by) * coupling.together[visit.came_by, group]
     for i in range(DEPTH + place):
         code = _refusal(net, visit, net.table[visit.row, visit.node], i)
         if code != NONE:
-            shift += work.told[code] * coupling.together[code >> 2, group]
-    return odds_after(state, group, shift)
+            overflow += work.told[code] * coupling.together[code >> 2, group]
+    return odds_after(state, group, 1 + net.groups[group].reserve * (place > 0), shift, overflow)
 
 
 @step
@@ -112,7 +113,7 @@ def _originate(
     access = visit.came_by
     if linked and access != NONE:
         gain = retrial_gain(net, flows, p) * visit.through
-        state.odds[access] = odds_after(state, access, gain * coupling.groups[access].echo)
+        state.odds[access] = odds_after(state, access, 1, gain * coupling.groups[access].echo, 0.0)
     bids = passage.originate(net, state, flows, p, _prospect(visit))
     _set_odds(state, access, 1.0)
     gain, attempts = retrial_gain(net, flows, p), flows.pairs[p].attempts
