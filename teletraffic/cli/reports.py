@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,5 +66,11 @@ def report(
 def _write(files: list[Path], output: Path, load: float, options: dict[str, Any]) -> str:
     from teletraffic.io.importing import load_model
 
-    model = load_model(files, **{name: options.pop(name) for name in _IMPORTING})
-    return tt.report(model.scaled(load), output, **options).verdict
+    # What the import assumed belongs on the page too.
+    with warnings.catch_warnings(record=True, action="always", category=tt.ResultWarning) as caught:
+        model = load_model(files, **{name: options.pop(name) for name in _IMPORTING})
+    notes = [str(each.message) for each in caught if each.category is tt.ResultWarning]
+    for note in notes:
+        warnings.warn(note, tt.ResultWarning, stacklevel=1)
+    scaled = [f"Every demand was multiplied by {load:g}."] * (load != 1)
+    return tt.report(model.scaled(load), output, notes=notes + scaled, **options).verdict

@@ -24,6 +24,8 @@ th, td { padding: .2rem .6rem; border-bottom: 1px solid #e9e9e9 } th { border-co
 .figures { display: flex; flex-wrap: wrap; gap: 1rem; align-items: center }
 img { flex: 1 1 20rem; min-width: 0; max-width: min(100%, 46rem); height: auto }
 pre { background: #f5f5f5; padding: .8rem; white-space: pre-wrap; font-size: .85rem } summary { cursor: pointer }
+@media (max-width: 40rem) { table { font-size: .72rem } th, td { padding: .2rem .25rem } th { white-space: normal;
+  overflow-wrap: normal } }
 """
 
 

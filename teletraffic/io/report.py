@@ -6,7 +6,7 @@ import os
 import platform
 import shlex
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,7 @@ def report(
     path: str | os.PathLike[str],
     method: str = "auto",
     *,
+    notes: Iterable[str] = (),
     tolerance: float = 0.02,
     duration: Time | None = None,
     warmup: Time | None = None,
@@ -52,6 +53,7 @@ def report(
 
     It has the verdict, the map, the worst rows, the load curve, the regimes, the warm-up's evidence, and all that is
     needed to repeat it. The options are those of `compare`; the other studies have their defaults and the same seed.
+    `notes` go under the verdict.
     """
     check_folder(path := Path(path))
     steady = checked_model(model)._steady()
@@ -66,7 +68,7 @@ def report(
         compared = compare(model, method, seed=seed, **given, **where)
         where["seed"] = compared.run["seed"]
         sections = [
-            *_comparison(compared),
+            *_comparison(compared, [notes] if isinstance(notes, str) else list(notes)),
             _attempted("Load curve", lambda: _load_curve(steady, method, where)),
             *([_attempted("Regimes", lambda: _regimes(steady, method, where))] if isinstance(steady, Network) else []),
             _attempted("Warm-up", lambda: _warmup(steady, compared, where)),
@@ -83,14 +85,14 @@ def _attempted(heading: str, parts: Callable[[], list[Any]]) -> str:
         return section(heading, [Caveat(f"This could not be worked out: {error}.")])
 
 
-def _comparison(compared: Comparison) -> Iterator[str]:
+def _comparison(compared: Comparison, notes: list[str]) -> Iterator[str]:
     each = compared.regimes or [compared]
     words = [block for block in each[0]._blocks() if not isinstance(block, Grid)]
     opening: list[Block] = [Heading(f"Verdict: {compared.verdict}", compared.verdict), _meaning(compared)]
     opening += [f"In the {one.regime} regime: {one.verdict}." for one in each if one.regime]
     opening += [block for block in words if isinstance(block, str)]
     grids = [[block for block in one._blocks() if isinstance(block, Grid)] for one in each]
-    yield section("", [*opening, grids[0][0], *map(Caveat, compared.warnings)])
+    yield section("", [*opening, grids[0][0], *map(Caveat, compared.warnings), *(f"Note: {note}" for note in notes)])
     is_network = "pairs" in compared.simulated._parts
     yield section(
         "The network" if is_network else "The stations",
@@ -117,22 +119,23 @@ def _told(result: Result) -> list[Block]:
     return result._page()[1:]
 
 
-def _may_lock_up(model: Model) -> bool:
-    return isinstance(model, Network) and (model._has_machines or model._has_alternatives or model._arrays.retry > 0)
-
-
 def _load_curve(model: Model, method: str, where: dict[str, Any]) -> list[Any]:
     if isinstance(model, Network) and len(model._demands) > _MOST_SWEPT:
         return [[f"Left out, since the network has more than {_MOST_SWEPT:,} pairs. The sweep command draws it."]]
     swept = sweep(
-        model, _LOADS, method=method, direction="both" if _may_lock_up(model) else "up", replications=10, **where
+        model,
+        _LOADS,
+        method=method,
+        direction="both" if isinstance(model, Network) and model._may_lock_up else "up",
+        replications=10,
+        **where,
     )
     drawings = {f"{name} against load": lambda ax, name=name: swept.plot(ax, name) for name in swept._figures()[:2]}
     return [figures(drawings), _told(swept)]  # type: ignore[arg-type]
 
 
 def _regimes(network: Network, method: str, where: dict[str, Any]) -> list[Any]:
-    if not _may_lock_up(network):
+    if not network._may_lock_up:
         return [["There is one regime. Without machines, alternate routes or retrials, congestion cannot feed itself."]]
     if len(network._arrays.groups) > _MOST_SEARCHED:
         return [

@@ -215,6 +215,11 @@ class Network:
         return has_alternatives(self._arrays)
 
     @property
+    def _may_lock_up(self) -> bool:
+        """Whether congestion can make more work."""
+        return self._has_machines or self._has_alternatives or self._arrays.retry > 0
+
+    @property
     def _is_small(self) -> bool:
         """Whether its Markov chain is worth looking at."""
         return len(self._demands) <= 20 and not self._has_machines

@@ -125,7 +125,7 @@ def _first_runs(model: Model, horizon: float, budget: float) -> int:
 def _may_stay_full(model: Model) -> bool:
     """Only where congestion makes more work."""
     if isinstance(model, Network):
-        return model._rate > 0 and (model._has_machines or model._has_alternatives or model._arrays.retry > 0)
+        return model._rate > 0 and model._may_lock_up
     return len(model._batches) > 1
 
 

@@ -26,7 +26,7 @@ from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checke
 _LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 _DRAWN = 80
 _MOST_VALUES = 10_000
-_MIXED = 0.05  # of the gap between two regimes: an interval this wide comes from runs in both
+_MIXED = 12  # in one regime, the interval is about three times the root of calls × memory / time
 
 
 def sweep(
@@ -163,7 +163,7 @@ def _simulated(
     from teletraffic.simulation.plan import study_plan
     from teletraffic.studies.run_length import simulated
 
-    rows, last, figure = [], None, "in_progress" if "in_progress" in analytic else "in_system"
+    rows, last = [], None
     for i, (way, value) in enumerate(zip(analytic["direction"], analytic["value"].tolist(), strict=True)):
         model, notes = models[value], []  # type: ignore[var-annotated]
         try:
@@ -173,12 +173,17 @@ def _simulated(
         except ComputationError as error:
             found = error
         row = _row(way, value, found, notes, name)
-        gap = np.ptp(analytic[figure][analytic["value"] == value])
-        row["mixed"] = bool(gap > 1e-3 * analytic[figure][i] and row.get(f"{figure}_ci", math.nan) > _MIXED * gap)
-        notes += ["Runs were in different regimes, so the figures are a mixture."] * row["mixed"]
+        row["mixed"] = isinstance(model, Network) and found is last and _is_mixed(model, found)
+        notes += ["the runs are far apart, as if in different regimes, so the figures may be a mixture."] * row["mixed"]
         caveats += [note if note in caveats else f"Going {way}, at {name} {value:g}: {note}" for note in notes]
         rows.append(row)
     return Table.of_rows(rows)
+
+
+def _is_mixed(network: Network, result: SteadyResult) -> bool:
+    whole, options = result.network, result.run["options"]
+    by_chance = math.sqrt(whole["in_progress"] * network._memory / (options["duration"] * options["replications"]))
+    return network._may_lock_up and bool(whole["in_progress_ci"] > _MIXED * by_chance)
 
 
 def _start(last: SteadyResult | None, model: Model) -> Start:
