@@ -41,7 +41,7 @@ def test_a_result_loads_again(name, tmp_path):
     again = tt.load(tmp_path / "r.json")
     assert (type(again), again, repr(again)) == (type(result), result, repr(result))
     for key, table in result._tables().items():
-        assert again._tables()[key].frame().to_csv() == table.frame().to_csv()
+        assert again._tables()[key].records() == table.records()
     assert again.plot().has_data()
 
 

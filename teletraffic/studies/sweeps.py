@@ -180,7 +180,7 @@ def _simulated(
     return Table.of_rows(rows)
 
 
-def _is_mixed(network: Network, result: SteadyResult) -> bool:
+def _is_mixed(network: Network, result: Any) -> bool:
     whole, options = result.network, result.run["options"]
     by_chance = math.sqrt(whole["in_progress"] * network._memory / (options["duration"] * options["replications"]))
     return network._may_lock_up and bool(whole["in_progress_ci"] > _MIXED * by_chance)
