@@ -14,12 +14,12 @@ from benchmarks.timing import check, race
 from tests.helpers import quietly
 
 
-def _ours(model: tt.Network, duration: str, figure: str, found: dict[str, float], workers: int = 1):
+def _ours(model: tt.Network, duration: str, figure: str, found: dict[str, float], workers: int = 1, runs: int = 2):
     """With no warm-up, so that every attempt made is one counted."""
 
     def work() -> float:
         whole = quietly(
-            tt.simulate, model, duration=duration, warmup=0, replications=2, seed=1, workers=workers
+            tt.simulate, model, duration=duration, warmup=0, replications=runs, seed=1, workers=workers
         ).network
         found["ours"] = whole[figure]
         return whole["attempts"]
@@ -95,5 +95,5 @@ def short_runs() -> None:
 
 
 def threads() -> None:
-    two, one = (_ours(tt.read("mesh10"), "60 h", "no_circuit", {}, workers) for workers in (2, 1))
+    two, one = (_ours(tt.read("mesh10"), "6 h", "no_circuit", {}, workers, 20) for workers in (2, 1))
     race("Two threads, against one", two, one, "attempts", time.perf_counter)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from teletraffic.compiled import step
 from teletraffic.model.arrays import Record, Records, record
 
 SPARE = 8  # no one event adds more than this many entries to anything
+
+_LINE = 128
 
 EVENT = record(time="f8", order="i8", kind="i4", subject="i4")
 CLOCK = record(
@@ -27,7 +29,12 @@ class Calendar(NamedTuple):
 
 
 def new_calendar(headroom: int = 0) -> Calendar:
-    return with_room(Calendar(np.zeros(1, CLOCK), np.zeros(0, EVENT)), headroom)
+    return with_room(Calendar(apart(1, CLOCK), np.zeros(0, EVENT)), headroom)
+
+
+def apart(count: int, kind: Any) -> np.ndarray:
+    """Zeros with spare bytes on both sides, so that no other thread writes to the same line of the cache."""
+    return np.zeros(count * np.dtype(kind).itemsize + 2 * _LINE, np.uint8)[_LINE:-_LINE].view(kind)
 
 
 def with_room(calendar: Calendar, headroom: int = 0) -> Calendar:

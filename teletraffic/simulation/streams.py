@@ -12,6 +12,7 @@ import numpy as np
 from teletraffic.compiled import kernel, routine, step
 from teletraffic.model import arrays as flat
 from teletraffic.model.arrays import Record, Records, record
+from teletraffic.simulation.calendar import apart
 
 ALIAS = record(keep="f8", own="i4", other="i4")
 _LAYERS, _TAIL = 256, 7.69711747013104972  # with the tail cut here, the layers have equal areas
@@ -33,7 +34,9 @@ def new_stream(seed: int, replication: int, purpose: int = 0) -> np.ndarray:
     generator = np.random.SFC64(
         np.random.SeedSequence(seed, spawn_key=(replication, purpose) if purpose else (replication,))
     )
-    return np.array(generator.state["state"]["state"], np.uint64)
+    stream = apart(4, np.uint64)
+    stream[:] = generator.state["state"]["state"]
+    return stream
 
 
 def offshoot(stream: np.ndarray) -> np.random.Generator:
@@ -77,7 +80,7 @@ def one_of(stream: np.ndarray, count: int) -> int:
 
 @step
 def exponential(stream: np.ndarray) -> float:
-    """Marsaglia and Tsang's (2000) ziggurat, which needs no logarithm 98 times in 100."""
+    """Marsaglia and Tsang's ziggurat, which needs no logarithm 98 times in 100."""
     word = _word(stream)
     layer = np.int64(word & np.uint64(_LAYERS - 1))
     time = _fraction(word) * _EDGES[layer]

@@ -1,4 +1,4 @@
-"""A Markov chain's regimes: its law while it stays in a range, and how long it stays (Darroch and Seneta, 1967)."""
+"""A Markov chain's regimes: its law while it stays in a range, and how long it stays."""
 
 from __future__ import annotations
 

@@ -105,7 +105,7 @@ def couple(net: NetworkArrays, state: Congestion, flows: Flows, coupling: Coupli
 
 @kernel
 def congest_groups(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion, coupling: Coupling) -> None:
-    """Each group's load rises or falls in a straight line with its trunks busy, as in Delbrouck (1981)."""
+    """Each group's load rises or falls in a straight line with its trunks busy."""
     for g in range(len(net.groups)):
         group, trunks, free = coupling.groups[g], net.groups[g].trunks, max(1 - full(before, g), 1e-9)
         tilt = 0.0

@@ -34,7 +34,7 @@ def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: C
 
 @step
 def _stride(servers: int, erlangs: float, variability: float) -> float:
-    """The wait as a share of that with exponential times. For constant ones it is Cosmetatos's (1975)."""
+    """The wait as a share of that with exponential times. For constant ones it is Cosmetatos's."""
     idle = max(servers / erlangs - 1, 0.0)
     constant = (1 + idle * (servers - 1) * (math.sqrt(4 + 5 * servers) - 2) / (16 * servers)) / 2
     return variability + (1 - variability) * min(constant, servers / (servers + 1))
@@ -50,7 +50,7 @@ def _sender_queue(machine: Record, rate: float, holding: float, variance: float)
         if not machine.fifo and patience and rate > capacity and 0 < lost < 1:
             wait = min(wait, (1 - lost) * patience / -math.log(lost))
         return lost, wait * stride
-    # Barrer (1957): each of q bids is served at the rate capacity / q, and the rest of them reach the time-out.
+    # Barrer's chain: each of q bids is served at the rate capacity / q, and the rest of them reach the time-out.
     weight = loss(float(machine.senders), rate * holding)
     total, queue, lost, waiting = 1.0, 0.0, 0.0, 0
     while weight > 1e-17 * queue and weight > 1e-300:

@@ -10,7 +10,7 @@ import numpy as np
 from teletraffic.compiled import step
 from teletraffic.model.arrays import NONE, OUTCOMES, NetworkArrays, Records, record
 from teletraffic.simulation import calendar, waiting
-from teletraffic.simulation.calendar import Calendar, enlarged
+from teletraffic.simulation.calendar import Calendar, apart, enlarged
 from teletraffic.simulation.waiting import Lines
 
 # Kinds of event. A SURGE is a fresh call of a load that varies.
@@ -90,8 +90,8 @@ class State(NamedTuple):
 
 
 def empty_state(net: NetworkArrays, stream: np.ndarray, surges: int, now: float) -> State:
-    numbers = np.zeros(tally_width(net))
-    census = np.zeros(1, CENSUS)
+    numbers = apart(tally_width(net), float)
+    census = apart(1, CENSUS)
     census["hazard"] = math.nan  # the engine draws it
     state = State(
         stream=stream,
@@ -104,7 +104,7 @@ def empty_state(net: NetworkArrays, stream: np.ndarray, surges: int, now: float)
         spare=np.zeros(0, np.int32),
         talking=np.zeros(0, np.int32),
         retrying=np.zeros(0, np.int32),
-        machines=np.zeros(len(net.nodes), MACHINE),
+        machines=apart(len(net.nodes), MACHINE),
         last_through=np.full(len(net.gates), -math.inf),
         remembered=np.full(len(net.pairs), NONE, np.int32),
         load_times=np.zeros(surges),

@@ -12,7 +12,7 @@ from teletraffic.model.arrays import NONE, Records, law_arrays, record
 from teletraffic.model.curves import FLAT
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.model.starts import Start
-from teletraffic.simulation.calendar import Calendar, new_calendar
+from teletraffic.simulation.calendar import Calendar, apart, new_calendar
 from teletraffic.simulation.inversion import Loads, loads_of
 
 OPTION = record(cumulative="f8", value="i8")
@@ -115,9 +115,9 @@ class State(NamedTuple):
 
 def new_state(layout: Layout, stream: np.ndarray, tests: int) -> State:
     count = len(layout.stations)
-    numbers = np.zeros((TOTAL_TALLY.itemsize + count * STATION_TALLY.itemsize) // 8)
-    progress = np.zeros(1, PROGRESS)
+    numbers = apart((TOTAL_TALLY.itemsize + count * STATION_TALLY.itemsize) // 8, float)
+    progress = apart(1, PROGRESS)
     progress["tests_left"] = tests
-    free_at = np.zeros(layout.stations["servers"].sum())
+    free_at = apart(layout.stations["servers"].sum(), float)
     calendar = new_calendar(layout.headroom)
     return State(stream, calendar, progress, free_at, np.zeros(count, np.int64), numbers, as_tallies(numbers))
