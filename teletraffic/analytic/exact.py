@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.markov import fates, regimes, series
+from teletraffic.analytic.markov import fates, limits, series
 from teletraffic.analytic.markov.network_chain import NetworkChain
 from teletraffic.analytic.markov.process import NoChain
 from teletraffic.analytic.overload.equations import Equations
@@ -94,7 +94,7 @@ def _by_chain(network: Network, rates: _Rates) -> dict[str, Any]:
         return chains[0].process()
 
     law, lost = series.untruncated(
-        build, lambda each: regimes.stationary(each.stages[0].steady, each.starting(Start("given")))
+        build, lambda each: limits.stationary(each.stages[0].steady, each.starting(Start("given")))
     )
     space, counts, free = chains[0].space, chains[0].states.counts, net.groups["trunks"][:, None] - chains[0].busy
     for p, pair in enumerate(net.pairs):

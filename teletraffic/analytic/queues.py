@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.markov import phases, regimes
+from teletraffic.analytic.markov import limits, phases
 from teletraffic.analytic.markov.process import NoChain, Process
 from teletraffic.analytic.markov.queue_chain import QueueChain
 from teletraffic.analytic.markov.series import untruncated
@@ -109,7 +109,7 @@ def _by_chain(model: QueueNetwork, most_states: float) -> Solution:
         chains[:] = [QueueChain(model, Start("empty"), limit, most_states)]
         return chains[0].process()
 
-    p, lost = untruncated(build, lambda it: regimes.stationary(it.stages[0].steady, it.starting(Start("empty"))))
+    p, lost = untruncated(build, lambda it: limits.stationary(it.stages[0].steady, it.starting(Start("empty"))))
     chain, rate = chains[0], model._rate
     margins = list(zip(chain.margins(p), chain.stations, strict=True))
     queue = np.array([q @ at.waiting for q, at in margins])

@@ -14,14 +14,14 @@ _RESCALE = 1e100
 
 
 def kaufman_roberts(trunks: ArrayLike, erlangs: ArrayLike, widths: ArrayLike, reserve: ArrayLike = 0) -> np.ndarray:
-    """Each class's blocking, by the recursion of Kaufman (1981) and Roberts (1981).
+    """Each class's blocking, by the recursion of Kaufman and Roberts.
 
     The classes lie along the last axis of `erlangs`, `widths` and `reserve`, and of the answer; `trunks` broadcasts
     against the other axes. Erlangs count calls, whatever their width. A call is let in if it leaves its class's
     `reserve` of trunks free.
 
     Without reservation this is exact for any holding times. With it, it is exact for equal widths and exponential
-    holding times of one mean. For unequal widths it is Roberts's (1983) approximation, and a warning says so.
+    holding times of one mean. For unequal widths it is Roberts's approximation, and a warning says so.
 
     >>> kaufman_roberts(5, erlangs=[2, 1], widths=[1, 2]).round(7)
     array([0.1721854, 0.3818985])

@@ -33,7 +33,7 @@ class EquivalentRandom(NamedTuple):
 
 
 def overflow_moments(trunks: ArrayLike, erlangs: ArrayLike) -> Overflow:
-    """What overflows when Poisson traffic is offered to a group, by Riordan's formula (Wilkinson, 1956).
+    """What overflows when Poisson traffic is offered to a group, by Riordan's formula.
 
     >>> round(overflow_moments(20, 20).peakedness, 4)
     2.6093
@@ -42,7 +42,7 @@ def overflow_moments(trunks: ArrayLike, erlangs: ArrayLike) -> Overflow:
 
 
 def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike) -> EquivalentRandom:
-    """The blocking of peaked traffic, by Wilkinson's (1956) equivalent random method.
+    """The blocking of peaked traffic, by Wilkinson's equivalent random method.
 
     The traffic is taken for the overflow of one imaginary group, whose trunks and load are solved for to full
     precision. That is exact if it does come from one group, and an approximation otherwise.
@@ -72,7 +72,7 @@ def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLi
 
 
 def hayward(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike) -> Any:
-    """Hayward's approximation to the blocking of peaked or smooth traffic: B(n/z, a/z). See Fredericks (1980).
+    """Hayward's approximation to the blocking of peaked or smooth traffic: B(n/z, a/z).
 
     >>> round(hayward(20, 16, 2), 6)
     0.121661

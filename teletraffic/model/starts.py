@@ -19,7 +19,7 @@ Model = Network | QueueNetwork
 WORDS = ("initial", "empty", "stationary", "periodic")
 
 
-class Traffic(NamedTuple):
+class MeanState(NamedTuple):
     """A network's state in the mean. The first three are callers by pair."""
 
     talking: np.ndarray
@@ -32,7 +32,7 @@ class Start(NamedTuple):
     kind: str  # one of the words, or "given"
     # For "given": by station, pair or chain (0), the probability of each number present. They are independent.
     contents: Mapping[int, np.ndarray] = {}
-    traffic: Traffic | None = None  # for a network, in place of the contents
+    traffic: MeanState | None = None  # for a network, in place of the contents
 
     @property
     def leads_in(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.model.network import Network
-from teletraffic.model.starts import Model, Start, Traffic
+from teletraffic.model.starts import MeanState, Model, Start
 from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
@@ -59,7 +59,7 @@ def _network_slither(setting: Any, times: np.ndarray, stream: np.ndarray, evolvi
 
 def regime_rates(
     setting: Any,
-    regime: Traffic,
+    regime: MeanState,
     levels: np.ndarray,
     count: int,
     times: np.ndarray,

@@ -15,7 +15,7 @@ from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.slithering import regime_rates
 from teletraffic.stats.dynamic_function import resting_points
 from teletraffic.studies.answers import solved
-from teletraffic.studies.starting import traffic_of
+from teletraffic.studies.starting import mean_state_of
 
 _LEVELS = 16
 
@@ -35,7 +35,7 @@ def attractors(network: Network, times: np.ndarray, count: int, runner: Runner) 
 
     rows, points, setting = [], [], setting_of(network, Start("empty"), 0.0, math.inf)
     for name, solution in (("clear", clear), ("congested", clear.congested)):
-        traffic, calls = traffic_of(solution, network), solution.network["in_progress"]  # type: ignore[arg-type]
+        traffic, calls = mean_state_of(solution, network), solution.network["in_progress"]  # type: ignore[arg-type]
         levels = np.linspace(max(calls - 4 * math.sqrt(calls), 0), calls + 4 * math.sqrt(calls), _LEVELS)
         # The waiting bids all start together, and take a few waits to fall out of step.
         later = times + 6 * solution._parts["machines"]["delay"].max(initial=0)

@@ -12,7 +12,7 @@ from teletraffic.analytic.overload.adjoint import implied_costs
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.planning import MARGIN, Goal, Planner, Trial
-from teletraffic.analytic.overload.regimes import many_starts, settled
+from teletraffic.analytic.overload.search import many_starts, settled
 from teletraffic.analytic.overload.solution import figures_of
 from teletraffic.errors import ComputationError, InputError, suggestion
 from teletraffic.model import fields, labels

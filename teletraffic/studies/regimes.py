@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.linear import loop_gain
-from teletraffic.analytic.overload import regimes as search
+from teletraffic.analytic.overload import search
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.solution import check_steady, figures_of

@@ -39,7 +39,7 @@ class Settled(NamedTuple):
 
 def exactly(model: Model, start: Start, watched: list[str], tolerance: float, most_states: float) -> Settled:
     """Raises `NoChain` if the model has no Markov chain of that size."""
-    from teletraffic.analytic.markov import regimes, series
+    from teletraffic.analytic.markov import limits, series
     from teletraffic.analytic.markov.evolution import Evolution
 
     columns = [populations(model).index(name) for name in watched]
@@ -47,7 +47,7 @@ def exactly(model: Model, start: Start, watched: list[str], tolerance: float, mo
     def work(process: Process) -> tuple[Settled, float]:
         evolution = Evolution(process, 0)
         p, figures = series.opening(evolution, start)[0], process.watched[:, columns]
-        found, steady, lost = regimes.settling_time(
+        found, steady, lost = limits.settling_time(
             evolution, p, figures, lambda limit: tails.allowances(limit, tolerance)
         )
         times = np.linspace(0, 2.5 * found.max() or model._memory, _POINTS)

@@ -24,7 +24,7 @@ from teletraffic.simulation.slithering import footing, new_slither
 from teletraffic.simulation.streams import new_stream
 from teletraffic.stats.dynamic_function import FITS, fit_curve, resting_points
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import Folder, checked_model
+from teletraffic.studies.answers import UNVARYING, Folder, checked_model
 from teletraffic.studies.attractors import attractors
 
 _CONDITIONS = 46
@@ -115,7 +115,7 @@ def slithers(
     table = Table({**labels.place_labels(steady), "envelope_low": seen.min(axis=0), "envelope_high": seen.max(axis=0)})
     if math.isfinite(intercept):
         table |= _spread_at(intercept, seen, count, run, chance)
-    caveats = [_NO_INTERCEPT.format(fit)] * math.isnan(intercept) + [_UNVARYING] * model._timeline.varies
+    caveats = [_NO_INTERCEPT.format(fit)] * math.isnan(intercept) + [UNVARYING] * model._timeline.varies
     by_regime = attractors(steady, times, count, runner) if isinstance(steady, Network) else None
     caveats += [_TWO_REGIMES] * bool(by_regime)
     options = {"count": count, "duration": times[-1] - times[0], "evolving": evolving, "fit": fit, "spread": given}
@@ -147,7 +147,6 @@ _NO_INTERCEPT = (
     "spread, or more or longer slithers."
 )
 _TWO_REGIMES = "The network has two regimes. The intercept is from slithers that start clear; see the attractors."
-_UNVARYING = "The model varies with time. These slithers leave out its profiles, and whatever starts or stops."
 
 
 def _usual_contents(model: Model) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from teletraffic.model import labels
 from teletraffic.model.network import Network
 from teletraffic.model.queue_schema import Station
 from teletraffic.model.queues import QueueNetwork
-from teletraffic.model.starts import Start, Traffic, checked_start
+from teletraffic.model.starts import MeanState, Start, checked_start
 from teletraffic.results.base import Result
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.queues import QueueResult
@@ -30,11 +30,11 @@ def start_of(start: Any, model: Any) -> Start:
             raise InputError("these slithers found no intercept, so they give no state to start from", ("start",))
         means = start.intercept * _matched(parts["spread"], model)["share"]
         if isinstance(model, Network):
-            return Start("given", {}, Traffic(means, 0 * means, 0 * means, np.zeros(len(model._arrays.groups))))
+            return Start("given", {}, MeanState(means, 0 * means, 0 * means, np.zeros(len(model._arrays.groups))))
         return Start("given", {i: _either_side(mean) for i, mean in enumerate(means)})
     if isinstance(start, NetworkResult) and isinstance(model, Network):
         _matched(parts["pairs"], model)
-        return Start("given", {}, traffic_of(start, model))
+        return Start("given", {}, mean_state_of(start, model))
     if isinstance(start, QueueResult) and isinstance(model, QueueNetwork):
         means = _matched(parts["stations"], model)["in_system"]
         return Start("given", dict(enumerate(map(_spread_out, model._spec.stations, means))))
@@ -64,7 +64,7 @@ def _spread_out(station: Station, mean: float) -> np.ndarray:
     return np.trim_zeros(special.softmax(log_load * present - served), "b")
 
 
-def traffic_of(result: NetworkResult, network: Network) -> Traffic:
+def mean_state_of(result: NetworkResult, network: Network) -> MeanState:
     parts = result._parts
     net, pairs, machines = network._arrays, parts["pairs"], parts["machines"]
     attempts, completion = pairs["attempt_rate"], np.nan_to_num(pairs["completion"])
@@ -76,4 +76,4 @@ def traffic_of(result: NetworkResult, network: Network) -> Traffic:
     if len(blocking) == len(net.arcs) // 2 and network._has_alternatives:
         refusals[: len(blocking)] = blocking
     retrying = attempts * (1 - completion) * net.retry * net.retry_delay
-    return Traffic(attempts * completion * net.holding, retrying, attempts * stay[net.pairs["origin"]], refusals)
+    return MeanState(attempts * completion * net.holding, retrying, attempts * stay[net.pairs["origin"]], refusals)

@@ -113,7 +113,7 @@ def transient(
 
 
 def _regime_caveat(network: Network) -> list[str]:
-    if network._has_machines or network._has_alternatives:
+    if network._may_lock_up:
         with contextlib.suppress(ComputationError, InputError):
             if solved(network._before(), "auto").congested:
                 return ["Before time 0 the network has two regimes. The start is the one that it reaches from empty."]

@@ -16,7 +16,7 @@ from teletraffic.results.base import run_record
 from teletraffic.results.table import Table
 from teletraffic.results.warmup import Warmup
 from teletraffic.studies import series_rules
-from teletraffic.studies.answers import Folder
+from teletraffic.studies.answers import UNVARYING, Folder
 
 _RUNS = {"replications", "observations"}
 # The options that each rule reads.
@@ -98,8 +98,7 @@ def warmup(
         result = _by_settling(steady, opening, rule, options, runner)
     else:
         result = series_rules.of_model(steady, opening, rule, options, runner)
-    unvarying = ["The model varies with time. This warm-up leaves out its profiles, and whatever starts or stops."]
-    return result._with(name=model.name, warnings=unvarying * model._timeline.varies + result.warnings)._warned()
+    return result._with(name=model.name, warnings=[UNVARYING] * model._timeline.varies + result.warnings)._warned()
 
 
 def _check_options(rule: str, options: dict[str, Any], known: set[str]) -> None:

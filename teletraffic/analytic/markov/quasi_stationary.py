@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from teletraffic.analytic.markov.limits import stationary
 from teletraffic.analytic.markov.process import Matrix, Process, Reading
-from teletraffic.analytic.markov.regimes import stationary
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model.starts import Start
 

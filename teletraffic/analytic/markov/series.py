@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from teletraffic.analytic.markov import regimes
+from teletraffic.analytic.markov import limits
 from teletraffic.analytic.markov.evolution import ODE_TOLERANCE, Evolution
 from teletraffic.analytic.markov.network_chain import NetworkChain
 from teletraffic.analytic.markov.process import Process, own_process
@@ -53,9 +53,9 @@ def opening(evolution: Evolution, start: Start) -> tuple[np.ndarray, float]:
     if not start.leads_in:
         return process.starting(start), 0.0
     factors = process.timeline.leads() if start.kind == "stationary" else process.timeline.averages()
-    p, lost = regimes.stationary(process.stages[0].generator(factors), process.starting(Start("given")))
+    p, lost = limits.stationary(process.stages[0].generator(factors), process.starting(Start("given")))
     if start.kind == "periodic" and lost <= MOST_LOST:
-        p = regimes.periodic(evolution, process.timeline.period or 0, p)
+        p = limits.periodic(evolution, process.timeline.period or 0, p)
         lost = 1 - evolution.after(p, 0, process.timeline.period or 0).sum() if process.truncated else 0
     return p, lost
 
@@ -79,7 +79,7 @@ def exact_series(build: Builder, times: np.ndarray, start: Start, detail: bool, 
         evidence["ode_tolerance"] = ODE_TOLERANCE if evolution.used_ode else None
         if settle is not None:
             allowed = functools.partial(allowances, tolerance=settle)
-            (settled,), _, more = regimes.settling_time(evolution, first, process.watched[:, :1], allowed)
+            (settled,), _, more = limits.settling_time(evolution, first, process.watched[:, :1], allowed)
             lost = max(lost, more)
         tables: dict[str, dict[str, np.ndarray]] = {}
         for table, figure in readings[0]:

@@ -1,4 +1,4 @@
-"""A loss network with fixed routes, whose states have product form whatever the holding times (Kelly, 1991)."""
+"""A loss network with fixed routes, whose states have product form whatever the holding times."""
 
 from __future__ import annotations
 
