@@ -45,7 +45,8 @@ def test_two_modes_stand_for_the_spectrum(trunks, load):
     group = coupling.new_coupling(1).groups.view(np.recarray)[0]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(coupling, "loss", tt.erlang_b)
-        patch.setattr(coupling, "_recently_full", coupling._recently_full.py_func)
+        for name in ("_idle_trunks", "_recently_full"):
+            patch.setattr(coupling, name, getattr(coupling, name).py_func)
         coupling._find_modes.py_func(group, trunks, load)
     generator, full = birth_death([load] * trunks, np.arange(1, trunks + 1)).toarray(), tt.erlang_b(trunks, load)
     for rate in (1, 6):

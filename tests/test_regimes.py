@@ -117,7 +117,7 @@ def test_a_chain_against_dense_eigenvectors():
         law = abs(vectors[:, rates.real.argmax()])
         assert regime.stay["lifetime"] == pytest.approx(-1 / rates.real.max(), rel=1e-9)
         assert regime.probabilities[inside] == pytest.approx(law / law.sum(), abs=1e-11)
-    assert result.plot().get_xlabel() == "number present"
+    assert result.plot().get_xlabel() == "number present" and json.dumps(result.to_dict())
 
 
 def test_exact_regimes_of_models():
@@ -171,3 +171,9 @@ def test_the_commands(tmp_path):
     done = run("sweep", "one-group", "--load", "1,1.5", "--no-simulate", "--json", "--csv", tmp_path)
     assert [row["erlangs"] for row in json.loads(done.stdout)["analytic"]] == [90, 135, 135, 90]
     assert "2 stable regimes" in run("regimes", "two-regimes", "--no-lifetimes").stdout
+
+
+def test_a_branch_that_ends_is_reported():
+    with pytest.warns(tt.ResultWarning, match="could not be followed beyond load 1.2"):
+        (only,) = found(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).regimes
+    assert only.network["in_progress"] == pytest.approx(8)

@@ -91,6 +91,8 @@ class Curve:
 
         inside = np.r_[point[:-1], np.clip(point[-1], 1e-6, 1 - 1e-6)]
         move = linear.solved(system, inside, system(inside), np.r_[0 * point[:-1], way])
+        if not 0 < self._length(move) < math.inf:
+            raise Lost
         return move / self._length(move)
 
     def _corrected(self, guess: np.ndarray, normal: np.ndarray | None) -> np.ndarray | None:
@@ -99,7 +101,7 @@ class Curve:
         across = np.eye(1, len(guess), len(guess) - 1)[0] if normal is None else normal * self.weights
         for turn in range(12):
             y, s = point[:-1], point[-1]
-            if not 0 <= s <= 1 or abs(y - 0.5).max() > 0.6:
+            if not (0 <= s <= 1 and abs(y - 0.5).max() < 0.6):
                 return None
             image = self.function(y, s)
             if (residual := abs(image - y).max()) < _RESIDUAL:

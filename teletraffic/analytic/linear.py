@@ -17,6 +17,8 @@ _DENSE = 40  # unknowns; beyond this, products are cheaper than the matrix
 
 def derivative(function: Map, y: np.ndarray, at_y: np.ndarray) -> Any:
     def product(direction: np.ndarray) -> np.ndarray:
+        if not np.isfinite(direction).all():
+            return np.full(len(at_y), np.nan)
         size = NUDGE / (abs(direction).max() or 1)
         return (function(y + size * direction.ravel()) - at_y) / size
 
@@ -30,8 +32,9 @@ def jacobian(function: Map, y: np.ndarray) -> np.ndarray:
 
 
 def solved(function: Map, y: np.ndarray, at_y: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The move from y that changes the function by about `target`."""
-    return np.asarray(linalg.gmres(derivative(function, y, at_y), target, rtol=1e-4, restart=80, maxiter=1)[0])
+    """The move from y that changes the function by about `target`. NaN where there is none."""
+    with np.errstate(all="ignore"):
+        return np.asarray(linalg.gmres(derivative(function, y, at_y), target, rtol=1e-4, restart=80, maxiter=1)[0])
 
 
 def loop_gain(function: Map, y: np.ndarray) -> float:

@@ -45,7 +45,8 @@ def settling(times: np.ndarray, parts: np.ndarray, tolerance: float) -> Settling
     steady, found = np.array(fits).transpose(1, 2, 0)
     widen = student(count) * np.sqrt(count / (count - 1))
     slowest, noise = found.max(axis=1), (errors[len(times) // 2 :].mean(axis=0) / allowed).max()
-    return Settling(steady[0], found[0], widen * found[1:].std(axis=0), slowest[0], widen * slowest[1:].std(), noise)
+    cis, ci = (widen * np.sqrt(((each[1:] - each[0]) ** 2).mean(axis=0)) for each in (found, slowest))
+    return Settling(steady[0], found[0], cis, slowest[0], ci, noise)
 
 
 def _fit_tail(
@@ -58,7 +59,7 @@ def _fit_tail(
     # A curve that overshoots by more than the tolerance settles on its way back.
     beyond = -np.sign(offset[first]) * (curves - curves[0] + offset) * (times >= times[first])
     peak = int(beyond[0].argmax())
-    if (overshoots := beyond[0, peak] > 5 * errors[peak]) and beyond[0, peak] > allowed:
+    if (overshoots := beyond[0, peak] > 3 * errors[peak]) and beyond[0, peak] > allowed:
         first = _last(beyond[0] >= (beyond[0, peak] + allowed) / 2)
     first = min(first, len(times) - 4)
     constants = np.geomspace(times[1] / 4, times[-1] / 3, _TIME_CONSTANTS)

@@ -11,7 +11,7 @@ from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.overload import search
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
-from teletraffic.analytic.overload.solution import check_steady, figures_of
+from teletraffic.analytic.overload.solution import figures_of
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.model.chain import MarkovChain
@@ -85,7 +85,7 @@ def regimes(
     tried = search.many_starts(equations, fields.option(fields.whole_number, starts, "starts", 1, 10_000))
     solutions, failed = search.settled(equations, tried)
     if not solutions:
-        raise ComputationError("the equations did not converge from any start; simulate")
+        raise ComputationError("no start led to a steady solution; solve says why")
     holds_own = varied.name == "load" and ends[0] <= 1 <= ends[1]
     own = search.diagram(parameter_of(steady, "load"), ends if holds_own else _LOADS, equations.method, solutions)
     drawn = own if holds_own else search.diagram(varied, ends, equations.method, [])
@@ -125,7 +125,6 @@ def _span(parameter: Parameter, span: Any) -> tuple[float, float]:
 def _result(network: Network, equations: Equations, y: np.ndarray) -> NetworkResult:
     before, gain = equations.evaluations, loop_gain(equations, y)
     residual = float(abs(equations(y) - y).max())
-    check_steady(equations.flows, equations.net.retry, residual)
     run = run_record(equations.method, {}, iterations=equations.evaluations - before, residual=residual, loop_gain=gain)
     return network_result(network, figures_of(equations), run, [])._with(stable=bool(gain < 1), congested=None)
 

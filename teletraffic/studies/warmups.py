@@ -130,7 +130,7 @@ def _by_settling(model: Model, start: Start, rule: str, options: dict[str, Any],
     elif rule == "auto":
         with contextlib.suppress(NoChain):
             found = settling.exactly(model, start, watched, tolerance, QUICK_STATES)
-    rule, budget = "exact" if found else "ensemble", options.get("budget", 3e7 if isinstance(model, Network) else 2e8)
+    rule, budget = "exact" if found else "ensemble", options.get("budget", 1e8 if isinstance(model, Network) else 2e8)
     found = found or settling.by_ensemble(model, start, watched, tolerance, _GOAL, budget, runner)
     time = None if found.several_regimes or math.isnan(found.time) else float(found.time)
     curve = Table({"time": found.times, **dict(zip(watched, found.means.T, strict=True))})

@@ -55,7 +55,7 @@ def _troughs(law: np.ndarray) -> list[int]:
 
     logs = np.log(np.maximum(law, 1e-300))
     peaks = find_peaks(np.r_[-1e3, logs, -1e3], height=math.log(1e-11), prominence=0.05)[0] - 1
-    return [max(a + int(logs[a:b].argmin()), a + 1) for a, b in itertools.pairwise(peaks)]
+    return [int(a + max(logs[a:b].argmin(), 1)) for a, b in itertools.pairwise(peaks)]
 
 
 def _while_inside(generator: Matrix, inside: np.ndarray) -> tuple[np.ndarray, float]:

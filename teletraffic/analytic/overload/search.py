@@ -15,7 +15,7 @@ from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
-from teletraffic.analytic.overload.solution import figures_of
+from teletraffic.analytic.overload.solution import check_steady, figures_of
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.parameters import Parameter
@@ -37,8 +37,9 @@ def settled(equations: Equations, starts: list[np.ndarray]) -> tuple[list[np.nda
     failed = len(starts)
     for y in starts:
         with contextlib.suppress(ComputationError):
-            point, failed = fixed_point(equations, y, "accelerated", 1e-10, 2000).point, failed - 1
-            found += [point] * (not _among(point, found))
+            point = fixed_point(equations, y, "accelerated", 1e-10, 2000).point
+            check_steady(equations.flows, equations.net.retry, 1e-10)
+            found, failed = found + [point] * (not _among(point, found)), failed - 1
     return found, failed
 
 
@@ -76,7 +77,7 @@ def diagram(parameter: Parameter, span: tuple[float, float], method: str, own: l
     seeds = [np.r_[y, home] for y in own]
     seeds += [np.r_[y, s] for s in (0.0, 1.0) for y in settled(family(s), many_starts(family(s), 0))[0]]
     marks = sorted({0.0, 1.0, *[home] * bool(own)})
-    curve, met, rows, caveats = Curve(lambda y, s: family(s)(y), unknowns), [], [], []  # type: ignore[var-annotated]
+    curve, met, rows, caveats = Curve(functools.partial(_image, family), unknowns), [], [], []  # type: ignore[var-annotated]
     for branch, seed in enumerate(seed for seed in seeds if not _among(seed, met)):
         met.append(seed)
         if branch >= MOST_BRANCHES:
@@ -96,6 +97,15 @@ def diagram(parameter: Parameter, span: tuple[float, float], method: str, own: l
 
 def _member(parameter: Parameter, span: tuple[float, float], method: str, s: float) -> Equations:
     return equations_of(parameter.at(span[0] + s * (span[1] - span[0]))._arrays, method)
+
+
+def _image(family: Callable[[float], Equations], y: np.ndarray, s: float) -> np.ndarray:
+    image = (equations := family(s))(y)
+    try:
+        check_steady(equations.flows, equations.net.retry, 1e-4)
+    except ComputationError:
+        raise Lost from None
+    return image
 
 
 def _walk(

@@ -130,36 +130,50 @@ def _carried(state: Congestion, flows: Flows, group: int) -> float:
 def _find_modes(group: Record, trunks: float, load: float) -> None:
     """Gauss's two-point rule for the spectrum of an Erlang group, from three moments and one Laplace transform."""
     group.drive[0] = group.drive[1] = group.spread = group.echo = group.load = 0.0
-    if load < 1e-9 or trunks < 1 or load > 1e4 * trunks:
+    if load < 1e-9 or trunks < 1 or load > 1e3 * trunks:
         return
     lost = loss(trunks, load)
-    idle = trunks - load * (1 - lost)
+    idle, variance = _idle_trunks(trunks, load, lost)
     group.load, group.full = load, max(lost, _RAREST)
-    below = idle / (load * (1 - lost))
-    two_below = (1 - lost - lost * idle) / (load * group.full * (1 - lost))
-    if two_below - below * below < 1e-7 * two_below or trunks == 1:  # there is only one mode
-        group.node[0], group.node[1], group.weight[0], group.weight[1] = 1 / below, 1 / below, below, 0.0
+    below, two_below = idle / (load * (1 - lost)), variance / (load * load * group.full * (1 - lost))
+    group.node[0], group.node[1], group.weight[0], group.weight[1] = 1 / below, 1 / below, below, 0.0
+    if two_below - below * below < 1e-5 * two_below or trunks == 1:  # the other mode is too faint to be found
         return
-    group.spread = two_below - below * below
     # The moments 0 to 3 of the spectrum, once it is divided by x²(x + s).
-    s, second = 1 + _PROBE, (_recently_full(trunks, load) - lost) / (_PROBE * (1 - lost))
+    probe = _PROBE + max(math.sqrt(load) - math.sqrt(trunks), 0.0) ** 2  # overload makes every mode faster
+    s, second = 1 + probe, (_recently_full(trunks, load, probe) - lost) / (probe * (1 - lost))
     first, third = (below - second) / s, 1 - s * second
     zeroth = (two_below - first) / s
     product = max(third * first - second * second, 1e-300) / max(zeroth * second - first * first, 1e-300)
     half_sum = (third + product * first) / second / 2
-    group.node[1] = half_sum + math.sqrt(max(half_sum * half_sum - product, 1e-12))
-    group.node[0] = product / group.node[1]
-    group.weight[1] = (1 - below * group.node[0]) / (group.node[1] - group.node[0])
-    group.weight[0] = below - group.weight[1]
+    fast = half_sum + math.sqrt(max(half_sum * half_sum - product, 1e-12))
+    slow = product / fast
+    share = (1 - below * slow) / (fast - slow)
+    if 0 < slow < fast and 0 < share < below:
+        group.node[0], group.node[1], group.weight[0], group.weight[1] = slow, fast, below - share, share
+        group.spread = two_below - below * below
 
 
 @step
-def _recently_full(trunks: float, load: float) -> float:
-    """The chance that a full group was also full an exponential time ago, at the rate `_PROBE`."""
-    steps, step_up = int(min(trunks, 8 * math.sqrt(trunks))), load / (load + _PROBE)
+def _idle_trunks(trunks: float, load: float, lost: float) -> tuple[float, float]:
+    """Their mean and variance. The closed forms cancel in deep overload, where the sums are short."""
+    if load < 2 * trunks or trunks < 16:
+        idle = trunks - load * (1 - lost)
+        return idle, load * (1 - lost - lost * idle)
+    chance, idle, mean, square = lost, 0, 0.0, 0.0
+    while chance > 1e-19:
+        chance, idle = chance * (trunks - idle) / load, idle + 1
+        mean, square = mean + chance * idle, square + chance * idle * idle
+    return mean, square - mean * mean
+
+
+@step
+def _recently_full(trunks: float, load: float, rate: float) -> float:
+    """The chance that a full group was also full an exponential time ago."""
+    steps, step_up = int(min(trunks, 8 * math.sqrt(trunks))), load / (load + rate)
     for k in range(steps, 0, -1):
-        step_up = load / (load + _PROBE + (trunks - k) * (1 - step_up))
-    return _PROBE / (_PROBE + trunks * (1 - step_up))
+        step_up = load / (load + rate + (trunks - k) * (1 - step_up))
+    return rate / (rate + trunks * (1 - step_up))
 
 
 @step
