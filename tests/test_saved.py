@@ -8,6 +8,8 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import teletraffic as tt
 from tests.helpers import DATA, network, queue, quietly
@@ -106,3 +108,20 @@ def test_a_report_is_refused_before_any_work(tmp_path):
     tt.write(GROUP, model := tmp_path / "m.toml")
     assert "folder does not exist" in run("report", model, "-o", tmp_path / "no" / "r.html").stderr
     assert "is a file being read" in run("report", model, "-o", model).stderr and tt.read(model) == GROUP
+
+
+@given(st.data())
+def test_a_changed_result_loads_or_is_refused(tmp_path_factory, data):
+    document = json.loads(data.draw(st.sampled_from(sorted((DATA / "results").glob("*.json")))).read_text("utf-8"))
+    part = document
+    while True:
+        key = data.draw(st.sampled_from(list(part) if isinstance(part, dict) else range(len(part))))
+        if not (isinstance(part[key], dict | list) and part[key] and data.draw(st.integers(0, 3))):
+            break
+        part = part[key]
+    part[key] = data.draw(st.sampled_from([None, "x", -1, 1e308, [], {}, [[1]], True]))
+    (path := tmp_path_factory.mktemp("changed") / "r.json").write_text(json.dumps(document))
+    try:
+        assert quietly(tt.load, path).to_dict()["format"] == 1
+    except tt.InputError as error:
+        assert error.file == str(path)

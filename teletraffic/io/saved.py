@@ -99,4 +99,8 @@ def _typed(value: Any, layout: Any) -> Any:
             return _result(value)
         case "model":
             return Network.from_dict(value)
-    return np.array(value, _ARRAYS[layout]) if layout in _ARRAYS else float(layout)
+        case "nan" | "inf" | "-inf":
+            return float(layout)
+    if layout not in _ARRAYS:
+        raise InputError(f"has the unknown type {layout!r:.40}; save the result again", ("layout",))
+    return np.array(value, _ARRAYS[layout])
