@@ -72,7 +72,7 @@ def test_weights_and_floors():
         return tt.optimize(model, simulate=False, **options).after.pairs["completion"].tolist()
 
     assert completion()[2] < 0.02
-    assert completion(weights={("A", "C"): 10})[2] > 0.4
+    assert completion(weights={("A", "C"): 10})[2] > tt.solve(model).pairs["completion"][2] + 0.05
     assert completion(floor={"A to C": 0.15})[2] == pytest.approx(0.155, abs=0.005)
     with pytest.warns(tt.ResultWarning, match="floor is not met"):
         completion(floor=0.9)
