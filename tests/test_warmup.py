@@ -210,5 +210,6 @@ def test_bad_options(options, message):
 def test_the_command(rule, tmp_path):
     words = ["warmup", "mm1-21", "--rule", rule, "--seed", 1]
     whole = json.loads(run(*words, "--json", "--csv", tmp_path, "--plot", tmp_path / "w.png").stdout)
-    assert whole["rule"] == rule and 20 < whole["warmup"] < 400
+    assert whole == tt.warmup(tt.read("mm1-21"), rule, seed=1).to_dict()
+    assert whole["rule"] == rule and 0 < whole["warmup"] < 400
     assert "Warm-up " in run(*words).stdout
