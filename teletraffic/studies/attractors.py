@@ -9,10 +9,9 @@ import numpy as np
 
 from teletraffic.errors import ComputationError
 from teletraffic.model.network import Network
-from teletraffic.model.starts import Start
 from teletraffic.results.table import Table
 from teletraffic.simulation.replications import Runner
-from teletraffic.simulation.slithering import regime_rates
+from teletraffic.simulation.slithering import footing, regime_rates
 from teletraffic.stats.dynamic_function import resting_points
 from teletraffic.studies.answers import solved
 from teletraffic.studies.starting import mean_state_of
@@ -31,9 +30,7 @@ def attractors(network: Network, times: np.ndarray, count: int, runner: Runner) 
         return None
     if not clear.congested:
         return None
-    from teletraffic.simulation.network.run import setting_of
-
-    rows, points, setting = [], [], setting_of(network, Start("empty"), 0.0, math.inf)
+    rows, points, setting = [], [], footing(network, math.inf)
     for name, solution in (("clear", clear), ("congested", clear.congested)):
         traffic, calls = mean_state_of(solution, network), solution.network["in_progress"]  # type: ignore[arg-type]
         levels = np.linspace(max(calls - 4 * math.sqrt(calls), 0), calls + 4 * math.sqrt(calls), _LEVELS)

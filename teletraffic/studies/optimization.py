@@ -13,7 +13,7 @@ from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.planning import MARGIN, Goal, Planner, Trial
 from teletraffic.analytic.overload.search import many_starts, settled
-from teletraffic.analytic.overload.solution import figures_of
+from teletraffic.analytic.overload.solution import result_at
 from teletraffic.errors import ComputationError, InputError, suggestion
 from teletraffic.model import fields, labels
 from teletraffic.model.arrays import NONE
@@ -21,7 +21,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.starts import Start
 from teletraffic.model.switchboard import KINDS, Switchboard
 from teletraffic.results.base import run_record
-from teletraffic.results.network import NetworkResult, network_result
+from teletraffic.results.network import NetworkResult
 from teletraffic.results.optimization import Optimization
 from teletraffic.results.table import Table
 from teletraffic.stats.intervals import student
@@ -99,7 +99,7 @@ def optimize(
     points = [
         _judged(each, trial, goal, equations.method) for each, (_, trial) in zip(networks, trials.values(), strict=True)
     ]
-    solutions = [_solution(each, *point[:2]) for each, point in zip(networks, points, strict=True)]
+    solutions = [result_at(each, *point[:2]) for each, point in zip(networks, points, strict=True)]
     caveats += _faults(networks[-1], points[-1], goal, single_regime, best)
     plans = Table(
         plan=np.array(list(trials), object), analytic=_HOUR * np.array([goal.calls(point[0]) for point in points])
@@ -164,13 +164,6 @@ def _judged(network: Network, trial: Trial, goal: Goal, method: str) -> tuple[Eq
 
     equations(y := min(found, key=distance))
     return equations, y, len(found)
-
-
-def _solution(network: Network, equations: Equations, y: np.ndarray) -> NetworkResult:
-    run = run_record(
-        equations.method, {}, iterations=equations.evaluations, residual=float(abs(equations(y) - y).max())
-    )
-    return network_result(network, figures_of(equations), run, [])
 
 
 def _faults(

@@ -11,7 +11,7 @@ from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.overload import search
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
-from teletraffic.analytic.overload.solution import figures_of
+from teletraffic.analytic.overload.solution import result_at
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.model.chain import MarkovChain
@@ -19,7 +19,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.parameters import Parameter, parameter_of
 from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
-from teletraffic.results.network import NetworkResult, network_result
+from teletraffic.results.network import NetworkResult
 from teletraffic.results.regimes import ChainRegime, Regimes
 from teletraffic.results.table import Table
 from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checked_model, refuse_unused
@@ -124,9 +124,7 @@ def _span(parameter: Parameter, span: Any) -> tuple[float, float]:
 
 def _result(network: Network, equations: Equations, y: np.ndarray) -> NetworkResult:
     before, gain = equations.evaluations, loop_gain(equations, y)
-    residual = float(abs(equations(y) - y).max())
-    run = run_record(equations.method, {}, iterations=equations.evaluations - before, residual=residual, loop_gain=gain)
-    return network_result(network, figures_of(equations), run, [])._with(stable=bool(gain < 1), congested=None)
+    return result_at(network, equations, y, before, loop_gain=gain)._with(stable=bool(gain < 1), congested=None)
 
 
 def _with_lifetimes(

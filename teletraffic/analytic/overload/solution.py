@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from teletraffic.analytic.iteration import ITERATIONS, fixed_point
@@ -66,6 +68,13 @@ def solve_network(
         )
     warnings = [*best.warnings, *dict.fromkeys(caveats)]
     return best._with(congested=worse[-1] if worse else None, warnings=warnings)
+
+
+def result_at(network: Network, equations: Equations, y: np.ndarray, since: int = 0, **evidence: Any) -> NetworkResult:
+    """For a solution already found. Its iterations are the evaluations made after the first `since`."""
+    residual = float(abs(equations(y) - y).max())
+    run = run_record(equations.method, {}, iterations=equations.evaluations - since, residual=residual, **evidence)
+    return network_result(network, figures_of(equations), run, [])
 
 
 def figures_of(equations: Equations) -> Figures:
