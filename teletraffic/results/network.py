@@ -105,14 +105,14 @@ class Figures(NamedTuple):
 def network_result(network: Network, found: Figures, run: dict[str, Any], caveats: list[str]) -> NetworkResult:
     """Put names to the figures."""
     net, nodes = network._arrays, labels.node_labels(network)
-    pairs = Table({**labels.pair_labels(network), **found.pairs})
+    pairs = Table({**labels.pair_labels(network), **_with_loss(found.pairs)})
     access = net.nodes["access"]
     groups = Table(found.groups)
     at_nodes = Table({"trunks": net.groups["trunks"], **groups}).take(access)
     machines = Table({"name": nodes["name"], "senders": net.nodes["senders"], **found.nodes})
     return NetworkResult(
         name=network.name,
-        network={"erlangs": pairs["erlangs"].sum(), **found.network},
+        network={"erlangs": pairs["erlangs"].sum(), **_with_loss(found.network)},
         pairs=pairs,
         trunk_groups=Table({**labels.group_labels(network), **groups.take(slice(len(net.arcs) // 2))}),
         machines=machines.take(net.nodes["senders"] > 0),
@@ -120,3 +120,10 @@ def network_result(network: Network, found: Figures, run: dict[str, Any], caveat
         warnings=[*network._caveats, *caveats],
         run=run,
     )
+
+
+def _with_loss(shares: dict[str, Any]) -> dict[str, Any]:
+    """Loss is the share of attempts that find no circuit or time out. A simulation has measured its own."""
+    if "loss" in shares:
+        return shares
+    return {**shares, "loss": np.minimum(shares["no_circuit"] + shares["timeout"], 1)}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from teletraffic.model.arrays import OUTCOMES
+from teletraffic.model.arrays import NO_CIRCUIT, OUTCOMES, TIMED_OUT
 from teletraffic.model.network import Network
 from teletraffic.results.network import Figures, NetworkResult, network_result
 from teletraffic.simulation.estimates import Estimates, Measure, changes
@@ -17,7 +17,7 @@ from teletraffic.simulation.plan import Plan
 from teletraffic.simulation.replications import Report
 from teletraffic.simulation.streams import new_stream
 
-SHARES = {*OUTCOMES, "blocking"}
+SHARES = {*OUTCOMES, "loss", "blocking"}
 
 
 def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float]:
@@ -66,6 +66,7 @@ def _measures(tallies: Tallies, batch: int, seconds: float) -> Iterator[Measure]
         ended = outcomes.sum(axis=-1)
         for i, outcome in enumerate(OUTCOMES):
             yield table, outcome, outcomes[..., i], ended
+        yield table, "loss", outcomes[..., NO_CIRCUIT] + outcomes[..., TIMED_OUT], ended
         yield table, "attempt_rate", ended, seconds
     yield "network", "in_progress", total["area"][0], seconds
     yield "trunk_groups", "blocking", groups["refused"], groups["asked"]
