@@ -82,8 +82,15 @@ def simulated_loss(model, calls, seed=1):
 
 
 def at_light_loss(seed):
-    """Its kind, and the network at a load at which a short simulation loses from 0.1% to 2%."""
+    """Its kind, and the network at a load at which a short simulation loses from 0.1% to 2%.
+
+    In every other ten seeds the forecast was wrong, so that some groups are crowded and others idle.
+    """
     kind, model = engineered_network(seed)
+    if seed // len(KINDS) % 2:
+        demands = model.demands
+        demands["erlangs"] *= np.random.default_rng([seed, 3]).lognormal(0, 0.3, len(demands))
+        model = model.replace(demands=demands.round(2))
     target = 10 ** np.random.default_rng([seed, 2]).uniform(np.log10(0.0013), np.log10(0.016))
     low, high = 0.1, 1.6
     for calls in (2e4, 2e4, 5e4, 1e5, 2e5, 4e5, 6e5, 1e6, 1e6):

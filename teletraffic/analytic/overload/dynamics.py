@@ -64,7 +64,7 @@ class Dynamics(Equations):
         return np.asarray(self._lagged + self._fresh_share * super().__call__(y))
 
     def _congest_groups(self) -> None:
-        occupy(self.net, self.flows, self._groups, self._span / self.net.holding, self.caused)
+        occupy(self.net, self.flows, self.slopes, self._groups, self._span / self.net.holding, self.caused)
 
     def empty(self) -> Moment:
         probabilities = np.zeros(len(self._groups.past))

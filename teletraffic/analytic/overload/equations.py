@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.overload import resources, route_choice, route_flows, table_flows
-from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, Congestion, Flows
+from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, SLOPE, Congestion, Flows
 from teletraffic.errors import InputError
 from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NONE, NetworkArrays, has_alternatives
 
@@ -54,7 +54,9 @@ class Equations:
             groups=np.zeros(len(net.groups), GROUP_FLOW),
             pairs=np.zeros(len(net.pairs), PAIR_FLOW),
         )
-        self._has_nodes = bool(machines.any() or len(net.gates))
+        self.slopes = np.zeros(len(net.groups), SLOPE)
+        self._has_machines = bool(machines.any())
+        self._has_nodes = self._has_machines or bool(len(net.gates))
         self._sums = [array.view(np.float64) for array in self.flows[:4]]
         self._add_flows, self._work = self._passes()
 
@@ -66,9 +68,17 @@ class Equations:
 
     def __call__(self, y: np.ndarray) -> np.ndarray:
         self.evaluations += 1
-        self._given[self._unknown] = y * self._scale
+        self.take(y)
         self.find_flows()
         self.congest()
+        return self.image()
+
+    def take(self, y: np.ndarray) -> None:
+        """Overwrite `given` with a point of the unit cube."""
+        self._given[self._unknown] = y * self._scale
+
+    def image(self) -> np.ndarray:
+        """`caused` as a point of the unit cube."""
         return np.minimum(self._caused[self._unknown] / self._scale, 1)
 
     def congest(self) -> None:
@@ -78,7 +88,7 @@ class Equations:
             resources.congest_nodes(self.net, self.flows, self.given, self.caused)
 
     def _congest_groups(self) -> None:
-        resources.congest_groups(self.net, self.flows, self.caused)
+        resources.congest_groups(self.net, self.flows, self.slopes, self.caused)
 
     def find_flows(self) -> None:
         """Overwrite `flows` with the traffic under `given`."""
@@ -89,6 +99,10 @@ class Equations:
     def offered(self) -> np.ndarray:
         """Erlangs by group."""
         return np.add.reduceat(self.flows.offered, self.given.first_level[:-1])
+
+    def carried(self) -> np.ndarray:
+        """Erlangs by group."""
+        return np.add.reduceat(self.flows.offered * (1 - self.given.blocked), self.given.first_level[:-1])
 
     def clear(self) -> np.ndarray:
         """No blocking and no waiting."""

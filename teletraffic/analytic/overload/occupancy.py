@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.overload.state import Congestion, Flows
+from teletraffic.analytic.overload.state import Congestion, Flows, load_factor
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.model.arrays import NetworkArrays, Record, Records
 
 _NEGLIGIBLE = 1e-7
 
@@ -30,7 +30,7 @@ def new_occupancy(net: NetworkArrays) -> Occupancy:
 
 
 @kernel
-def occupy(net: NetworkArrays, flows: Flows, groups: Occupancy, span: float, after: Congestion) -> None:
+def occupy(net: NetworkArrays, flows: Flows, slopes: Records, groups: Occupancy, span: float, after: Congestion) -> None:
     """Solve p - span × dp/dt = past for every group, and overwrite the blocking in `after`.
 
     `span` is in holding times. Short seizures count as fewer full-length ones, as in the steady equations.
@@ -44,7 +44,7 @@ def occupy(net: NetworkArrays, flows: Flows, groups: Occupancy, span: float, aft
             low += 1
         while True:  # a large group is never nearly empty, so leave out as many low states as stay unvisited
             low = max(low - margin, 0)
-            groups.busy[g] = _solve(past, p, groups.scratch, flows.offered[levels], low, working, span)
+            groups.busy[g] = _solve(past, p, groups.scratch, flows.offered[levels], slopes[g], low, working, span)
             if low == 0 or abs(p[low]) < 10 * _NEGLIGIBLE:
                 break
             margin *= 4
@@ -53,7 +53,7 @@ def occupy(net: NetworkArrays, flows: Flows, groups: Occupancy, span: float, aft
 
 @step
 def _solve(
-    past: np.ndarray, p: np.ndarray, gains: np.ndarray, offered: np.ndarray, low: int, working: int, span: float
+    past: np.ndarray, p: np.ndarray, gains: np.ndarray, offered: np.ndarray, slope: Record, low: int, working: int, span: float
 ) -> float:
     """Elimination up the birth-death chain and back, arranged so that no pivot is a difference."""
     carried, load = 0.0, 0.0
@@ -63,7 +63,7 @@ def _solve(
         load += offered[level]
     kept, deaths = 0.0, span * low
     for k in range(low, len(p)):
-        births = span * max(load, 0.0) if k < working else 0.0
+        births = span * max(load, 0.0) * load_factor(slope, k) if k < working else 0.0
         stays = 1 + deaths * kept
         pivot = 1 / (stays + births)
         kept, deaths = stays * pivot, deaths + span

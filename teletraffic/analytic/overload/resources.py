@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from teletraffic.analytic.overload.state import Congestion, Flows
+from teletraffic.analytic.overload.state import Congestion, Flows, load_factor
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
 from teletraffic.formulas.machines import marker_wait, timed_out_bids
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.model.arrays import NetworkArrays, Record, Records
 
 
 @kernel
-def congest_groups(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
+def congest_groups(net: NetworkArrays, flows: Flows, slopes: Records, after: Congestion) -> None:
     """Overwrite the blocking in `after` with what the flows cause."""
     for group in range(len(net.groups)):
-        occupy(net, flows, after, group, 0.0, 0.0)
+        _occupy(net, flows, slopes[group], after, group)
 
 
 @kernel
@@ -33,41 +33,37 @@ def close_gates(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
 
 
 @step
-def occupy(net: NetworkArrays, flows: Flows, after: Congestion, group: int, tilt: float, centre: float) -> None:
-    """A birth-death chain whose load falls as the group fills. With one level and no tilt it is Erlang B (17).
-
-    Each trunk busy beyond `centre` adds the share `tilt` to the load.
-    """
+def _occupy(net: NetworkArrays, flows: Flows, slope: Record, after: Congestion, group: int) -> None:
+    """A birth-death chain whose load falls as the group fills. With one level and no slope it is Erlang B (17)."""
     trunks, first, end = net.groups[group].trunks, after.first_level[group], after.first_level[group + 1]
     load = 0.0
     for level in range(first, end):
         load += flows.offered[level]
         after.blocked[level] = max(load, 0.0)
+
     # Erlang's recursion gives P(k busy | at most k busy). Below the last level all the streams are admitted.
-    fullest = after.blocked[end - 1] = _tilted_loss(trunks - (end - 1 - first), after.blocked[end - 1], tilt, centre)
+    fullest = after.blocked[end - 1] = _sloped_loss(slope, trunks - (end - 1 - first), after.blocked[end - 1])
     for level in range(end - 2, first - 1, -1):
         busy = trunks - (level - first)
-        overflow = after.blocked[level] * _tilted(busy - 1, tilt, centre) * fullest
+        overflow = after.blocked[level] * load_factor(slope, busy - 1) * fullest
         fullest = after.blocked[level] = overflow / (busy + overflow)
     for level in range(first + 1, end):
         after.blocked[level] += after.blocked[level - 1] * (1 - after.blocked[level])
 
 
 @step
-def _tilted(busy: float, tilt: float, centre: float) -> float:
-    return max(1 + tilt * (busy - centre), 0.02)
-
-
-@step
-def _tilted_loss(trunks: float, load: float, tilt: float, centre: float) -> float:
-    if tilt == 0 or load == 0:
+def _sloped_loss(slope: Record, trunks: float, load: float) -> float:
+    """The chance that all the trunks are busy, summed from the top down until the terms no longer count."""
+    if load == 0 or (slope.tilt == 0 and slope.alternate_tilt == 0):
         return loss(trunks, load)
     total, term = 0.0, 1.0
     while trunks >= 1 and 1e-17 * total < term < 1e100:
         total += term
-        term *= trunks / (load * _tilted(trunks - 1, tilt, centre))
+        term *= trunks / (load * load_factor(slope, trunks - 1))
         trunks -= 1
-    return 1 / (total + term / (loss(trunks, load * _tilted(0, tilt, centre)) if trunks < 1 else 1.0))
+    if trunks < 1:  # what is left is a fraction of a trunk
+        term /= loss(trunks, load * load_factor(slope, 0.0))
+    return 1 / (total + term)
 
 
 @step

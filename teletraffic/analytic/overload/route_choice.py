@@ -23,7 +23,7 @@ from teletraffic.model.arrays import FIRST_FREE, LEAST_LOADED, STICKY, NetworkAr
 MOST_OVERLAPPING = 12  # the expansion doubles with each
 # A sticky route that fails less often than this is taken to fail this often. No real network runs long
 # enough to tell the difference, and the shares would otherwise be ratios of vanishing numbers.
-_RAREST_FAILURE = 1e-4
+RAREST_FAILURE = 1e-4
 
 
 class Workspace(NamedTuple):
@@ -32,6 +32,7 @@ class Workspace(NamedTuple):
     hold: np.ndarray  # by hop: how long a seizure holds its trunk
     ahead: np.ndarray  # by route: the `Prospect` of a call that has seized it
     later_lose: np.ndarray  # by route: the chance that no later lone route beats it
+    asking_odds: np.ndarray  # by hop: `Congestion.odds` for all the calls that look at a least-loaded route
     need: np.ndarray  # by group: all 0 between uses
     own_need: np.ndarray  # by place on the route in hand
     rivals: np.ndarray  # the routes that overlap, and...
@@ -53,6 +54,7 @@ def workspace(net: NetworkArrays) -> Workspace:
         np.zeros(len(net.hops)),
         np.zeros((routes, 4)),
         np.zeros(routes),
+        np.ones(len(net.hops)),
         *(np.zeros(size, np.int64) for size in (len(net.groups), net.longest, MOST_OVERLAPPING, MOST_OVERLAPPING)),
     )
 
@@ -118,7 +120,7 @@ def _sticky(
     for r in range(first, end):
         route = net.routes[r]
         succeeds = (1 - route.cancel_to) * (1 - route.skip) * _free(net, state, route, 1)
-        work.share[r] = 1 / (1 - succeeds + _RAREST_FAILURE)
+        work.share[r] = 1 / (1 - succeeds + RAREST_FAILURE)
         total += work.share[r]
     for r in range(first, end):
         route, turn = net.routes[r], work.share[r] / total
@@ -134,7 +136,7 @@ def _least_loaded(
 ) -> None:
     """A route wins with exactly `free` trunks free if earlier routes have fewer and later ones no more."""
     for r in range(first, end):
-        _ask_route(net, state, flows, net.routes[r], rate * (1 - net.routes[r].skip))
+        _look_at_route(net, state, flows, work, net.routes[r], rate * (1 - net.routes[r].skip))
         work.share[r] = work.cancelled[r] = 0.0
     free, likeliest = 0, 1.0
     while likeliest > 1e-16:
@@ -194,6 +196,19 @@ def _free(net: NetworkArrays, state: Congestion, route: Record, free: int) -> fl
 def _ask_route(net: NetworkArrays, state: Congestion, flows: Flows, route: Record, rate: float) -> None:
     for hop in range(route.first, route.end):
         ask(state, flows, _group(net, hop), _need(net, route, _group(net, hop), 1), rate)
+
+
+@step
+def _look_at_route(
+    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, route: Record, rate: float
+) -> None:
+    """Every call that overflows looks at every route, whatever the others have free."""
+    for hop in range(route.first, route.end):
+        group = _group(net, hop)
+        choosing_odds = state.odds[group]
+        state.odds[group] = work.asking_odds[hop]
+        ask(state, flows, group, _need(net, route, group, 1), rate)
+        state.odds[group] = choosing_odds
 
 
 @step

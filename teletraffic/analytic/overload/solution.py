@@ -95,7 +95,7 @@ def figures_of(equations: Equations) -> Figures:
         | {"attempt_rate": attempts.copy()},
         groups={
             "blocking": np.clip(blocking, 0, 1),
-            "carried": np.add.reduceat(flows.offered * (1 - state.blocked), first_levels),
+            "carried": equations.carried(),
         },
         nodes={
             "delay": state.wait.copy(),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import Records, record
+from teletraffic.model.arrays import Record, Records, record
 
 
 class Congestion(NamedTuple):
@@ -31,6 +31,11 @@ NODE_FLOW = record(bids="f8", senders_busy="f8", marker_uses="f8", kept="f8", ke
 GROUP_FLOW = record(asked="f8", refused="f8")
 PAIR_FLOW = record(attempts="f8", through="f8", timed_out="f8", controlled="f8")
 
+# How a group's load depends on its trunks busy: each one beyond `centre` adds the share `tilt`. Short of its reserve,
+# alternate-routed calls add a second line. All are 0 in the paper's equations.
+SLOPE = record(tilt="f8", centre="f8", alternate_tilt="f8", alternate_centre="f8", reserve_from="f8")
+_LEAST_LOAD = 0.02  # as a share of the mean; far from its centre a straight line would give a negative load
+
 
 class Flows(NamedTuple):
     """The traffic that a given congestion leads to. Rates are per second."""
@@ -50,6 +55,15 @@ def blocked(state: Congestion, group: int, need: int) -> float:
         return 1.0
     chance, odds = state.blocked[level], state.odds[group]
     return chance if odds == 1 else chance * odds / (1 - chance + chance * odds)
+
+
+@step
+def load_factor(slope: Record, busy: float) -> float:
+    """The load with so many trunks busy, over its mean."""
+    factor = 1 + slope.tilt * (busy - slope.centre)
+    if busy < slope.reserve_from:
+        factor += slope.alternate_tilt * (busy - slope.alternate_centre)
+    return max(factor, _LEAST_LOAD)
 
 
 @step

@@ -5,34 +5,68 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.refined import coupling, histories, machines, route_flows, table_flows
-from teletraffic.model.arrays import BY_TABLES, NetworkArrays
+from teletraffic.analytic.refined import gaps, histories, machines, retrials, route_flows, table_flows
+from teletraffic.analytic.refined.coupling import link_groups, new_coupling
+from teletraffic.analytic.refined.modes import find_modes
+from teletraffic.analytic.refined.peakedness import find_slopes
+from teletraffic.model.arrays import BY_TABLES, STICKY, NetworkArrays, has_alternatives
 
 
 class Refined(Equations):
+    """Each evaluation passes the traffic twice: with the groups independent, to find what links them, and linked."""
+
     method = "refined"
 
     def __init__(self, net: NetworkArrays) -> None:
         super().__init__(net)
-        self._coupling = coupling.new_coupling(len(net.groups))
+        self._overflows = has_alternatives(net)
+        self._links = [self.coupling.overflow, self.coupling.shared, self.coupling.modes.view(np.float64)]
 
     def _passes(self) -> tuple[Callable[..., None], Any]:
+        self.coupling = new_coupling(self.net, self.given)
         if self.net.policy == BY_TABLES:
             return table_flows.add_flows, histories.histories(self.net)
-        return route_flows.add_flows, route_flows.workspace(self.net)
+        return route_flows.add_flows, route_flows.workspace(self.net, self.coupling)
 
     def find_flows(self) -> None:
-        links = self._coupling
-        for sums in (links.overflow, links.shared, links.groups["pull"], *self._sums):
+        for sums in self._links:
             sums.fill(0)
-        self._add_flows(self.net, self.given, self.flows, self._work, links, False)
-        coupling.couple(self.net, self.given, self.flows, links)
+        self._pass_traffic(linked=False)
+        self._link()
+        self._pass_traffic(linked=True)
+
+    def _pass_traffic(self, linked: bool) -> None:
         for sums in self._sums:
             sums.fill(0)
-        self._add_flows(self.net, self.given, self.flows, self._work, links, True)
+        self._add_flows(self.net, self.given, self.flows, self._work, self.coupling, linked)
+
+    def _link(self) -> None:
+        net, coupling = self.net, self.coupling
+        find_modes(net, self.given, self.flows, self.trunks_busy(), coupling.limits, coupling.modes)
+        link_groups(self.given, coupling)
+        if net.policy == STICKY:
+            from teletraffic.analytic.refined.sticky import add_persistence
+
+            add_persistence(net, self.given, self._work, coupling)
+        if coupling.retry:
+            if self._overflows:  # what a refusal puts at stake depends on the later choices' real chances
+                self._pass_traffic(linked=True)
+            rate = retrials.find_memories(net, self.flows, coupling.retry, coupling.modes)
+            add_pulls = table_flows.add_pulls if net.policy == BY_TABLES else route_flows.add_pulls
+            add_pulls(net, self.given, self.flows, self._work, coupling)
+            retrials.add_retrial_drives(coupling.modes, rate)
+
+    def trunks_busy(self) -> np.ndarray:
+        """The mean in each group. In a steady state, that is the traffic that it admits."""
+        return self.carried()
 
     def congest(self) -> None:
-        coupling.congest_groups(self.net, self.flows, self.given, self.caused, self._coupling)
-        if self._has_nodes:
+        find_slopes(self.net, self.given, self.trunks_busy(), self.coupling, self.slopes)
+        self._congest_groups()
+        if self._has_machines:
             machines.congest_nodes(self.net, self.flows, self.given, self.caused)
+        if len(self.net.gates):
+            gaps.congest_gates(self.net, self.flows, self.coupling.retry, self.caused)

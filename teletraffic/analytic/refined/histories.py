@@ -31,7 +31,16 @@ VISIT = record(
     retrials="f8",  # bids, times the further ones that come here from each that is kept from getting through
 )
 # One for each table entry of a visit. At the destination there is one, for its access group.
-CHOICE = record(visit="i4", tried="f8", left="f8", at_stake="f8", gain="f8", odds="f8")
+CHOICE = record(
+    visit="i4",  # that it leads to
+    tried="f8",  # the share of the visit's calls that try it
+    left="f8",  # and that have still found no trunk after it
+    at_stake="f8",  # what a refusal takes from the chance of getting through
+    offered="f8",  # erlangs
+    returning="f8",  # the further attempts that would come to it from each that it refuses, if they were like fresh ones
+    gain="f8",  # those that do come
+    odds="f8",
+)
 
 
 class Histories(NamedTuple):

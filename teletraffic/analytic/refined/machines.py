@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 
-from teletraffic.analytic.overload.resources import close_gates
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
@@ -29,7 +28,6 @@ def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: C
             variance += for_marker * (for_marker + machine.marker_time / machine.markers)
             after.timeout[node], after.wait[node] = _sender_queue(machine, flow.bids, holding, max(variance, 0.0))
             after.marker_wait[node] = _marker_wait(machine, flow.marker_uses, for_marker)
-    close_gates(net, flows, after)
 
 
 @step

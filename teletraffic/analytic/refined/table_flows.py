@@ -9,15 +9,10 @@ from teletraffic.analytic.overload import passage
 from teletraffic.analytic.overload.passage import Prospect
 from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
 from teletraffic.analytic.overload.table_flows import cancelled_before, need_at
-from teletraffic.analytic.refined.coupling import (
-    Coupling,
-    full,
-    note_overflow,
-    odds_after,
-    retrial_gain,
-    told_by_refusal,
-)
+from teletraffic.analytic.refined.coupling import Coupling, note_overflow, odds_after, shift_after_passing, told_by_refusal
 from teletraffic.analytic.refined.histories import DEPTH, Histories, refusal
+from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY, admits, limit_for, refuses
+from teletraffic.analytic.refined.retrials import add_pull, further_attempts
 from teletraffic.compiled import kernel, step
 from teletraffic.model.arrays import NONE, NetworkArrays, Record
 
@@ -27,16 +22,30 @@ def add_flows(
     net: NetworkArrays, state: Congestion, flows: Flows, work: Histories, coupling: Coupling, linked: bool
 ) -> None:
     if not linked:
+        for choice in work.choices:
+            choice.offered = choice.returning = choice.gain = 0.0
         for code in range(len(work.told)):
-            arc, alternate = net.arcs[code >> 1], code & 1
-            passed = blocked(state, arc.group, 1 + net.groups[arc.group].reserve * alternate)
-            work.told[code] = told_by_refusal(state, arc.group, passed + (1 - passed) * arc.skip * alternate)
+            refused = _refused(net, state, coupling, code)
+            work.told[code] = told_by_refusal(state, coupling, _limit_of(net, coupling, code), refused)
     for k in range(len(work.order) - 1, -1, -1):
         _look_ahead(net, state, work, coupling, work.visits[work.order[k]], linked)
     for p in range(len(net.pairs)):
         _originate(net, state, flows, work.visits[work.first_visits[p]], coupling, p, linked)
     for v in work.order:
         _pass_on(net, state, flows, work, coupling, work.visits[v], linked)
+
+
+@step
+def _limit_of(net: NetworkArrays, coupling: Coupling, code: int) -> int:
+    """The limit that causes a refusal. See `histories.refusal` for the code."""
+    return limit_for(coupling.limits, net.arcs[code >> 1].group, code & 1 == 1)
+
+
+@step
+def _refused(net: NetworkArrays, state: Congestion, coupling: Coupling, code: int) -> float:
+    """The probability of a refusal, by congestion or by a skip."""
+    congested = refuses(state, coupling.limits, _limit_of(net, coupling, code))
+    return congested + (1 - congested) * net.arcs[code >> 1].skip * (code & 1)
 
 
 @step
@@ -54,15 +63,15 @@ def _refusal(net: NetworkArrays, visit: Record, first: int, i: int) -> int:
 def _odds(
     net: NetworkArrays, state: Congestion, work: Histories, coupling: Coupling, visit: Record, place: int, group: int
 ) -> float:
-    shift = work.choices[visit.first_choice + place].gain * coupling.groups[group].echo
-    overflow = 0.0
+    limit = limit_for(coupling.limits, group, place > 0)
+    shift = 0.0
     if visit.came_by != NONE:
-        shift -= full(state, visit.came_by) * coupling.together[visit.came_by, group]
+        shift += shift_after_passing(state, coupling, visit.came_by, limit)
     for i in range(DEPTH + place):
         code = _refusal(net, visit, net.table[visit.row, visit.node], i)
         if code != NONE:
-            overflow += work.told[code] * coupling.together[code >> 2, group]
-    return odds_after(state, group, 1 + net.groups[group].reserve * (place > 0), shift, overflow)
+            shift += work.told[code] * coupling.together[_limit_of(net, coupling, code), limit]
+    return odds_after(state, coupling, limit, shift, work.choices[visit.first_choice + place].gain)
 
 
 @step
@@ -86,7 +95,7 @@ def _look_ahead(
         choice.left, choice.at_stake = left, after.through
     for place in range(end - first):  # what a refusal takes from the chance of getting through
         choice = work.choices[visit.first_choice + place]
-        choice.at_stake = work.visits[choice.visit].through - (after.through - choice.at_stake) / max(choice.left, 1e-9)
+        choice.at_stake = work.visits[choice.visit].through - (after.through - choice.at_stake) / max(choice.left, LEAST_SHARE)
     if visit.node == visit.destination:
         access, choice = net.nodes[visit.node].access, work.choices[visit.first_choice]
         choice.odds = _odds(net, state, work, coupling, visit, 0, access) if linked and access != NONE else 1.0
@@ -112,15 +121,13 @@ def _originate(
 ) -> None:
     access = visit.came_by
     if linked and access != NONE:
-        gain = retrial_gain(net, flows, p) * visit.through
-        state.odds[access] = odds_after(state, access, 1, gain * coupling.groups[access].echo, 0.0)
+        gain = further_attempts(net, flows, coupling.retry, p) * visit.through
+        state.odds[access] = odds_after(state, coupling, access, 0.0, gain)
     bids = passage.originate(net, state, flows, p, _prospect(visit))
     _set_odds(state, access, 1.0)
-    gain, attempts = retrial_gain(net, flows, p), flows.pairs[p].attempts
+    gain = further_attempts(net, flows, coupling.retry, p)
     visit.bids += bids
-    visit.retrials += gain * bids * bids / max(attempts, 1e-300)
-    if not linked and access != NONE:
-        coupling.groups[access].pull += attempts * visit.hold * gain * visit.through
+    visit.retrials += gain * bids * bids / max(flows.pairs[p].attempts, TINY)
 
 
 @step
@@ -142,19 +149,9 @@ def _pass_on(
         _set_odds(state, node.access, choice.odds)
         passage.terminate(net, state, flows, visit.node, ready)
         _set_odds(state, node.access, 1.0)
+        choice.returning = gain
         if not linked and node.access != NONE:
-            choice.gain = gain
-            _note(
-                net,
-                state,
-                work,
-                coupling,
-                visit,
-                0,
-                node.access,
-                ready * node.answer * net.holding,
-                full(state, node.access),
-            )
+            _note(net, state, work, coupling, visit, 0, node.access, ready * node.answer * net.holding)
     first = net.table[visit.row, visit.node]
     for entry in range(first, net.table[visit.row, visit.node + 1]):
         arc, choice = net.arcs[net.hops[entry]], work.choices[visit.first_choice + entry - first]
@@ -166,10 +163,10 @@ def _pass_on(
         state.odds[arc.group] = 1.0
         passage.hand_over(net, state, flows, visit.node, arc.head, tries * (1 - refused))
         ahead.bids += tries * (1 - refused)
+        ahead.retrials += gain * ready * (choice.tried * (1 - refused)) ** 2
+        choice.returning = gain * choice.tried * max(choice.at_stake, 0.0)
         if not linked:
-            ahead.retrials += gain * ready * (choice.tried * (1 - refused)) ** 2
-            choice.gain = gain * choice.tried * max(choice.at_stake, 0.0)
-            _note(net, state, work, coupling, visit, entry - first, arc.group, tries * ahead.hold, refused)
+            _note(net, state, work, coupling, visit, entry - first, arc.group, tries * ahead.hold)
 
 
 @step
@@ -182,14 +179,54 @@ def _note(
     place: int,
     group: int,
     erlangs: float,
-    refused: float,
 ) -> None:
-    """The links that a stream of these erlangs makes."""
-    admitted = erlangs * (1 - refused) / max(1 - full(state, group), 1e-9)
-    coupling.groups[group].pull += admitted * work.choices[visit.first_choice + place].gain
+    """The links that a stream makes, which offers the group these erlangs."""
+    limit = limit_for(coupling.limits, group, place > 0)
+    work.choices[visit.first_choice + place].offered = erlangs
     if visit.came_by != NONE:
-        coupling.shared[visit.came_by, group] += erlangs * (1 - refused)
+        coupling.shared[visit.came_by, limit] += erlangs * (1 - refuses(state, coupling.limits, limit))
     for i in range(DEPTH + place):
         code = _refusal(net, visit, net.table[visit.row, visit.node], i)
         if code != NONE:
-            note_overflow(state, coupling, code >> 2, work.told[code], group, admitted)
+            note_overflow(state, coupling, _limit_of(net, coupling, code), work.told[code], limit, erlangs)
+
+
+@kernel
+def add_pulls(net: NetworkArrays, state: Congestion, flows: Flows, work: Histories, coupling: Coupling) -> None:
+    """From the last pass, overwrite each choice's `gain`, and add to each limit's `pull`."""
+    for p in range(len(net.pairs)):
+        visit = work.visits[work.first_visits[p]]
+        if visit.came_by != NONE:
+            gain = further_attempts(net, flows, coupling.retry, p) * visit.through
+            erlangs = flows.pairs[p].attempts * visit.hold
+            add_pull(coupling.modes[visit.came_by], erlangs, gain, admits(state, coupling.limits, visit.came_by))
+    for visit in work.visits:
+        first, end = net.table[visit.row, visit.node], net.table[visit.row, visit.node + 1]
+        likelier = 1.0  # how much likelier a retrial is than a fresh call to meet the refusals so far
+        for i in range(DEPTH):
+            if visit.refusals[i] != NONE:
+                likelier *= _refused_again(net, state, coupling, visit.refusals[i])
+        for entry in range(first, end):
+            code = refusal(net, first, entry)
+            choice = work.choices[visit.first_choice + entry - first]
+            _add_pull(state, coupling, choice, likelier, _limit_of(net, coupling, code))
+            likelier *= _refused_again(net, state, coupling, code)
+        if visit.node == visit.destination and net.nodes[visit.node].access != NONE:
+            _add_pull(state, coupling, work.choices[visit.first_choice], 1.0, net.nodes[visit.node].access)
+
+
+@step
+def _refused_again(net: NetworkArrays, state: Congestion, coupling: Coupling, code: int) -> float:
+    """How much likelier a retrial is than a fresh call to meet a refusal that its last attempt met."""
+    limit = _limit_of(net, coupling, code)
+    refused = _refused(net, state, coupling, code)
+    if refused < LEAST_SHARE:
+        return 1.0
+    memory = coupling.modes[limit].memory * refuses(state, coupling.limits, limit) / refused  # a skip has none
+    return 1 + memory * (1 - refused) / refused
+
+
+@step
+def _add_pull(state: Congestion, coupling: Coupling, choice: Record, likelier: float, limit: int) -> None:
+    choice.gain = choice.returning * likelier
+    add_pull(coupling.modes[limit], choice.offered, choice.gain, admits(state, coupling.limits, limit))
