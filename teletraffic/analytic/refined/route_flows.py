@@ -220,6 +220,9 @@ def _add_route_pulls(
     if net.policy == LEAST_LOADED:
         unrouted = math.exp(power * log_all_refuse)
 
+    direct = net.routes[pair.first_route].end - net.routes[pair.first_route].first == 1
+    first_sticky = pair.first_route + direct if net.policy == STICKY else pair.end_route
+    overflowing = 1 - shares[pair.first_route] if direct else 1.0
     reached = 1.0  # the share of calls that the routes before this one do not take
     likelier = 1.0  # how much likelier a retrial is than a fresh call to be refused by them
     for r in range(pair.first_route, pair.end_route):
@@ -228,9 +231,11 @@ def _add_route_pulls(
         taken = reached * (1 - refused**power) if net.policy == LEAST_LOADED else shares[r]
         left = max(reached - taken, 0.0)
         only_way = taken  # the share of calls that get through on this route, and would not on any other
-        in_turn = net.policy != STICKY or (r == pair.first_route and route.end - route.first == 1)
+        in_turn = r < first_sticky
         if in_turn:
             only_way *= min(max(unrouted, 0.0) / max(left, _RAREST_LOSS), 1.0)
+        else:  # after a refusal, a sticky route is drawn afresh
+            only_way = overflowing * (1 - refused) / (pair.end_route - first_sticky)
         still_refusing = 0.0
         for hop in range(route.first, route.end):
             here = work.hops[hop]

@@ -25,8 +25,10 @@ def add_persistence(net: NetworkArrays, state: Congestion, work: Workspace, coup
         screening = 1 + modes.footloose * (modes.weight[0] + modes.weight[1])
         hop.persistence[0] /= screening
         hop.persistence[1] /= screening
-        modes.drive[0] += hop.offered * hop.persistence[0]
-        modes.drive[1] += hop.offered * hop.persistence[1]
+        # The load is highest short of full, where no route has yet been driven off. A straight line would carry it
+        # on to the top, so the drive is screened once more.
+        modes.drive[0] += hop.offered * hop.persistence[0] / screening
+        modes.drive[1] += hop.offered * hop.persistence[1] / screening
 
 
 @step
