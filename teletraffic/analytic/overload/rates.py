@@ -63,6 +63,12 @@ def named(net: NetworkArrays, rates: np.ndarray) -> Rates:
     return Rates(*np.split(rates, np.cumsum(sizes[:-1]), axis=-1))
 
 
+def loss_of(net: NetworkArrays, vector: np.ndarray) -> float:
+    """The share of all attempts that find no circuit or time out."""
+    rates = named(net, vector)
+    return max(float((rates.no_circuit.sum() + rates.timed_out.sum()) / (rates.attempts.sum() or 1)), 0.0)
+
+
 def figures_from(net: NetworkArrays, vector: np.ndarray) -> Figures:
     rates = named(net, np.maximum(vector, 0))
     through = np.maximum(rates.attempts - rates.no_circuit - rates.timed_out - rates.controlled, 0)

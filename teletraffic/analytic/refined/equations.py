@@ -10,8 +10,10 @@ import numpy as np
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.refined import gaps, histories, machines, retrials, route_flows, table_flows
 from teletraffic.analytic.refined.coupling import link_groups, new_coupling
+from teletraffic.analytic.refined.last_resort import add_rushes
 from teletraffic.analytic.refined.modes import find_modes
 from teletraffic.analytic.refined.peakedness import find_slopes
+from teletraffic.analytic.refined.sticky import add_persistence
 from teletraffic.model.arrays import BY_TABLES, STICKY, NetworkArrays, has_alternatives
 
 
@@ -48,9 +50,9 @@ class Refined(Equations):
         find_modes(net, self.given, self.flows, self.trunks_busy(), coupling.limits, coupling.modes)
         link_groups(self.given, coupling)
         if net.policy == STICKY:
-            from teletraffic.analytic.refined.sticky import add_persistence
-
             add_persistence(net, self.given, self._work, coupling)
+        elif net.policy != BY_TABLES and self._overflows:
+            add_rushes(net, self.given, self._work, coupling)
         if coupling.retry:
             if self._overflows:  # what a refusal puts at stake depends on the later choices' real chances
                 self._pass_traffic(linked=True)

@@ -25,7 +25,7 @@ _HOP = record(
     told="f8",  # see `told_by_refusal`
     offered="f8",  # erlangs that the route brings to the group while it admits them
     gain="f8",  # the further attempts that come to it from each that it refuses
-    persistence=("f8", 2),  # by mode: the shift in its blocking that comes of a sticky route's being used over and over
+    persistence=("f8", 2),  # by mode: the shift in its blocking that comes of its own pair's recent calls
 )
 
 
@@ -88,7 +88,7 @@ def _set_odds(net: NetworkArrays, state: Congestion, work: Workspace, coupling: 
         for hop in range(route.first, route.end):
             here = work.hops[hop]
             before = _limit_before(net, work, pair, route, hop)
-            shift = here.persistence[0] + here.persistence[1]
+            shift = 0.0
             if before != NONE:
                 shift += shift_after_passing(state, coupling, before, here.limit)
             for earlier in range(first, end):
@@ -97,6 +97,7 @@ def _set_odds(net: NetworkArrays, state: Congestion, work: Workspace, coupling: 
                 work.choice.asking_odds[hop] = odds_after(state, coupling, here.limit, shift, 0.0)
             if net.policy == LEAST_LOADED and route.alternate:
                 shift += _shift_by_rivals(net, work, coupling, pair, r, here.limit)
+            shift += here.persistence[0] + here.persistence[1]
             state.odds[group_at(net, hop)] = odds_after(state, coupling, here.limit, shift, here.gain)
 
 

@@ -1,0 +1,64 @@
+"""The network at one filling after another, outwards from a solution of the refined equations."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+
+from teletraffic.analytic.episodes.filling import HeldNetwork, Point
+from teletraffic.errors import ComputationError
+from teletraffic.model.arrays import NetworkArrays
+
+UP, DOWN = 1, -1
+_STEP = 0.5  # standard deviations; loss grows a few times over in one, which cubic interpolation can follow
+_RETREATS = (1, 0.5, 0.25)  # shares of a step that are tried in turn
+_MOST_POINTS = 400
+
+
+class Curve:
+    """`points` are in order of filling. `home` is the solution's."""
+
+    def __init__(self, net: NetworkArrays, weights: np.ndarray, solution: np.ndarray) -> None:
+        self.net = net
+        self._held = HeldNetwork(net, weights)
+        self.home = self._held.at_rest(solution)
+        self.points = [self.home]
+        self._ended: set[int] = set()
+
+    @property
+    def evaluations(self) -> int:
+        return self._held.evaluations
+
+    def end(self, way: int) -> Point:
+        return self.points[-1 if way == UP else 0]
+
+    def extend(self, way: int, stride: float = 1) -> bool:
+        """Add a point, `stride` steps beyond the last. False if the equations have none there."""
+        if way not in self._ended and len(self.points) < _MOST_POINTS and self.home.variance > 0:
+            for share in _RETREATS:
+                with contextlib.suppress(ComputationError):
+                    point = self._next(way, share * stride * _STEP)
+                    self.points.insert(len(self.points) if way == UP else 0, point)
+                    return True
+        self._ended.add(way)
+        return False
+
+    def _next(self, way: int, deviations: float) -> Point:
+        last = self.end(way)
+        before = None if len(self.points) == 1 else self.points[-2 if way == UP else 1]
+        precision = 1 / last.variance
+        if before is not None:  # near saturation the network is stiffer than its groups
+            precision = max(precision, (last.restoring - before.restoring) / (last.filling - before.filling))
+        move = way * deviations / math.sqrt(precision)
+        guess = last.unknowns
+        if before is not None:
+            guess = guess + (guess - before.unknowns) * move / (last.gauge - before.gauge)
+            guess = np.clip(guess, last.unknowns / 2, (1 + last.unknowns) / 2)
+        point = self._held.held_at(last.gauge + move, last, guess)
+        # The change in the restoring force, times the move, should be about the square of the deviations.
+        leap = abs((point.restoring - last.restoring) * move) > 4 * max(deviations, _STEP) ** 2
+        if leap or (point.filling - last.filling) * way <= 0:
+            raise ComputationError("the equations leap to another regime, as when machines collapse")
+        return point
