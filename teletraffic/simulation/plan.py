@@ -72,7 +72,7 @@ class Plan(NamedTuple):
     def shortfall(self, estimates: Estimates) -> float:
         return self.precision.shortfall(estimates) if self.precision else 0.0
 
-    def as_run(self, estimates: Estimates) -> dict[str, Any]:
+    def as_run(self, estimates: Estimates, **evidence: Any) -> dict[str, Any]:
         """The workers are left out: they make no difference to the result."""
         options: dict[str, Any] = {
             "duration": self.duration,
@@ -81,14 +81,12 @@ class Plan(NamedTuple):
         }
         options |= {"start": self.start.kind, **(self.precision.options if self.precision else {})}
         intervals = "batch means" if self.batches > 1 else "replications"
-        return run_record("simulation", options, self.seed, warmup_rule=self.warmup_rule, intervals=intervals)
+        return run_record("simulation", options, self.seed, warmup_rule=self.warmup_rule, intervals=intervals, **evidence)
 
     def caveats(self, estimates: Estimates, present: float) -> list[str]:
         found = list(self.notes)
-        if (shortfall := self.shortfall(estimates)) > 1:
-            found.append(
-                f"The budget ran out with an interval {shortfall:.3g} times the precision asked for; raise it."
-            )
+        if self.precision:
+            found += self.precision.caveats(estimates)
         # In a steady state the number present rises no more often than it falls.
         change, ci = estimates.estimate("drift", "present")
         if self.varies:

@@ -43,10 +43,14 @@ class Ratio:
 
     def estimate(self) -> Estimate:
         """NaN where the denominator is 0."""
-        n, below = self.samples, np.where(self.below > 0, self.below, np.nan)
-        value = self.above / below
+        below = np.where(self.below > 0, self.below, np.nan)
+        return Estimate(self.above / below, student(self.samples) * np.sqrt(self.variance()) / below)
+
+    def variance(self) -> np.ndarray:
+        """Of the total above, for the total below that there was. NaN where that is 0."""
+        value = self.above / np.where(self.below > 0, self.below, np.nan)
         spread = np.maximum(self._above2 - 2 * value * self._both + value**2 * self._below2, 0)
-        return Estimate(value, student(n) * np.sqrt(spread * n / (n - 1)) / below)
+        return spread * self.samples / (self.samples - 1)
 
     def proportion(self) -> Estimate:
         """For counts. Samples that all show 0 do not prove 0: the interval is at least 3 in all the trials."""

@@ -10,6 +10,7 @@ import numpy as np
 from teletraffic.model.arrays import NO_CIRCUIT, OUTCOMES, TIMED_OUT
 from teletraffic.model.network import Network
 from teletraffic.results.network import Figures, NetworkResult, network_result
+from teletraffic.simulation.bursts import bursts_of
 from teletraffic.simulation.estimates import Estimates, Measure, changes
 from teletraffic.simulation.network.run import Setting, setting_of, summed_tests
 from teletraffic.simulation.network.state import Tallies
@@ -21,7 +22,7 @@ SHARES = {*OUTCOMES, "loss", "blocking"}
 
 
 def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float]:
-    """Also returns the widest chosen interval, as a multiple of the precision asked for."""
+    """Also returns the shortfall from the precision asked for: at most 1 if that was reached."""
     job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan)
     estimates = Estimates(SHARES)
     runs = ((Tallies(*tallies), plan.duration / plan.batches) for tallies in plan.replicated(job, estimates))
@@ -32,10 +33,11 @@ def gathered(
     network: Network, plan: Plan, runs: Iterable[tuple[Tallies, float]], estimates: Estimates
 ) -> NetworkResult:
     """From each run's tallies, and the length of its batches. Adds them to `estimates` as they come."""
+    estimates.allow_for(bursts_of(network))
     attempts = setting_up = unplaced = 0
     for tallies, seconds in runs:
         for batch in range(plan.batches):
-            estimates.add(_measures(tallies, batch, seconds))
+            estimates.add(_measures(tallies, batch, seconds), seconds)
         first, last = tallies.total[[0, -1], 0]
         # An attempt that was being set up when measuring began is counted, because its outcome is.
         attempts += int(last["attempts"] - first["attempts"] + first["setting_up"])
@@ -49,10 +51,10 @@ def gathered(
     figures.groups["attempts"] = estimates.below("trunk_groups", "blocking").astype(np.int64)
     figures.nodes["bids"] = estimates.below("machines", "timeout").astype(np.int64)
     caveats = plan.caveats(estimates, figures.network["in_progress"])
-    caveats += [f"The start has more calls than fit: {unplaced:,} in all found no way, and were left out."] * bool(
-        unplaced
-    )
-    return network_result(network, figures, plan.as_run(estimates), caveats)
+    if unplaced:
+        caveats.append(f"The start has more calls than fit: {unplaced:,} in all found no way, and were left out.")
+    run = plan.as_run(estimates, episodes=float(estimates.episodes("network", "loss")))
+    return network_result(network, figures, run, caveats)
 
 
 def _replicate(setting: Setting, plan: Plan, number: int, report: Report) -> Tallies:

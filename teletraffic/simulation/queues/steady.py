@@ -9,6 +9,7 @@ import numpy as np
 
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.results.queues import QueueResult, queue_result
+from teletraffic.simulation.bursts import bursts_of
 from teletraffic.simulation.estimates import Estimates, Measure, changes
 from teletraffic.simulation.plan import Plan
 from teletraffic.simulation.queues.layout import Layout, Tallies, layout_of
@@ -18,12 +19,14 @@ from teletraffic.simulation.streams import new_stream
 
 
 def simulate_queues(model: QueueNetwork, plan: Plan) -> tuple[QueueResult, float]:
-    """Also returns the widest chosen interval, as a multiple of the precision asked for."""
+    """Also returns the shortfall from the precision asked for: at most 1 if that was reached."""
     job = functools.partial(_replicate, layout_of(model, plan.start, plan.begins, plan.marks[-1]), plan)
     estimates = Estimates(shares={"blocking", "completion"})
+    estimates.allow_for(bursts_of(model))
+    seconds = plan.duration / plan.batches
     for tallies in plan.replicated(job, estimates):
         for batch in range(plan.batches):
-            estimates.add(_measures(model, tallies, batch, plan.duration / plan.batches))
+            estimates.add(_measures(model, tallies, batch, seconds), seconds)
     whole, stations = estimates.table("network"), estimates.table("stations")
     whole["attempts"] = int(estimates.below("network", "blocking"))
     stations["attempts"] = estimates.below("stations", "blocking").astype(np.int64)
