@@ -54,6 +54,7 @@ def compare(
     load: flag.Load = 1,
     method: flag.Method = "auto",
     tolerance: flag.Tolerance = 0.02,
+    relative: flag.Relative = 0.25,
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
     replications: flag.Replications = None,
@@ -66,12 +67,19 @@ def compare(
     progress: flag.Progress = None,
     cluster: flag.Cluster = None,
     checkpoint: flag.Checkpoint = None,
+    full: Annotated[bool, Option("--full", help="Show every row of every table.")] = False,
+    xi: Annotated[bool, Option("--xi", help="Show the standardised differences.")] = False,
     json: flag.Json = False,
     csv: flag.Csv = None,
     plot: flag.Plot = None,
 ) -> None:
-    """Both answers side by side, with a verdict."""
-    answer("compare", **locals())
+    """Both answers side by side, with a verdict.
+
+    Without --duration it runs on until the verdict is decided, or --budget is spent.
+    """
+    options = dict(locals())
+    shown = {name: options.pop(name) for name in ("full", "xi")}
+    answer("compare", shown=shown, **options)
 
 
 def transient(

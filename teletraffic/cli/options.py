@@ -5,7 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+
+def _share_or_none(given: str | float) -> float | None:
+    if str(given).lower() == "none":
+        return None
+    try:
+        return float(given)
+    except ValueError:
+        raise BadParameter(f"must be a share, as 0.25, or none; not {given!r}") from None
+
 
 Model = Annotated[str, Argument(help="A model file, or the name of an example.", show_default=False)]
 Load = Annotated[float, Option(metavar="X", help="Multiply every demand by this.")]
@@ -34,3 +44,11 @@ Progress = Annotated[bool | None, Option(help="Show a progress bar.  [default: i
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on the Dask scheduler at this address.")]
 Checkpoint = Annotated[Path | None, Option(metavar="DIR", help="Keep finished runs here, and go on from them.")]
 Tolerance = Annotated[float, Option(metavar="X", help="The difference that still counts as agreeing.")]
+Relative = Annotated[
+    float | None,
+    Option(
+        metavar="X",
+        parser=_share_or_none,
+        help="The error in loss that still agrees, as a share of it; none judges by the tolerance alone.",
+    ),
+]

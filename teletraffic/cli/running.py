@@ -32,11 +32,13 @@ def answer(
     plot: Path | None,
     output: Path | None = None,
     passed: dict[str, Any] | None = None,
+    shown: dict[str, Any] | None = None,
     **options: Any,
 ) -> None:
     """Run a public function on a model, and show and save what it gives.
 
     `output` is for the result's own model. `passed` holds any option that has the name of one of these arguments.
+    `shown` holds the options that change only how the result is printed.
     """
     options |= passed or {}
     with reporting("load", *options):
@@ -45,7 +47,7 @@ def answer(
         if plot:
             export.check_picture(plot)
         result = interruptible(_compute, function, model, load, options)
-        deliver(result, json, csv, plot)
+        deliver(result, json, csv, plot, **(shown or {}))
         if output:
             tt.write(result._parts["model"], output)
 
@@ -65,7 +67,7 @@ def _compute(function: str, source: str, load: float, options: dict[str, Any]) -
         raise (error if error.place and error.place[0] in options else located(error, source)) from None
 
 
-def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None) -> None:
+def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None, **shown: Any) -> None:
     """Print first, so that a file which cannot be written does not lose the result."""
     from teletraffic.io import export
 
@@ -76,7 +78,7 @@ def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None) 
 
         from teletraffic.results.display import for_terminal
 
-        Console(width=None if sys.stdout.isatty() else 110).print(for_terminal(result._blocks()))
+        Console(width=None if sys.stdout.isatty() else 110).print(for_terminal(result._blocks(**shown)))
     if csv:
         export.write_csv(result, csv)
     if plot:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import platform
 import shlex
@@ -18,11 +19,13 @@ from teletraffic.io.page import figures, page, section, verbatim
 from teletraffic.io.text import write_text
 from teletraffic.model.network import Network
 from teletraffic.model.starts import Model
+from teletraffic.results import comparison_tables
 from teletraffic.results.base import Result
 from teletraffic.results.comparison import Comparison
 from teletraffic.results.display import Block, Caveat, Grid, Heading, duration
+from teletraffic.stats.agreement import FINEST_LOSS
 from teletraffic.studies.answers import Folder, Time, checked_model
-from teletraffic.studies.comparison import compare
+from teletraffic.studies.comparison import RELATIVE, compare
 from teletraffic.studies.regimes import regimes
 from teletraffic.studies.sweeps import sweep
 from teletraffic.studies.warmups import warmup as find_warmup
@@ -40,9 +43,11 @@ def report(
     *,
     notes: Iterable[str] = (),
     tolerance: float = 0.02,
+    relative: float | None = RELATIVE,
     duration: Time | None = None,
     warmup: Time | None = None,
     replications: int | None = None,
+    budget: float | None = None,
     seed: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -52,17 +57,38 @@ def report(
     """Write one self-contained HTML page, and return the comparison that it opens with.
 
     It has the verdict, the map, the worst rows, the load curve, the regimes, the warm-up's evidence, and all that is
-    needed to repeat it. The options are those of `compare`; the other studies have their defaults and the same seed.
-    `notes` go under the verdict.
+    needed to repeat it.
+
+    Parameters
+    ----------
+    model : Network or QueueNetwork
+    path : str or path
+        The page to write.
+    notes : iterable of str
+        Remarks to go under the verdict.
+    method, tolerance, relative, duration, warmup, replications, budget, seed, workers, progress, cluster, checkpoint
+        As in `compare`. The page's other studies have their defaults, and the same seed.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> tt.report(tt.read("toll6"), "toll6.html", seed=1).verdict  # doctest: +SKIP
+    'agrees'
     """
     check_folder(path := Path(path))
     steady = checked_model(model)._steady()
     where: dict[str, Any] = {"workers": workers, "progress": progress, "cluster": cluster, "checkpoint": checkpoint}
     given: dict[str, Any] = {
         "tolerance": tolerance,
+        "relative": relative,
         "duration": duration,
         "warmup": warmup,
         "replications": replications,
+        "budget": budget,
     }
     with warnings.catch_warnings(action="ignore", category=ResultWarning):
         compared = compare(model, method, seed=seed, **given, **where)
@@ -87,31 +113,38 @@ def _attempted(heading: str, parts: Callable[[], list[Any]]) -> str:
 
 def _comparison(compared: Comparison, notes: list[str]) -> Iterator[str]:
     each = compared.regimes or [compared]
-    words = [block for block in each[0]._blocks() if not isinstance(block, Grid)]
-    opening: list[Block] = [Heading(f"Verdict: {compared.verdict}", compared.verdict), _meaning(compared)]
-    opening += [f"In the {one.regime} regime: {one.verdict}." for one in each if one.regime]
-    opening += [block for block in words if isinstance(block, str)]
-    grids = [[block for block in one._blocks() if isinstance(block, Grid)] for one in each]
-    yield section("", [*opening, grids[0][0], *map(Caveat, compared.warnings), *(f"Note: {note}" for note in notes)])
+    opening: list[Block] = [Heading(f"Verdict: {compared.verdict}", compared.verdict), compared.advice]
+    opening.append(_meaning(compared))
+    for one in each:
+        opening += [one._whole_grid(xi=False), *one._evidence()]
+    yield section("", [*opening, *map(Caveat, compared.warnings), *(f"Note: {note}" for note in notes)])
     is_network = "pairs" in compared.simulated._parts
     yield section(
         "The network" if is_network else "The stations",
         figures({"Simulated congestion": compared.simulated.plot}, (6.4, 5.6)),
     )
-    for one, tables in zip(each, grids, strict=True):
+    for one in each:
+        heading = "The worst pairs" if is_network else "Figures"
+        if one.regime:
+            heading += f", in the {one.regime} regime"
         worst = [next(block for block in one.simulated._blocks() if isinstance(block, Grid))]
-        drawn = figures({"Analytic against simulated": one.plot}) if is_network else ""
-        heading = ("The worst pairs" if is_network else "Figures") + f", in the {one.regime} regime" * bool(one.regime)
-        yield section(heading, worst, [Heading("Where the two answers differ most")], drawn, tables[1:])
+        drawn = ""
+        if is_network:
+            losses = functools.partial(one.plot, view="loss")
+            drawn = figures({"Analytic against simulated loss": losses, "The same for completion": one.plot})
+        tables = comparison_tables.grids(one._parts["agreement"], xi=False, every_row=False)
+        yield section(heading, worst, [Heading("Where the two answers differ most")], drawn, tables)
 
 
 def _meaning(compared: Comparison) -> str:
+    options = compared.run["options"]
     subject = "every pair's completion ratio" if "pairs" in compared.simulated._parts else "every station's figures"
+    criteria = f"{subject} to within {options['tolerance']:g} of each other"
+    if options["relative"] is not None:
+        criteria += f", and its loss to within {100 * options['relative']:g}% or {FINEST_LOSS:g}, whichever is more"
     offered = compared.analytic._title().rpartition(": ")[2]
-    return (
-        f"The verdict is on whether the equations and a call-by-call simulation give {subject} to within "
-        f"{compared.run['options']['tolerance']:g} of each other. {offered.capitalize()}."
-    )
+    question = f"whether the equations and a call-by-call simulation give {criteria}"
+    return f"The verdict is on {question}. {offered.capitalize()}."
 
 
 def _told(result: Result) -> list[Block]:
@@ -130,7 +163,10 @@ def _load_curve(model: Model, method: str, where: dict[str, Any]) -> list[Any]:
         replications=10,
         **where,
     )
-    drawings = {f"{name} against load": lambda ax, name=name: swept.plot(ax, name) for name in swept._figures()[:2]}
+    names = swept._figures()[:2]
+    if isinstance(model, Network):
+        names.append("loss")
+    drawings = {f"{name} against load": lambda ax, name=name: swept.plot(ax, name) for name in names}
     return [figures(drawings), _told(swept)]  # type: ignore[arg-type]
 
 
@@ -157,6 +193,8 @@ def _warmup(model: Model, compared: Comparison, where: dict[str, Any]) -> list[A
 
 
 def _repeating(model: Model, options: dict[str, Any]) -> str:
+    if options["relative"] is None:
+        options = {**options, "relative": "none"}
     flags = [word for key, value in options.items() if value is not None for word in (f"--{key}", str(value))]
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba"))
     made = f"Made by teletraffic {__version__}, with Python {platform.python_version()}, {versions}."

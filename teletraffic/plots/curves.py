@@ -14,6 +14,7 @@ Columns = dict[str, np.ndarray]
 FIGURES = {
     "in_progress": "calls in progress (erlangs carried)",
     "completion": "completion ratio",
+    "loss": "loss",
     "delay": "longest sender delay (s)",
     "in_system": "number in system",
     "throughput": "throughput (per second)",
@@ -68,6 +69,9 @@ def draw_sweep(
         rows, look = simulated["direction"] == way, ("^", colour) if way == "up" else ("v", "white")
         points = simulated[x][rows], simulated[y][rows], simulated[f"{y}_ci"][rows]
         ax.errorbar(*points, fmt=look[0], color=colour, mfc=look[1], ms=5, lw=1, label=f"simulated, {way}")
+    if y == "loss" and (curve[y] > style.LEAST_LOSS).any():
+        ax.set_yscale("log")
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], style.LEAST_LOSS))
     style.legend(ax)
     return style.label(ax, "", axis, FIGURES[y])
 

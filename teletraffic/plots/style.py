@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8a8a8a", "#e9e9e9"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+LEAST_LOSS = 1e-6  # where a log scale ends: the equations may give 1e-30, and a simulation 0
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:

@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from teletraffic.errors import InputError
 from teletraffic.model import fields
+from teletraffic.results import comparison_tables, comparison_words
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, counted, figure, figures, worst
+from teletraffic.results.display import Block, Caveat, Grid, Heading, Page
 from teletraffic.results.regimes import stay_in_words
 from teletraffic.results.table import Table
-from teletraffic.stats.agreement import AGREES, DIFFERS, UNDECIDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRIDS = [
-    ("Completion by pair", "pairs", "completion"),
-    ("Blocking by trunk group", "trunk_groups", "blocking"),
-    ("Sender delay (s) by machine", "machines", "delay"),
-    ("Time-outs by machine", "machines", "timeout"),
-    ("Number in system by station", "stations", "in_system"),
-    ("Wait (s) by station", "stations", "wait"),
-    ("Blocking by station", "stations", "blocking"),
-]
-_VIEWS = ("scatter", "xi", "map")
+_VIEWS = ("scatter", "loss", "xi", "map")
 
 
 class _Compared(Part):
@@ -42,54 +31,122 @@ class Comparison(Result):
     """What `compare` gives.
 
     Its tables have a row for each figure: `analytic`, `simulated`, `simulated_ci`, `difference` (simulated less
-    analytic), `xi` and `verdict`.
+    analytic), `xi` and `verdict`. Printed, it fits one screen; `summary` shows the rest.
     """
 
     _kind = "comparison"
 
     analytic = Part("The result of `solve`.")
     simulated = Part("The result of `simulate`.")
-    agreement = Part("The verdict, its tolerance, the summary of ξ, and the tables.")
+    agreement = Part("The verdict, its criteria, the summary of ξ, and the tables.")
     regimes = Part("Where regimes were judged apart, a comparison for each; the tables here are the first one's.")
     regime = Part('Then "clear" or "congested". Otherwise None.')
 
     @property
     def verdict(self) -> str:
-        """On the pairs' completion ratios, or the stations' figures: "agrees", "differs" or "not enough data"."""
+        """On completion and loss, or on the stations' figures: "agrees", "differs" or "not enough data"."""
         return str(self._parts["agreement"]["verdict"])
 
+    @property
+    def advice(self) -> str:
+        """Which figures to use, in plain words."""
+        if self.regimes:
+            return comparison_words.advice_by_regime({each.regime: each._parts["agreement"] for each in self.regimes})
+        return comparison_words.advice(self._parts["agreement"])
+
     network = _Compared("The whole model's figures.")
-    pairs = _Compared("Each pair's completion ratio.")
+    pairs = _Compared(
+        "A row for each pair: its completion ratio and `completion_verdict`, then `analytic_loss`, `simulated_loss`, "
+        "`simulated_loss_ci` and `loss_verdict`. Its `verdict` is on both."
+    )
     trunk_groups = _Compared("Each trunk group's blocking and carried load.")
     machines = _Compared("Each machine's sender delay and time-outs.")
     stations = _Compared("For queues: each station's number in system, wait and blocking.")
 
-    def plot(self, ax: Axes | None = None, view: str | None = None) -> Axes:
-        """Draw one view: "scatter" (analytic against simulated), "xi" (its histogram) or "map".
+    def summary(self, *, full: bool = False, xi: bool = False) -> Page:
+        """The comparison as it is printed, with more of it if asked.
 
-        By default a new figure has all three, and a given `ax` gets the first.
+        Parameters
+        ----------
+        full : bool
+            Show every row of every table, in place of the few pairs that are furthest out.
+        xi : bool
+            Show the standardised differences ξ of Franks and Rishel, which the verdict does not use.
+
+        Returns
+        -------
+        Page
+            To print, or to end a notebook's cell with.
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> "Blocking by trunk group" in str(tt.compare(tt.read("one-group"), seed=1).summary(full=True))
+        True
         """
-        from teletraffic.plots import agreement, style
+        return Page([*self._blocks(full=full, xi=xi), *map(Caveat, self.warnings)])
+
+    def plot(self, ax: Axes | None = None, view: str | None = None) -> Axes:
+        """Draw the analytic figures against the simulated ones.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw one view, by default "scatter". With neither argument, a new figure has the map, the scatter
+            and the losses; for queues, ξ takes the place of the losses.
+        view : str, optional
+            "scatter" (completion, or the stations' figures), "loss" (on log scales), "xi" (its histogram) or "map".
+
+        Returns
+        -------
+        Axes
+            Those of the view, or of the scatter.
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> tt.compare(tt.read("one-group"), seed=1).plot(view="loss").get_yscale()
+        'log'
+        """
+        from teletraffic.plots import agreement
 
         if ax is None and view is None:
-            layout = [["map", "scatter"], ["map", "xi"]]
-            title = self.analytic._title() + f", in the {self.regime} regime" * bool(self.regime)
-            panels = style.panels(layout, (12.5, 7), title, width_ratios=[1.55, 1])
-            for name in _VIEWS:
-                self.plot(panels[name], name)
-            return panels[_VIEWS[0]]
-        view = fields.choice(view or _VIEWS[0], "view", _VIEWS)
+            return self._plot_panels()
+        view = fields.choice(view or "scatter", "view", _VIEWS)
         if view == "map":
             return self.simulated.plot(ax)
-        judged, noun = self._judged()
+        criteria = self._parts["agreement"]
+        judged, things = self._judged()
         if view == "xi":
-            return agreement.draw_xi(judged["xi"], f"{noun}s", ax)
-        return agreement.draw_scatter(judged, self._parts["agreement"]["tolerance"], f"{noun}s", ax)
+            return agreement.draw_xi(judged["xi"], things, ax)
+        if view == "scatter":
+            return agreement.draw_scatter(judged, criteria["tolerance"], things, ax)
+        if not self._has_losses:
+            raise InputError("this comparison has no losses: it is of queues, or from an older release", ("view",))
+        whole = (self.analytic.network["loss"], self.simulated.network["loss"])
+        return agreement.draw_losses(judged, whole, criteria["relative"], ax)
+
+    def _plot_panels(self) -> Axes:
+        from teletraffic.plots import style
+
+        layout = [["map", "scatter"], ["map", "loss" if self._has_losses else "xi"]]
+        title = self.analytic._title()
+        if self.regime:
+            title += f", in the {self.regime} regime"
+        panels = style.panels(layout, (12.5, 7), title, width_ratios=[1.55, 1])
+        for view, ax in panels.items():
+            self.plot(ax, view)
+        return panels["scatter"]
+
+    @property
+    def _has_losses(self) -> bool:
+        """Queues have none, and nor has a result saved before loss was compared."""
+        return "analytic_loss" in self._judged()[0]
 
     def _judged(self) -> tuple[Table, str]:
-        """The rows that the verdict is on, and what one of them is."""
+        """The rows that the verdict is on, and what their figures are."""
         tables = self._parts["agreement"]
-        return (tables["pairs"], "completion ratio") if "pairs" in tables else (tables["stations"], "station figure")
+        return (tables["pairs"], "completion ratios") if "pairs" in tables else (tables["stations"], "station figures")
 
     def _tables(self) -> dict[str, Table]:
         tables = {name: part for name, part in self._parts["agreement"].items() if isinstance(part, Table)}
@@ -99,52 +156,42 @@ class Comparison(Result):
             tables |= {f"{other.regime}_{name}": table for name, table in other._tables().items()}
         return tables
 
-    def _blocks(self) -> Iterator[Block]:
-        agreement = self._parts["agreement"]
+    def _blocks(self, full: bool = False, xi: bool = False) -> Iterator[Block]:
         yield Heading(self.analytic._title())
-        if self.regimes:
-            yield Heading(f"Verdict, regime by regime: {self.verdict}", self.verdict)
-            yield from (block for each in self.regimes for block in list(each._blocks())[1:])
-            return
+        yield Heading(f"Verdict{', regime by regime' if self.regimes else ''}: {self.verdict}", self.verdict)
+        yield self.advice
+        for each in self.regimes or [self]:
+            yield from each._findings(full, xi, is_brief=bool(self.regimes) and not full)
+        if not full:
+            yield "For every row, use --full or .summary(full=True)."
+
+    def _findings(self, full: bool, xi: bool, is_brief: bool) -> Iterator[Block]:
+        """Two regimes share one screen only if each is brief."""
+        agreement = self._parts["agreement"]
+        yield self._whole_grid(xi)
+        if full:
+            yield from comparison_tables.grids(agreement, xi, every_row=True)
+        elif not is_brief:
+            yield comparison_tables.furthest_grid(agreement, xi)
+        yield ""
+        yield from self._evidence(is_brief)
+        if xi:
+            yield from comparison_words.on_xi(agreement)
+
+    def _whole_grid(self, xi: bool) -> Grid:
+        title = f"The {self.regime} regime: {self.verdict}" if self.regime else "In all"
+        return comparison_tables.whole_grid(title, self._parts["agreement"], xi)
+
+    def _evidence(self, is_brief: bool = False) -> Iterator[str]:
+        """What was judged, and on what runs."""
+        agreement = self._parts["agreement"]
+        yield comparison_words.tally(agreement)
         if self.regime:
-            yield Heading(f"The {self.regime} regime: {stay_in_words(self.simulated.stay)}")
+            yield f"Its {stay_in_words(self.simulated.stay)}."
+        if is_brief:
+            yield f"Simulated from seed {self.run['seed']}, with 95% intervals."
+            return
         yield self.analytic._provenance()
         yield self.simulated._provenance()
-        yield Heading(f"Verdict: {self.verdict}", self.verdict)
-        yield from _summary(agreement, self._judged()[1])
-        yield _grid("In all", agreement["network"], ["figure"])
-        for heading, name, key in _GRIDS:
-            if name in agreement and (table := agreement[name]).rows:
-                labels = [label for label in ("name", "from", "to") if label in table]
-                yield _grid(heading, table.take(table["figure"] == key), labels)
-
-
-def _summary(agreement: dict[str, Any], noun: str) -> Iterator[str]:
-    counts, xi = agreement["counts"], agreement["xi"]
-    if not sum(counts.values()):
-        yield "There is no traffic to compare."
-        return
-    yield (
-        f"Of {counted(sum(counts.values()), noun)}, at a tolerance of {agreement['tolerance']:g}: "
-        f"{counts[AGREES]:,} agree, {counts[DIFFERS]:,} differ, {counts[UNDECIDED.replace(' ', '_')]:,} undecided. "
-        f"Differences: r.m.s. {figure(agreement['rms'])}, largest {figure(agreement['largest'])}."
-    )
-    if xi["count"] > 1:
-        shares = " / ".join(f"{100 * xi[f'within_{k}']:.0f}" for k in (1, 2, 3))
-        yield (
-            f"ξ within 1 / 2 / 3: {shares}% (by chance alone, 68 / 95 / 99.7%). Mean ξ {xi['mean']:.2f}, "
-            f"standard error {xi['mean_se']:.2f}; relative error {xi['relative_error']:+.2%}."
-        )
-    if agreement["verdict"] == UNDECIDED:
-        enough = agreement["agrees_within"]
-        wider = f" All agree at a tolerance of {math.ceil(enough * 1000) / 1000:g}." if enough < 1 else ""
-        yield f"The undecided need a longer run.{wider}"
-
-
-def _grid(heading: str, table: Table, labels: list[str]) -> Grid:
-    heading, rows = worst(heading, table, abs(table["difference"]))
-    columns: dict[str, Any] = {label: rows[label] for label in labels}
-    columns |= {"analytic": figures(rows, "analytic"), "simulated": figures(rows, "simulated")}
-    columns["difference"] = [figure(value, sign="+") for value in rows["difference"]]
-    columns["ξ"] = [f"{xi:+z.1f}" if np.isfinite(xi) else "–" for xi in rows["xi"]]
-    return Grid(heading, {**columns, "verdict": [verdict or "–" for verdict in rows["verdict"]]}, len(labels))
+        if agreement.get("looks", 1) > 1:
+            yield comparison_words.on_looks(agreement["looks"], self.run["options"].get("budget"))

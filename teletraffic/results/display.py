@@ -14,6 +14,8 @@ from teletraffic.results.table import Table
 
 ALL_ROWS_UP_TO = 20
 WORST_ROWS = 10
+_SMALL_SHARE = 0.001  # below this, four decimals show fewer than two figures
+_MOST_PLACES = 8  # beyond this, an exponent is easier to read than a row of zeros
 _TONES = {
     "agrees": ("green", "#007a55"),
     "differs": ("red", "#c44e00"),
@@ -39,11 +41,45 @@ class Grid(NamedTuple):
 Block = Heading | Caveat | Grid | str
 
 
+class Page:
+    """Blocks that show themselves in a terminal or a notebook, or when printed."""
+
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self._blocks = list(blocks)
+
+    def __rich__(self) -> Any:
+        return for_terminal(self._blocks)
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks)
+
+
 def figure(value: float, ci: float | None = None, sign: str = "") -> str:
     """Four decimals below 1 and four or five figures above it."""
     if not math.isfinite(value):
         return "–"
     places = max(0, min(4, 4 - len(str(int(abs(value)))) + (abs(value) < 1 or abs(value) >= 100)))
+    return _to_places(value, ci, sign, places)
+
+
+def share(value: float, ci: float | None = None, sign: str = "") -> str:
+    """Like `figure`, for a loss or a blocking: a small one gets the decimals that it needs for two figures."""
+    if not math.isfinite(value):
+        return "–"
+    has_interval = ci is not None and math.isfinite(ci)
+    size = abs(value) or (ci if has_interval else 0)
+    if not size or size >= _SMALL_SHARE:
+        return figure(value, ci, sign)
+    places = 1 - math.floor(math.log10(size))
+    if places > _MOST_PLACES and not has_interval:
+        return f"{value:{sign}.1e}"
+    return _to_places(value, ci, sign, places)
+
+
+def _to_places(value: float, ci: float | None, sign: str, places: int) -> str:
     text = f"{value:{sign}z,.{places}f}"
     if ci is None or not math.isfinite(ci):
         return text
@@ -54,6 +90,12 @@ def figures(table: Table, column: str) -> list[str]:
     """A column as text, with its intervals if it has any."""
     intervals = table.get(f"{column}_ci", [None] * table.rows)
     return [figure(value, ci) for value, ci in zip(table[column], intervals, strict=True)]
+
+
+def shares(table: Table, column: str) -> list[str]:
+    """Like `figures`, for losses and blockings."""
+    intervals = table.get(f"{column}_ci", [None] * table.rows)
+    return [share(value, ci) for value, ci in zip(table[column], intervals, strict=True)]
 
 
 def amounts(column: np.ndarray) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,9 +11,10 @@ import numpy as np
 from teletraffic.model import labels
 from teletraffic.model.arrays import NONE
 from teletraffic.results.base import Part
-from teletraffic.results.display import Block, Grid, Heading, amounts, figures, worst
+from teletraffic.results.display import Block, Grid, Heading, amounts, counted, figures, share, shares, worst
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
+from teletraffic.stats.episodes import ENOUGH_EPISODES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +27,7 @@ _FAILURES = {
     "unanswered": "unanswered",
     "control": "control",
 }
+_LEAST_CAUSE = 5e-5  # a rarer cause of failure is not listed; the loss is shown however small
 
 
 class NetworkResult(SteadyResult):
@@ -32,7 +35,7 @@ class NetworkResult(SteadyResult):
 
     _kind = "network"
 
-    pairs = Part("A row for each demand: its completion ratio, and its failures by cause.")
+    pairs = Part("A row for each demand: its completion ratio, its loss, and its failures by cause.")
     trunk_groups = Part("A row for each trunk group: blocking, and erlangs carried.")
     machines = Part("A row for each machine: sender delay, time-outs, senders busy and marker delay.")
     nodes = Part("A row for each node: its position and its access group.")
@@ -52,12 +55,16 @@ class NetworkResult(SteadyResult):
         return f"{self.name or 'Network'}: {self.network['erlangs']:,.6g} erlangs offered"
 
     def _blocks(self) -> Iterator[Block]:
-        whole, shown = self._parts["network"], self._shown
+        whole = self._parts["network"]
         yield Heading(self._title())
         yield self._provenance()
-        yield Heading(f"Completion {shown('completion')}; calls in progress {shown('in_progress')}")
-        if causes := [f"{words} {shown(key)}" for key, words in _FAILURES.items() if whole[key] > 5e-5]:
+        # A result saved before loss was reported has none.
+        loss = f"; loss {self._shown_share('loss')}" if "loss" in whole else ""
+        yield Heading(f"Completion {self._shown('completion')}{loss}; calls in progress {self._shown('in_progress')}")
+        causes = [f"{words} {self._shown_share(key)}" for key, words in _FAILURES.items() if whole[key] > _LEAST_CAUSE]
+        if causes:
             yield f"Failed attempts: {', '.join(causes)}"
+        yield from self._on_episodes()
         yield self._pair_grid()
         yield self._group_grid()
         if self._parts["machines"].rows:
@@ -65,31 +72,52 @@ class NetworkResult(SteadyResult):
         if np.isfinite(self._parts["nodes"]["access_trunks"]).any():
             yield self._access_grid()
 
+    def _shown_share(self, key: str) -> str:
+        whole = self._parts["network"]
+        return share(whole[key], whole.get(f"{key}_ci"))
+
+    def _on_episodes(self) -> Iterator[str]:
+        """A note, if this is a simulation whose loss rests on too few episodes."""
+        episodes = self._parts["run"].get("episodes", math.nan)
+        loss = self._parts["network"].get("loss", math.nan)
+        if loss == 0 and episodes == 0:
+            yield "No call was lost. The interval allows for bursts of loss that the run may have missed."
+        elif loss < 0.5 and episodes < ENOUGH_EPISODES:  # above a half, it is the calls not lost that are counted
+            seen = counted(max(1, int(episodes)), "independent episode")
+            yield f"The loss rests on about {seen}: too few for a firm figure, so its interval is widened."
+
     def _pair_grid(self) -> Grid:
+        whole = self._parts["network"]
         heading, rows = worst("Pairs", self._parts["pairs"], -self._parts["pairs"]["completion"])
-        causes = [key for key in _FAILURES if key != "unanswered" and self._parts["network"][key] > 5e-5]
         columns = {"from": rows["from"], "to": rows["to"], "erlangs": amounts(rows["erlangs"])}
-        columns |= {_FAILURES.get(key, key): figures(rows, key) for key in ["completion", *causes]}
+        columns["completion"] = figures(rows, "completion")
+        causes = [key for key in ("no_circuit", "timeout", "control") if whole[key] > _LEAST_CAUSE]
+        if "loss" in rows:
+            columns["loss"] = shares(rows, "loss")
+            causes = [key for key in causes if key != "no_circuit"]  # it is the loss, less any time-outs
+        for key in causes:
+            columns[_FAILURES[key]] = shares(rows, key)
         return Grid(heading, columns, 2)
 
     def _group_grid(self) -> Grid:
         heading, rows = worst("Trunk groups", self._parts["trunk_groups"], self._parts["trunk_groups"]["blocking"])
         columns = {"from": rows["from"], "to": rows["to"], "trunks": amounts(rows["trunks"])}
-        columns |= {"blocking": figures(rows, "blocking"), "carried (erlangs)": figures(rows, "carried")}
+        columns |= {"blocking": shares(rows, "blocking"), "carried (erlangs)": figures(rows, "carried")}
         return Grid(heading, columns, 2)
 
     def _machine_grid(self) -> Grid:
         heading, rows = worst("Machines", self._parts["machines"], self._parts["machines"]["delay"])
         columns = {"name": rows["name"], "senders": amounts(rows["senders"])}
-        for key, header in {"senders_busy": "busy", "delay": "delay (s)", "timeout": "time-out"}.items():
-            columns[header] = figures(rows, key)
+        columns["busy"] = figures(rows, "senders_busy")
+        columns["delay (s)"] = figures(rows, "delay")
+        columns["time-out"] = shares(rows, "timeout")
         return Grid(heading, columns, 1)
 
     def _access_grid(self) -> Grid:
         nodes = self._parts["nodes"].take(np.isfinite(self._parts["nodes"]["access_trunks"]))
         heading, rows = worst("Access groups", nodes, nodes["access_blocking"])
         columns = {"node": rows["name"], "trunks": amounts(rows["access_trunks"])}
-        columns["blocking"] = figures(rows, "access_blocking")
+        columns["blocking"] = shares(rows, "access_blocking")
         return Grid(heading, {**columns, "carried (erlangs)": figures(rows, "access_carried")}, 1)
 
 

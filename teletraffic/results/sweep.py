@@ -9,12 +9,12 @@ import numpy as np
 
 from teletraffic.model import fields
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, amounts, figures
+from teletraffic.results.display import Block, Grid, Heading, amounts, figures, shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIGURES = ("in_progress", "completion", "delay", "in_system", "throughput", "blocking")
+_FIGURES = ("in_progress", "completion", "loss", "delay", "in_system", "throughput", "blocking")
 
 
 class Sweep(Result):
@@ -28,7 +28,7 @@ class Sweep(Result):
     curve = Part("The analytic figures at closer values, for drawing.")
 
     def plot(self, ax: Axes | None = None, figure: str | None = None) -> Axes:
-        """Draw one figure, by default the calls in progress or the number in system."""
+        """Draw one figure, by default the calls in progress or the number in system. Loss has a log scale."""
         from teletraffic.plots import curves
 
         curve = self._parts["curve"]
@@ -52,3 +52,9 @@ class Sweep(Result):
         if simulated and simulated["mixed"].any():
             columns["regimes"] = np.where(simulated["mixed"], "mixed", "")
         yield Grid("Points", columns, 1)
+        if "loss" in analytic:
+            losses = {"way": analytic["direction"], self.parameter: amounts(analytic["value"])}
+            losses["loss"] = shares(analytic, "loss")
+            if simulated:
+                losses["loss, simulated"] = shares(simulated, "loss")
+            yield Grid("Loss", losses, 1)

@@ -25,6 +25,13 @@ WARMUP_MEMORIES = 20
 _MOST_ARRIVALS = 1e14  # in one run; beyond this the clock could not tell them apart
 
 
+class Looks(NamedTuple):
+    """When to ask whether a run may stop, and whom."""
+
+    after: tuple[int, ...]  # numbers of replications, rising; the run ends at the last, whatever the answer
+    may_stop: Callable[[Estimates], bool]
+
+
 class Plan(NamedTuple):
     duration: float
     warmup: float
@@ -36,6 +43,7 @@ class Plan(NamedTuple):
     begins: float
     precision: Precision | None
     notes: tuple[str, ...] = ()
+    looks: Looks | None = None
 
     @property
     def seed(self) -> int:
@@ -61,13 +69,28 @@ class Plan(NamedTuple):
             self if self.warmup_rule == "given" else self._replace(warmup=rounded_up(time), warmup_rule="rule of thumb")
         )
 
+    def for_jobs(self) -> Plan:
+        """Without the looks: a function can be neither sent to a cluster nor told apart by a checkpoint."""
+        return self._replace(looks=None)
+
     def replicated(self, job: Callable[[int, Report], Outcome], estimates: Estimates) -> Iterator[Outcome]:
         """The replications in order, for the caller to add to `estimates`, until there are enough."""
-        most = max(self.replications, int(self.affordable / (self.marks[-1] - self.begins))) if self.batches == 1 else 1
-        for done, outcome in enumerate(self.runner.in_order(job, most), 1):
+        for done, outcome in enumerate(self.runner.in_order(job, self._most_replications()), 1):
             yield outcome
-            if self.precision and done >= self.replications and self.shortfall(estimates) <= 1:
+            if self._has_enough(done, estimates):
                 return
+
+    def _most_replications(self) -> int:
+        if self.looks:
+            return self.looks.after[-1]
+        if self.batches > 1:
+            return 1
+        return max(self.replications, int(self.affordable / (self.marks[-1] - self.begins)))
+
+    def _has_enough(self, done: int, estimates: Estimates) -> bool:
+        if self.looks:
+            return done in self.looks.after and self.shortfall(estimates) <= 1 and self.looks.may_stop(estimates)
+        return self.precision is not None and done >= self.replications and self.shortfall(estimates) <= 1
 
     def shortfall(self, estimates: Estimates) -> float:
         return self.precision.shortfall(estimates) if self.precision else 0.0
@@ -81,7 +104,9 @@ class Plan(NamedTuple):
         }
         options |= {"start": self.start.kind, **(self.precision.options if self.precision else {})}
         intervals = "batch means" if self.batches > 1 else "replications"
-        return run_record("simulation", options, self.seed, warmup_rule=self.warmup_rule, intervals=intervals, **evidence)
+        return run_record(
+            "simulation", options, self.seed, warmup_rule=self.warmup_rule, intervals=intervals, **evidence
+        )
 
     def caveats(self, estimates: Estimates, present: float) -> list[str]:
         found = list(self.notes)
@@ -186,6 +211,11 @@ def _default_warmup(model: Model) -> float:
     if not model._timeline.varies:
         return cautious
     return period * math.ceil(cautious / period) if period else 0.0
+
+
+def shortest_duration(model: Model, batches: int) -> float:
+    """Of a steady model's run, for each of its batches to be long beside the memory."""
+    return _default_duration(model, 0, batches)
 
 
 def _default_duration(model: Model, share: float, batches: int) -> float:

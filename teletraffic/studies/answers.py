@@ -73,21 +73,47 @@ def simulate(
 ) -> Any:
     """Long-run figures from a call-by-call simulation, each with the half-width of its 95% interval.
 
-    Each of the `replications` (20 by default) begins in `start`, runs for `warmup`, and is then measured for
-    `duration`. Times are seconds, or texts such as "10 h". By default the warm-up is twice the settling time that
-    `warmup` finds, and the duration gives a million arrivals or more in all. A single replication is cut into 20
-    batches for its intervals. `start` is as in `transient`; it may be a result of `solve` or of `slithers`.
+    Calls are lost in bursts, so the interval of a loss that rests on few independent episodes is widened. The
+    network's number of them is `run["episodes"]`.
 
-    With a `precision`, replications are added, or the single one is lengthened, until the `figures` have intervals
-    that narrow: absolutely up to 1, and relatively above. They are named as in "completion" or "stations.wait". It
-    gives up with a warning after a `budget` of fresh arrivals.
+    Parameters
+    ----------
+    model : Network or QueueNetwork
+    duration : float or str, optional
+        The measured time of each replication, in seconds or as a text such as "10 h". The default gives a million
+        arrivals or more in all.
+    warmup : float or str, optional
+        The time before measuring. The default is twice the settling time that `warmup` finds.
+    replications : int, optional
+        Independent runs, 20 by default. A single one is cut into 20 batches for its intervals.
+    start : optional
+        The state in which each run begins, as in `transient`. It may be a result of `solve` or of `slithers`.
+    precision : float, optional
+        Add replications, or lengthen the single one, until the `figures` have intervals this narrow: absolutely up
+        to 1, and relatively above. A loss, blocking or completion must also rest on 25 independent episodes of loss,
+        unless the loss is shown to be under a tenth of the precision.
+    figures : list of str or str, optional
+        Named as in "completion" or "stations.wait".
+    budget : float, optional
+        The fresh arrivals after which to give up on the precision, with a warning.
+    seed : int, optional
+        The result depends on it alone. It is drawn and recorded if not given.
+    workers : int, optional
+        The number of threads.
+    progress : bool, optional
+        Turns the bar on or off. By default it shows in a terminal or a notebook.
+    cluster : optional
+        A `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
+    checkpoint : str or path, optional
+        A folder in which finished replications are kept. The same call then goes on from them.
 
-    The result depends on `seed`, which is drawn and recorded if not given, and never on `workers`, the number
-    of threads. `progress` turns the bar on or off; by default it shows in a terminal or a notebook.
+    Returns
+    -------
+    NetworkResult or QueueResult
+        In which each figure `x` has `x_ci` beside it.
 
-    Nor does it depend on `cluster`: a `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
-    Finished replications are kept in the folder `checkpoint`, and the same call then goes on from them.
-
+    Examples
+    --------
     >>> import teletraffic as tt
     >>> whole = tt.simulate(tt.read("one-group"), seed=1).network
     >>> abs(whole["no_circuit"] - tt.erlang_b(100, 90)) < 2 * whole["no_circuit_ci"]

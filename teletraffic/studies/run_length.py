@@ -24,10 +24,9 @@ _MOST_NOISE = 3  # tolerances; a slow drift could hide in more
 
 
 def simulated(model: Model, plan: Plan) -> SteadyResult:
-    if plan.warmup_rule == "auto":
-        plan = _with_warmup(model, plan)
+    plan = with_warmup(model, plan)
     while True:
-        result, shortfall = _run(model, plan)
+        result, shortfall = run_once(model, plan)
         # One long run is made again, longer. The same seed retraces its start, so the result is as if it had gone on.
         longer = min(plan.duration * min(1.3 * shortfall**2, 100), plan.affordable - plan.warmup)
         if plan.batches == 1 or shortfall <= 1 or longer < 1.1 * plan.duration:
@@ -35,7 +34,8 @@ def simulated(model: Model, plan: Plan) -> SteadyResult:
         plan = plan._replace(duration=longer)
 
 
-def _run(model: Model, plan: Plan) -> tuple[SteadyResult, float]:
+def run_once(model: Model, plan: Plan) -> tuple[SteadyResult, float]:
+    """With the plan's own warm-up and duration. Also returns the shortfall from its precision."""
     if isinstance(model, Network):
         from teletraffic.simulation.network.steady import simulate_network
 
@@ -45,8 +45,10 @@ def _run(model: Model, plan: Plan) -> tuple[SteadyResult, float]:
     return simulate_queues(model, plan)
 
 
-def _with_warmup(model: Model, plan: Plan) -> Plan:
+def with_warmup(model: Model, plan: Plan) -> Plan:
     """The plan comes with a rule of thumb, which stays if nothing better can be afforded."""
+    if plan.warmup_rule != "auto":
+        return plan
     if model._rate == 0:
         return plan._replace(warmup_rule="rule of thumb")
     time = _exact_time(model, plan.start.kind) if plan.start.kind != "given" and model._is_small else math.nan

@@ -50,8 +50,15 @@ def simulate_stays(
     ways = np.array([(other - own) / (np.sum((other - own) ** 2) + 1e-300) for other in rest])
     # A regime is told by its calls from each node. A run's way to another is then a weighted sum of its calls by pair.
     gauge = ways[:, net.pairs["origin"]].T, ways @ own + _GONE
-    job = functools.partial(_replicate, setting_of(network, plan.start, 0.0, math.inf), plan, gauge)
+    job = functools.partial(_replicate, setting_of(network, plan.start, 0.0, math.inf), plan.for_jobs(), gauge)
     estimates, totals = Estimates(SHARES), np.zeros(3)
+
+    def lasts() -> bool:
+        return bool(totals[0] >= estimates.samples * plan.duration / 2)
+
+    if looks := plan.looks:
+        # More runs are of no use in a regime that is too brief to be measured.
+        plan = plan._replace(looks=looks._replace(may_stop=lambda so_far: not lasts() or looks.may_stop(so_far)))
 
     def runs() -> Iterator[tuple]:
         for tallies, *counts in plan.replicated(job, estimates):
@@ -59,8 +66,7 @@ def simulate_stays(
             yield as_tallies(net, tallies), counts[0]
 
     result = gathered(network, plan, runs(), estimates)
-    lasts = totals[0] >= estimates.samples * plan.duration / 2
-    return result if lasts else None, lifetime(float(totals[1]), int(totals[2]))
+    return result if lasts() else None, lifetime(float(totals[1]), int(totals[2]))
 
 
 def _replicate(

@@ -23,7 +23,7 @@ SHARES = {*OUTCOMES, "loss", "blocking"}
 
 def simulate_network(network: Network, plan: Plan) -> tuple[NetworkResult, float]:
     """Also returns the shortfall from the precision asked for: at most 1 if that was reached."""
-    job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan)
+    job = functools.partial(_replicate, setting_of(network, plan.start, plan.begins, plan.marks[-1]), plan.for_jobs())
     estimates = Estimates(SHARES)
     runs = ((Tallies(*tallies), plan.duration / plan.batches) for tallies in plan.replicated(job, estimates))
     return gathered(network, plan, runs, estimates), plan.shortfall(estimates)

@@ -20,7 +20,7 @@ from teletraffic.simulation.streams import new_stream
 
 def simulate_queues(model: QueueNetwork, plan: Plan) -> tuple[QueueResult, float]:
     """Also returns the shortfall from the precision asked for: at most 1 if that was reached."""
-    job = functools.partial(_replicate, layout_of(model, plan.start, plan.begins, plan.marks[-1]), plan)
+    job = functools.partial(_replicate, layout_of(model, plan.start, plan.begins, plan.marks[-1]), plan.for_jobs())
     estimates = Estimates(shares={"blocking", "completion"})
     estimates.allow_for(bursts_of(model))
     seconds = plan.duration / plan.batches
