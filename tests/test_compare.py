@@ -23,7 +23,7 @@ def test_the_three_verdicts():
     apart = tt.compare(series(4, 5, 2), "franks-rishel", seed=1)
     assert apart.verdict == "differs"
     assert apart.pairs["difference"][0] == pytest.approx(0.10759 - 0.036697, abs=2 * apart.pairs["simulated_ci"][0])
-    assert tt.compare(series(4, 5, 2), "franks-rishel", seed=1, tolerance=0.08).verdict == "agrees"
+    assert tt.compare(series(4, 5, 2), "franks-rishel", seed=1, tolerance=0.08, relative=None).verdict == "agrees"
 
 
 def test_a_long_table_does_not_differ_by_chance():
