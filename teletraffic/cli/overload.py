@@ -85,7 +85,9 @@ def size(
     ] = None,
     module: Annotated[int, Option(metavar="N", help="Trunks come in multiples of this, such as 24 or 30.")] = 1,
     method: flag.Method = "auto",
-    simulate: Simulate = False,
+    simulate: Annotated[
+        bool, Option(help="Prove the design by simulation, or give the quick one of the equations, unchecked.")
+    ] = True,
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
     replications: flag.Replications = None,
@@ -98,7 +100,7 @@ def size(
     csv: flag.Csv = None,
     plot: flag.Plot = None,
 ) -> None:
-    """The fewest trunks and senders that meet a grade of service."""
+    """The trunks and senders that meet a grade of service."""
     answer("size", **locals())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, amounts, figures, worst
+from teletraffic.results.display import Block, Grid, Heading, amounts, counted, figures, worst
 from teletraffic.results.table import Table
 
 if TYPE_CHECKING:
@@ -19,12 +19,15 @@ class Sizing(Result):
     _kind = "sizing"
 
     model = Part("The network with its new sizes, for `write`.")
+    met = Part("True only if a simulation bore every target out. None in a result that was saved without it.")
+    cost = Part("The trunks in all, with access trunks. Each costs 1.")
+    reserve_advice = Part("A `reserve` for every trunk group and about how many trunks it `saves`, as a dict; or None.")
     trunk_groups = Part("A row for each trunk group: its `trunks`, and those it had `before`.")
     access_groups = Part("The same for each node that has access trunks.")
     machines = Part("A row for each machine: its `senders`, those it had `before`, and its delay.")
-    pairs = Part("A row for each demand, with its end-to-end `blocking`.")
+    pairs = Part("A row for each demand, with its end-to-end `blocking` by the equations.")
     analytic = Part("The solution of the sized network.")
-    simulated = Part("Its simulation, or None.")
+    simulated = Part("Its last simulation, or None.")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the sized network."""
@@ -35,15 +38,37 @@ class Sizing(Result):
         total = f"{groups['trunks'].sum():,} trunks, in place of {groups['before'].sum():,.0f}"
         yield Heading(f"{self.name or 'Network'}: {total}")
         delay = f", and sender delay {options['delay']:g} s" if options["delay"] else ""
-        yield f"For end-to-end blocking {options['blocking']:g}{delay}, by the {self.run['method']} equations."
+        targets = f"For end-to-end blocking {options['blocking']:g}{delay}"
+        if self.met is None:
+            yield f"{targets}, by the {self.run['method']} equations."
+        else:
+            yield f"{targets}. {self._outcome()}"
         if self.simulated:
             yield self.simulated._provenance()
+        if advice := self.reserve_advice:
+            yield (
+                f"A reserve of {advice['reserve']} in every trunk group would save about "
+                f"{counted(advice['saves'], 'trunk')}. Set it in the model, and size again."
+            )
         for name, size in (("trunk_groups", "trunks"), ("access_groups", "trunks"), ("machines", "senders")):
             if (table := self._parts[name]).rows:
                 heading, rows = worst(name.replace("_", " ").capitalize(), table, abs(table[size] - table["before"]))
                 sizes = {key: amounts(rows[key]) for key in ("before", size)}
                 yield _grid(heading.replace("worst", "most changed"), rows, sizes)
-        yield _grid(*worst("Pairs", self._parts["pairs"], self._parts["pairs"]["blocking"]), {})
+        pairs = self._parts["pairs"]
+        yield _grid(*worst("Pairs", pairs, pairs.get("simulated", pairs["blocking"])), {})
+
+    def _outcome(self) -> str:
+        equations = f"the {self.run['method']} equations"
+        if not self.simulated:
+            return f"The design is by {equations}, and was not checked by simulation."
+        if not self.met:
+            return "The simulation does not show that the targets are met."
+        added = self.cost - self.run["quick_cost"]
+        if added == 0:
+            return "The targets are met in simulation."
+        change = f"{counted(abs(added), 'trunk')} {'more' if added > 0 else 'fewer'}"
+        return f"The targets are met in simulation, with {change} than {equations} gave."
 
 
 def _grid(heading: str, rows: Table, sizes: dict[str, Any]) -> Grid:

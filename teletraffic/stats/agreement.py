@@ -80,10 +80,18 @@ def joint(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.array(both, object)
 
 
-def holds(simulated: np.ndarray, ci: np.ndarray, target: float, samples: int) -> np.ndarray:
-    """Whether each figure is shown to be at most the target, or, with the same widening, above it."""
+MET, MISSED, TOO_CLOSE = "met", "missed", "too close to call"
+
+
+def holds(simulated: np.ndarray, ci: np.ndarray, target: float, samples: int, slack: float = 0.0) -> np.ndarray:
+    """Each figure's verdict against a target that it must not pass.
+
+    It is met if the estimate is within the target, and the top of its interval is at most the share `slack` above it.
+    It is missed if its whole interval is above the target, after widening for the number of figures.
+    """
+    met = (simulated <= target) & (simulated + ci <= (1 + slack) * target)
     missed = simulated - _widened(ci, len(ci), samples) > target
-    return np.select([simulated + ci <= target, missed], ["met", "missed"], "too close to call").astype(object)
+    return np.select([met, missed], [MET, MISSED], TOO_CLOSE).astype(object)
 
 
 def _widened(ci: np.ndarray, figures: int, samples: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,9 +15,17 @@ from teletraffic.model.network import Network
 from teletraffic.model.units import seconds
 from teletraffic.results.base import run_record
 from teletraffic.results.sizing import Sizing
+from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
-from teletraffic.stats.agreement import holds
 from teletraffic.studies.answers import UNVARYING, Folder, Time, checked_network, refuse_unused, solved
+
+if TYPE_CHECKING:
+    from teletraffic.analytic.overload.dimensioning import Designer
+    from teletraffic.studies.design.checks import Check
+
+_UNPOLISHED = "With more than {} groups, all are sized for one blocking, so some trunks could go."
+# How `solve` begins its warning of two regimes.
+_TWO_REGIMES = "Clear and congested starts lead to different solutions"
 
 
 def size(
@@ -27,7 +35,7 @@ def size(
     *,
     module: int = 1,
     method: str = "auto",
-    simulate: bool = False,
+    simulate: bool = True,
     duration: Time | None = None,
     warmup: Time | None = None,
     replications: int | None = None,
@@ -37,23 +45,103 @@ def size(
     cluster: Any = None,
     checkpoint: Folder | None = None,
 ) -> Sizing:
-    """The fewest trunks with which no pair's attempts find no circuit, or time out, more often than `blocking`.
+    """The trunks and senders that meet a grade of service, proved by simulation.
 
-    With a `delay`, senders are sized too, so that no machine's mean wait is longer. Trunks come in multiples of
-    `module`, such as 24 or 30. No module or sender can be taken from the answer, though another mix may need fewer.
-    With `simulate`, runs with the options of `simulate` check it. The result's `model` has the new sizes.
+    The equations give a first design. It is simulated from congested starts, and trunks and senders are added where a
+    target is missed and taken away where they are plainly spare. A last simulation, on fresh random numbers, decides
+    whether the targets are met.
 
+    Parameters
+    ----------
+    model : Network
+        Its own sizes do not matter, except that senders stay as they are without a `delay`.
+    blocking : float
+        The largest share of any pair's attempts that may find no circuit or time out.
+    delay : float or str, optional
+        The longest mean wait for a sender at any machine, as seconds or a text such as "200 ms". With it, senders are
+        sized too.
+    module : int
+        Trunks come in multiples of this, such as 24 or 30.
+    method : {"auto", "refined", "franks-rishel"}
+        The equations, as in `solve`.
+    simulate : bool
+        False gives the equations' design at once. It is not checked, and with alternate routes, retrials or machines
+        it can lose many times its target.
+    duration, warmup, replications : optional
+        Of each full check, as in `simulate`. By default it is as long as `blocking` needs, within a budget.
+    seed, workers, progress, cluster, checkpoint : optional
+        As in `simulate`. The design depends on the seed alone.
+
+    Returns
+    -------
+    Sizing
+        Its `model` has the new sizes, and `cost` is their total of trunks. `met` is True only if the simulation bore
+        every target out; if a simulation was asked for and did not, a warning says why.
+
+    Examples
+    --------
     >>> import teletraffic as tt
-    >>> tt.size(tt.read("one-group")).trunk_groups["trunks"].tolist()
-    [107]
+    >>> sized = tt.size(tt.read("one-group"), blocking=0.01, seed=1)
+    >>> sized.trunk_groups["trunks"].tolist(), sized.met
+    ([107], True)
     """
     from teletraffic.analytic.overload.dimensioning import MOST_POLISHED, Designer
     from teletraffic.analytic.overload.methods import equations_of
+    from teletraffic.studies.design.checks import check_plan
+    from teletraffic.studies.design.networks import with_sizes
+    from teletraffic.studies.design.proof import Proof, prove
+    from teletraffic.studies.design.reserves import reserve_advice
 
     running: dict[str, Any] = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
     running |= {"workers": workers, "progress": progress, "cluster": cluster, "checkpoint": checkpoint}
     network = checked_network(model)._steady()
-    options = {
+    options = _checked_targets(network, blocking, delay, module)
+    designer = Designer(network, equations_of(network._arrays, method).method, **options)
+    if simulate:
+        plan = check_plan(network, designer.blocking, running)
+        quick = designer.design().sizes
+        proof = prove(network, designer, quick, plan, within_budget=duration is None)
+    else:
+        refuse_unused(size, running, "applies only to a check by simulation")
+        quick = designer.design().sizes
+        proof = Proof(quick, None, 0, reserve_advice(network, designer, designer.trunks(quick), None), [])
+
+    sized = with_sizes(model, proof.sizes, delay is not None)
+    analytic = solved(sized._steady(), designer.method)
+    simulated = None if proof.check is None else proof.check.simulated
+    met = proof.check is not None and proof.check.met
+    caveats = [*proof.caveats, *_analytic_caveats(analytic, met)]
+    if model._timeline.varies:
+        caveats.append(UNVARYING)
+    if designer.groups > MOST_POLISHED:
+        caveats.append(_UNPOLISHED.format(MOST_POLISHED))
+    if simulated is not None:
+        caveats += simulated.warnings
+        options |= simulated.run["options"]
+    return Sizing(
+        name=model.name,
+        model=sized,
+        met=met,
+        cost=designer.trunks(proof.sizes),
+        reserve_advice=proof.advice,
+        **_tables(network, designer, proof.sizes, analytic, proof.check),
+        analytic=analytic,
+        simulated=simulated,
+        warnings=list(dict.fromkeys(caveats)),
+        run=run_record(
+            designer.method,
+            options,
+            None if simulated is None else simulated.run["seed"],
+            iterations=designer.solutions,
+            residual=analytic.run["residual"],
+            simulations=proof.simulations,
+            quick_cost=designer.trunks(quick),
+        ),
+    )._warned()
+
+
+def _checked_targets(network: Network, blocking: float, delay: Time | None, module: int) -> dict[str, Any]:
+    targets = {
         "blocking": fields.option(fields.number, blocking, "blocking", 1e-7, 0.9),
         "delay": None if delay is None else seconds(delay, "delay", positive=True),
         "module": fields.option(fields.whole_number, module, "module", 1),
@@ -62,80 +150,43 @@ def size(
         raise InputError("applies to machines, and the network has none; leave it out", ("delay",))
     if any(failure.in_force(None) for failure in network._spec.failures):
         raise InputError("cannot be sized around; remove the lasting failures, or their trunk groups", ("failures",))
-    if not simulate:
-        refuse_unused(size, running, "applies only to a check by simulation")
-    designer = Designer(network, equations_of(network._arrays, method).method, **options)
-    sizes = designer.design().sizes.astype(int)
-    sized = _with_sizes(model, sizes.tolist(), delay is not None)
-    analytic = solved(sized._steady(), designer.method)
-    caveats = [*[UNVARYING] * model._timeline.varies, *analytic.warnings]
-    caveats += [_UNPOLISHED.format(MOST_POLISHED)] * (designer.groups > MOST_POLISHED)
-    count, names = len(network._spec.trunk_groups), labels.node_labels(network)["name"]
-    before, after = (np.split(each, [count, designer.groups]) for each in (designer.given, sizes))
-    groups = Table({**labels.group_labels(network), "before": before[0], "trunks": after[0]})
-    access = Table(name=names[network._arrays.nodes["access"] != NONE], before=before[1], trunks=after[1])
-    machines = Table(
-        name=names[designer.machines], before=before[2], senders=after[2], delay=analytic._parts["machines"]["delay"]
-    )
-    pairs, simulated = Table({**labels.pair_labels(network), "blocking": _blocking(analytic)}), None
-    if simulate:
-        simulated = _checked(sized._steady(), running, options, pairs, machines)
-        missed = sum(np.count_nonzero(table.get("verdict") == "missed") for table in (pairs, machines))
-        caveats += [
-            *simulated.warnings,
-            *[f"In simulation {missed} of the targets are missed; size for lower ones."] * bool(missed),
-        ]
-        options, seed = options | simulated.run["options"], simulated.run["seed"]
-    return Sizing(
-        name=model.name,
-        model=sized,
-        trunk_groups=groups,
-        access_groups=access,
-        machines=machines,
-        pairs=pairs,
-        analytic=analytic,
-        simulated=simulated,
-        warnings=list(dict.fromkeys(caveats)),
-        run=run_record(
-            designer.method, options, seed, iterations=designer.solutions, residual=analytic.run["residual"]
-        ),
-    )._warned()
+    return targets
 
 
-_UNPOLISHED = "With more than {} groups, all are sized for one blocking. The targets are met, but some trunks could go."
+def _analytic_caveats(analytic: SteadyResult, met: bool) -> list[str]:
+    """The equations' warnings, less those that the simulation has answered. All stay in `analytic`."""
+    if not met:
+        return list(analytic.warnings)
+    # Runs began in the congested solution, and all came out of it.
+    return [text for text in analytic.warnings if not text.startswith(_TWO_REGIMES)]
 
 
-def _with_sizes(network: Network, sizes: list[int], senders_too: bool) -> Network:
-    document, left, nodes = network.to_dict(), iter(sizes), network._arrays.nodes
-    groups = [group | {"trunks": next(left)} for group in document["trunk_groups"]]
-    tables = {name: dict(document.get("nodes", {}).get(name, {})) for name in network._topology.names}
-    for key, has in (("access_trunks", nodes["access"] != NONE), ("senders", (nodes["senders"] > 0) & senders_too)):
-        for node in np.flatnonzero(has):
-            tables[network._topology.names[node]][key] = next(left)
-    return network.replace(trunk_groups=groups, **{"nodes": tables} if any(tables.values()) else {})
-
-
-def _blocking(result: Any, suffix: str = "") -> np.ndarray:
-    pairs = result._parts["pairs"]
-    return np.asarray(pairs[f"no_circuit{suffix}"] + pairs[f"timeout{suffix}"])
-
-
-def _checked(network: Network, running: dict[str, Any], targets: dict[str, Any], pairs: Table, machines: Table) -> Any:
-    """Adds the simulated figures and their verdicts to the tables."""
-    from teletraffic.model.starts import Start
-    from teletraffic.simulation.plan import make_plan
-    from teletraffic.studies.run_length import simulated
-
-    plan = make_plan(network, Start("initial"), None, **running)
-    result = simulated(network, plan)
-    pairs |= {"simulated": _blocking(result), "simulated_ci": _blocking(result, "_ci")}
-    machines |= {"simulated": result._parts["machines"]["delay"], "simulated_ci": result._parts["machines"]["delay_ci"]}
-    for table, target in ((pairs, targets["blocking"]), (machines, targets["delay"])):
-        if target:
-            table["verdict"] = holds(
-                table["simulated"], table["simulated_ci"], target, plan.replications * plan.batches
-            )
-    return result
+def _tables(
+    network: Network, designer: Designer, sizes: np.ndarray, analytic: SteadyResult, check: Check | None
+) -> dict[str, Table]:
+    ends = [len(network._spec.trunk_groups), designer.groups]
+    groups_before, access_before, senders_before = np.split(designer.given, ends)
+    trunks, access_trunks, senders = np.split(sizes.astype(int), ends)
+    names = labels.node_labels(network)["name"]
+    with_access = names[network._arrays.nodes["access"] != NONE]
+    pairs = Table({**labels.pair_labels(network), "blocking": analytic._parts["pairs"]["loss"]})
+    machines = Table(name=names[designer.machines], before=senders_before, senders=senders)
+    machines["delay"] = analytic._parts["machines"]["delay"]
+    if check is not None:
+        found = check.simulated._parts
+        pairs["simulated"] = found["pairs"]["loss"]
+        pairs["simulated_ci"] = found["pairs"]["loss_ci"]
+        pairs["verdict"] = check.verdicts[: pairs.rows]
+        machines["simulated"] = found["machines"]["delay"]
+        machines["simulated_ci"] = found["machines"]["delay_ci"]
+        if designer.delay is not None:
+            machines["verdict"] = check.verdicts[pairs.rows :]
+    return {
+        "trunk_groups": Table({**labels.group_labels(network), "before": groups_before, "trunks": trunks}),
+        "access_groups": Table(name=with_access, before=access_before, trunks=access_trunks),
+        "machines": machines,
+        "pairs": pairs,
+    }
 
 
 def trunks_by_group(network: Network, blocking: float) -> np.ndarray:

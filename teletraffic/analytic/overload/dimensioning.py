@@ -41,8 +41,16 @@ class Designer:
         self.least = self._whole(np.r_[self.net.groups["reserve"], np.ones(len(self.machines))])
         self.given = np.r_[self.net.groups["trunks"], self.net.nodes["senders"][self.machines]]
 
+    def for_network(self, network: Network) -> Designer:
+        """A designer of another network, for the same targets."""
+        return Designer(network, self.method, self.blocking, self.delay, int(self.modules[0]))
+
+    def trunks(self, sizes: np.ndarray) -> int:
+        """In all, with the access trunks."""
+        return int(sizes[: self.groups].sum())
+
     def design(self) -> Design:
-        best = self._uniform()
+        best = self.uniform()
         if self.groups > MOST_POLISHED:
             return best
         for stride in _STRIDES:
@@ -53,12 +61,17 @@ class Designer:
 
     def solved(self, sizes: np.ndarray, near: Design | None = None) -> Design:
         """Unless a design is near, from crowded trunks: alternate routing must not be able to lock up."""
-        equations, self.solutions = self._equations(sizes), self.solutions + 1
-        start = (
-            equations.congested()[-1]
-            if self._overflows and not near
-            else equations.carried_over(near and near.equations.given)
-        )
+        equations = self._equations(sizes)
+        if self._overflows and not near:
+            return self._solved_from(equations.congested()[-1], sizes, equations)
+        return self._solved_from(equations.carried_over(near and near.equations.given), sizes, equations)
+
+    def solved_from_clear(self, sizes: np.ndarray) -> Design:
+        equations = self._equations(sizes)
+        return self._solved_from(equations.clear(), sizes, equations)
+
+    def _solved_from(self, start: np.ndarray, sizes: np.ndarray, equations: Equations) -> Design:
+        self.solutions += 1
         try:
             fixed_point(equations, start, "accelerated", 1e-9, 1000)
         except ComputationError:
@@ -80,7 +93,7 @@ class Designer:
     def _whole(self, sizes: np.ndarray) -> np.ndarray:
         return np.asarray(np.ceil(sizes / self.modules) * self.modules)
 
-    def _uniform(self) -> Design:
+    def uniform(self) -> Design:
         """Bisect on the blocking that every group is given."""
         meets, fails = min(self.blocking / (20 * self.net.longest + 40), 1e-4), 0.5
         if not (best := self._for_blocking(meets)).meets:

@@ -1,0 +1,1 @@
+"""Proving a design by simulation, for `size`."""
