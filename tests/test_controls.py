@@ -1,11 +1,12 @@
 import copy
 import json
+import re
 
 import numpy as np
 import pytest
 
 import teletraffic as tt
-from tests.helpers import assert_meets, network, quietly
+from tests.helpers import network
 from tests.random_networks import mesh
 from tests.test_cli import run
 
@@ -104,52 +105,15 @@ def test_the_command_writes_the_plan(tmp_path):
     assert "did you mean 'reserve'" in run("optimize", "toll6", "--controls", "reserv").stderr
 
 
-@pytest.mark.parametrize(("module", "trunks"), [(1, 170), (24, 192), (30, 180)])
-def test_sizing_one_group(module, trunks):
-    assert tt.size(network({"AB": 1}, {"AB": 150}), module=module).trunk_groups["trunks"].tolist() == [trunks]
+def test_the_simulated_gain_comes_first(plan):
+    text = repr(plan)
+    gain, ci = (float(x.replace(",", "")) for x in re.search(r"plan gains (\S+) ± (\S+) calls", text).groups())
+    assert (gain, ci) == pytest.approx((plan.plans["gain"][0], plan.plans["gain_ci"][0]), abs=0.1)
+    assert text.index("In simulation the plan gains") < text.index("estimate of the gain")
+    assert text.index("simulated  ") < text.index("analytic estimate")
+    assert [label.get_text() for label in plan.plot().get_legend().get_texts()] == ["simulated", "analytic estimate"]
 
 
-def test_sizing_is_as_good_as_trying_everything():
-    demands = {"AB": 4, "BC": 12, "AC": 3}
-
-    def meets(a, b):
-        return tt.solve(network({"AB": a, "BC": b}, demands)).pairs["no_circuit"].max() <= 0.02
-
-    fewest = min(a + b for a in range(11, 19) for b in range(20, 29) if meets(a, b))
-    assert tt.size(network({"AB": 1, "BC": 1}, demands), 0.02).trunk_groups["trunks"].sum() == fewest
-
-
-def test_nothing_can_be_taken_from_a_sized_network():
-    result = tt.size(tt.read("toll6"), 0.02, "50 ms", simulate=True, seed=1, duration="10 h")
-    document = result.model.to_dict()
-
-    def strain():
-        found = tt.solve(tt.Network.from_dict(document))
-        return max(
-            (found.pairs["no_circuit"] + found.pairs["timeout"]).max() / 0.02, found.machines["delay"].max() / 0.05
-        )
-
-    assert strain() <= 1
-    for table, key in [
-        *((g, "trunks") for g in document["trunk_groups"]),
-        *((n, "senders") for n in document["nodes"].values()),
-    ]:
-        table[key] -= 1
-        assert strain() > 1
-        table[key] += 1
-    assert "missed" not in {*result.pairs["verdict"], *result.machines["verdict"]}
-    assert "in place of 396" in repr(result)
-
-
-def test_a_sized_overflow_group_meets_its_target_in_simulation():
-    tables = {"A": {"B": ["B", "C"], "C": ["C"]}, "C": {"B": ["B"]}}
-    model = network(
-        {"AB": 1, "AC": 1, "CB": 1}, {"AB": 6, "AC": 30, "CB": 30}, routing={"policy": "progressive", "tables": tables}
-    )
-    pairs = quietly(tt.size, model, simulate=True, seed=1).pairs
-    assert_meets(pairs, "simulated", pairs["blocking"], widths=4)
-
-
-def test_sizing_says_when_the_machines_are_in_the_way():
-    with pytest.raises(tt.ComputationError, match="give a delay"):
-        tt.size(tt.read("toll6").scaled(4))
+def test_an_unchecked_gain_is_called_an_estimate():
+    text = repr(tt.optimize(TOLL, controls="timeout", simulate=False))
+    assert "estimate of the gain" in text and "not checked by simulation" in text

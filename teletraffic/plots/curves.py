@@ -85,11 +85,32 @@ def draw_laws(laws: list[np.ndarray], names: list[str], ax: Axes | None) -> Axes
 
 
 def draw_plans(plans: Columns, title: str, ax: Axes | None) -> Axes:
-    ax, places = style.axes(ax, (7, 3)), np.arange(len(plans["plan"]))
-    ax.barh(places, plans["analytic"], 0.6, color=style.SKY, label="analytic")
+    """A bar for each plan's simulated calls, and under it a pale one for the estimate. The last has its gain."""
+    ax = style.axes(ax, (8, 3.4))
+    places = np.arange(len(plans["plan"]))
+    estimate = f"estimated gain {plans['analytic'][-1] - plans['analytic'][0]:,.0f}"
     if "simulated" in plans:
-        ax.errorbar(plans["simulated"], places, xerr=plans["simulated_ci"], fmt="o", color=style.INK, label="simulated")
+        bars = ax.barh(
+            places - 0.15,
+            plans["simulated"],
+            0.45,
+            xerr=plans["simulated_ci"],
+            error_kw={"capsize": 4, "ecolor": style.INK, "zorder": 3},
+            color=style.BLUE,
+            label="simulated",
+        )
+        gain = f"gains {plans['gain'][0]:,.0f} ± {np.ceil(plans['gain_ci'][0]):,.0f}"
+        ax.bar_label(bars, _last_only(gain, len(places)), padding=4, fontweight="bold")
+        bars = ax.barh(places + 0.25, plans["analytic"], 0.25, color=style.SKY, label="analytic estimate")
+    else:
+        bars = ax.barh(places, plans["analytic"], 0.6, color=style.SKY, label="analytic estimate")
+    ax.bar_label(bars, _last_only(estimate, len(places)), padding=4, fontsize="small")
+    ax.margins(x=0.3)  # room for those labels
     ax.set_yticks(places, plans["plan"])
     ax.invert_yaxis()
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return style.label(ax, title, "calls completed per hour", "")
+
+
+def _last_only(text: str, bars: int) -> list[str]:
+    return [""] * (bars - 1) + [text]

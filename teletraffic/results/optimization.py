@@ -20,34 +20,54 @@ class Optimization(Result):
     model = Part("The network with the plan in it, for `write`.")
     controls = Part("A row for each control of the plan, and each reserve or time-out that it changes.")
     plans = Part(
-        "The calls as given, under the best uniform code blocking, and under the plan; and its `gain` on each."
+        "The calls as given, under the best uniform code blocking, and under the plan: `simulated`, with the plan's "
+        "`gain` on each, and the equations' estimate, `analytic`."
     )
     before = Part("The solution of the network as given.")
     after = Part("The solution under the plan.")
     implied_costs = Part("A row for each trunk group and machine: calls gained by one more trunk or sender.")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the calls completed under each plan."""
+        """Draw the calls completed under each plan: simulated, and then as the equations estimate them."""
         from teletraffic.plots.curves import draw_plans
 
         return draw_plans(self._parts["plans"], self.name, ax)
 
     def _blocks(self) -> Iterator[Block]:
-        controls, plans, run = self._parts["controls"], self._parts["plans"], self.run
+        controls = self._parts["controls"]
+        plans = self._parts["plans"]
         yield Heading(f"{self.name or 'Network'}: a plan of {counted(controls.rows, 'control')}")
-        runs = f" Checked by paired runs from seed {run['seed']}, with 95% intervals." if "simulated" in plans else ""
-        yield f"A local optimum of the {run['method']} equations.{runs}"
-        columns = {"controls": plans["plan"], "analytic": figures(plans, "analytic")}
+        yield from self._gain()
+        columns = {"controls": plans["plan"]}
         if "simulated" in plans:
-            columns |= {"simulated": figures(plans, "simulated"), "the plan gains": [*figures(plans, "gain")[:-1], ""]}
+            columns["simulated"] = figures(plans, "simulated")
+            columns["the plan gains"] = [*figures(plans, "gain")[:-1], ""]
+        columns["analytic estimate"] = figures(plans, "analytic")
         yield Grid("Calls completed per hour", columns, 1)
         if controls.rows:
             heading, rows = worst("Controls", controls, controls["worth"])
             columns = {key: [name or "" for name in rows[key]] for key in ("kind", "from", "to")}
             columns |= {"setting": amounts(rows["setting"]), "calls lost without it": figures(rows, "worth")}
-            yield Grid(heading.replace("worst", "best"), columns, 3)
+            yield Grid(f"{heading.replace('worst', 'best')}, with analytic estimates of their worth", columns, 3)
         heading, rows = worst("Implied costs", self._parts["implied_costs"], self._parts["implied_costs"]["as_given"])
         columns = {key: [name or "" for name in rows[key]] for key in ("one_more", "from", "to")}
         columns |= {key: [figure(value, sign="+") for value in rows[key]] for key in ("as_given", "with_plan")}
         named = {key.replace("_", " "): column for key, column in columns.items()}
         yield Grid(f"{heading.replace('worst', 'largest')}, in calls per hour", named, 3)
+
+    def _gain(self) -> Iterator[Block]:
+        """What the plan gains on the network as given: the simulated figure first, since it is the one to use."""
+        plans = self._parts["plans"]
+        optimum = f"The plan is a local optimum of the {self.run['method']} equations"
+        estimate = figure(plans["analytic"][-1] - plans["analytic"][0])
+        simulated = "simulated" in plans
+        if not self._parts["controls"].rows:
+            yield f"The {self.run['method']} equations find no control that is worth setting."
+        elif simulated:
+            yield Heading(f"In simulation the plan gains {figures(plans, 'gain')[0]} calls per hour")
+            yield f"{optimum}, whose estimate of the gain is {estimate}."
+        else:
+            yield f"{optimum}, whose estimate of the gain is {estimate} calls per hour."
+            yield "It was not checked by simulation, and the true gain may be much less."
+        if simulated:
+            yield f"Paired runs from seed {self.run['seed']}, with 95% intervals."

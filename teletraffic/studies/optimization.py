@@ -51,15 +51,37 @@ def optimize(
 ) -> Optimization:
     """The few controls that complete the most calls, and what one more trunk or sender would gain.
 
-    `controls` lists the kinds to use, from "code-block", "skip", "cancel-from", "cancel-to", "reserve" and "timeout";
-    by default all. An empty list gives just the implied costs. `weights` maps pairs to the worth of a call, 1 by
-    default. `floor` is the least completion ratio, for every pair or by pair. A pair is ("A", "B") or "A to B".
-    With `single_regime`, no congested regime may remain, at this load or a tenth above it.
+    The plan is a local optimum of the equations, less the controls that together earn under 2% of the gain. Runs with
+    the same fresh calls then hold it against the network as given, and against the best uniform code blocking. Use the
+    simulated gain: the equations' is an estimate, and is often too large.
 
-    The plan is a local optimum, less the controls that together earn under 2% of the gain. Runs with the same fresh
-    calls then hold it against the network as given, and against the best uniform code blocking. The result's `model`
-    has the plan in it.
+    Parameters
+    ----------
+    model : Network
+        Its lasting controls of the chosen kinds are the starting point, and the plan replaces them.
+    method : {"auto", "refined", "franks-rishel"}
+        The equations, as in `solve`.
+    controls : list of str, optional
+        The kinds to use, from "code-block", "skip", "cancel-from", "cancel-to", "reserve" and "timeout"; by default
+        all. An empty list gives just the implied costs.
+    weights : mapping, optional
+        The worth of a call by pair, 1 by default. A pair is ("A", "B") or "A to B".
+    floor : float or mapping, optional
+        The least completion ratio, for every pair or by pair.
+    single_regime : bool
+        Whether no congested regime may remain, at this load or a tenth above it.
+    simulate : bool
+        False leaves only the equations' estimate of the gain.
+    duration, warmup, replications, seed, workers, progress, cluster, checkpoint : optional
+        As in `simulate`.
 
+    Returns
+    -------
+    Optimization
+        Its `model` has the plan in it. The first row of `plans` has the simulated `gain` on the network as given.
+
+    Examples
+    --------
     >>> import teletraffic as tt
     >>> plans = tt.optimize(tt.read("triangle").scaled(2), simulate=False).plans
     >>> bool(plans["analytic"].iloc[-1] >= plans["analytic"].iloc[0])

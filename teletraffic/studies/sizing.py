@@ -104,7 +104,7 @@ def size(
     else:
         refuse_unused(size, running, "applies only to a check by simulation")
         quick = designer.design().sizes
-        proof = Proof(quick, None, 0, reserve_advice(network, designer, designer.trunks(quick), None), [])
+        proof = Proof(quick, None, 0, reserve_advice(network, designer, quick, None), [])
 
     sized = with_sizes(model, proof.sizes, delay is not None)
     analytic = solved(sized._steady(), designer.method)

@@ -48,6 +48,7 @@ class CongestedStart(NamedTuple):
 class Stuck(NamedTuple):
     """What a run met while it failed to recover."""
 
+    number: int  # so many runs before it recovered
     start: str
     refusals: np.ndarray  # by group: the share of calls that it refused
     timeouts: np.ndarray  # by node: the bids that timed out
@@ -101,6 +102,7 @@ def first_stuck(
             tallies = as_tallies(network._arrays, counts)
             outcomes = tallies.total["outcomes"][0]
             return Stuck(
+                number=number,
                 start=starts[number % len(starts)].name,
                 refusals=tallies.groups["refused"] / np.maximum(tallies.groups["asked"], 1),
                 timeouts=tallies.nodes["timed_out"],

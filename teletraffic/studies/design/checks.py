@@ -28,11 +28,14 @@ SLACK = 0.25
 # Work is counted in calls through a plain loss network, not in seconds, so that a seed gives the same design on any
 # computer. This is the most for one full check: 10 to 20 s of one core.
 CHECK_WORK = 1.2e8
+# Where congestion feeds itself, a check has at least this much. It takes a second, and narrow intervals save trunks.
+_LEAST_WORK = 1e7
 # A full check is this many times as long as a trial, which only has to show which way to go.
 TRIALS_PER_CHECK = 6
 
 # Losses that the smallest pair would have in a full check, if it were just at its target. Losses come about five
-# together, so the first number gives an interval of about 15%. With fewer than the second it would be most of the target.
+# together, so the first number gives an interval of about 15%. With fewer than the second it would be most of the
+# target.
 _WANTED_LOSSES = 1000
 _FEWEST_LOSSES = 30
 # The same for a network that lost all its calls in bursts, each of as many calls as arrive in one memory. That is a
@@ -42,8 +45,10 @@ _FEWEST_BURSTS = 3
 # A run has recovered when its loss is down to this multiple of the target. A network that meets its target is below
 # that at least half of the time (Markov's inequality).
 _CLEAR = 2
-# The calls of a run that recovers, with its surge, are about those of so many memories.
-_RECOVERY_WORK = 12
+# The calls of a run that recovers, with its surge, are about those of so many memories. One that stays congested
+# costs as much as so many of them.
+_RECOVERY_MEMORIES = 10
+_STUCK_RUN = 5
 # Random streams below this number belong to other studies.
 _FIRST_PURPOSE = 1000
 
@@ -64,27 +69,42 @@ class Check(NamedTuple):
 
 
 def check_plan(network: Network, blocking: float, running: dict[str, Any]) -> Plan:
-    """The runs of a full check. Unless a duration is given, they are as long as the target needs and the budget allows."""
-    whole = with_sizes(network, _whole_sizes(network), False)
+    """The runs of a full check. By default they are as long as the target needs and the budget allows."""
+    # The model may have parts of trunks, which a plan would refuse. No design has.
+    whole = with_sizes(network, np.ceil(network._arrays.groups["trunks"]), False)
     plan = make_plan(whole, Start("empty"), None, **running).warmed(congested.RECOVERY_MEMORIES * network._memory)
     rates = network._arrays.pairs["rate"]
     if running["duration"] is not None or not rates.any():
         return plan
-    wanted = max(_WANTED_LOSSES / rates[rates > 0].min(), _WANTED_BURSTS * network._memory) / blocking
-    affordable = CHECK_WORK / (network._rate * network._work_per_arrival)
+    affordable = CHECK_WORK / _work(network, 1)
+    measurable = rates[affordable * rates * blocking >= _FEWEST_LOSSES]
+    wanted = affordable
+    if len(measurable):
+        wanted = max(_WANTED_LOSSES / measurable.min(), _WANTED_BURSTS * network._memory) / blocking
+    if network._may_lock_up:
+        wanted = max(wanted, _LEAST_WORK / _work(network, 1))
     return plan._replace(duration=rounded_up(min(wanted, affordable) / plan.replications))
 
 
-def _whole_sizes(network: Network) -> np.ndarray:
-    """The model may have parts of trunks, which a plan would refuse. No design has."""
-    return np.ceil(network._arrays.groups["trunks"])
-
-
 def overhead(network: Network, plan: Plan) -> float:
-    """The work of a check before it measures anything: surges, recoveries and warm-ups."""
-    runs = plan.replications + congested.RECOVERY_RUNS * len(congested.SURGES)
-    seconds = plan.replications * plan.warmup + runs * _RECOVERY_WORK * network._memory
+    """The work of a check besides measuring: surges, recoveries and warm-ups."""
+    return _warm_up_work(network, plan) + _recovery_work(network, congested.RECOVERY_RUNS * len(congested.SURGES))
+
+
+def _work(network: Network, seconds: float) -> float:
     return seconds * network._rate * network._work_per_arrival
+
+
+def _measuring_work(network: Network, plan: Plan) -> float:
+    return _work(network, plan.replications * plan.duration)
+
+
+def _warm_up_work(network: Network, plan: Plan) -> float:
+    return _work(network, plan.replications * plan.warmup) + _recovery_work(network, plan.replications)
+
+
+def _recovery_work(network: Network, runs: int) -> float:
+    return _work(network, runs * _RECOVERY_MEMORIES * network._memory)
 
 
 class Checker:
@@ -102,24 +122,29 @@ class Checker:
         machines = np.zeros(len(designer.machines), bool)
         self.lone, lone_pairs = lone_groups(net)
         self.exact = np.r_[lone_pairs, machines]
-        seconds = plan.duration * plan.replications
-        few_losses = seconds * net.pairs["rate"] * designer.blocking < _FEWEST_LOSSES
-        few_bursts = seconds / network._memory * designer.blocking < _FEWEST_BURSTS
-        self.unmeasurable = np.r_[(few_losses | few_bursts) & (net.pairs["rate"] > 0), machines]
+        # By pair: the shortest duration of each replication in which its target could be told from chance.
+        rates = net.pairs["rate"]
+        for_losses = np.divide(_FEWEST_LOSSES, rates, out=np.zeros(len(rates)), where=rates > 0)
+        for_bursts = _FEWEST_BURSTS * network._memory * (rates > 0)
+        self.least_duration = np.maximum(for_losses, for_bursts) / designer.blocking / plan.replications
+        self.unmeasurable = np.r_[plan.duration < self.least_duration, machines]
         # The targets that a search must bring to "met".
         self.judged = ~self.exact & ~self.unmeasurable
 
     @property
     def spent(self) -> float:
         """The work so far, in full checks of the longest kind."""
-        return self._work / max(CHECK_WORK, self._measuring(self.plan))
+        return self._work / max(CHECK_WORK, _measuring_work(self.network, self.plan))
 
     def trial(self, sizes: np.ndarray) -> Check:
         """A short simulation, which does not ask whether the design recovers."""
-        return self._simulated(sizes, self.plan._replace(duration=self.plan.duration / TRIALS_PER_CHECK), None)
+        return self._simulated(sizes, self.plan._replace(duration=self.plan.duration / TRIALS_PER_CHECK))
 
-    def full(self, sizes: np.ndarray) -> Check:
-        return self._simulated(sizes, self.plan, self.stuck(sizes))
+    def full(self, sizes: np.ndarray, stuck: congested.Stuck | None) -> Check:
+        """`stuck` is what the method of that name has found for these sizes. If it has failed them, a trial will do."""
+        if stuck is not None:
+            return self.trial(sizes)._replace(stuck=stuck)
+        return self._simulated(sizes, self.plan)
 
     def stuck(self, sizes: np.ndarray) -> congested.Stuck | None:
         """A run that does not recover from one of the congested starts, if there is any."""
@@ -127,14 +152,17 @@ class Checker:
             return None
         network, starts = self._prepared(sizes)
         self._purpose += 1
-        self._work += overhead(network, self.plan) / 2
-        return congested.first_stuck(network, starts, _CLEAR * self.designer.blocking, self.plan.runner, self._purpose)
+        clear = _CLEAR * self.designer.blocking
+        stuck = congested.first_stuck(network, starts, clear, self.plan.runner, self._purpose)
+        runs = congested.RECOVERY_RUNS * len(starts) if stuck is None else stuck.number + _STUCK_RUN
+        self._work += _recovery_work(network, runs)
+        return stuck
 
-    def _simulated(self, sizes: np.ndarray, plan: Plan, stuck: congested.Stuck | None) -> Check:
+    def _simulated(self, sizes: np.ndarray, plan: Plan) -> Check:
         network, starts = self._prepared(sizes)
         self.simulations += 1
         self._purpose += 1
-        self._work += self._measuring(plan) + overhead(network, plan) / 2
+        self._work += _measuring_work(network, plan) + _warm_up_work(network, plan)
         result = congested.simulate_after_congestion(network, starts, plan, self._purpose)
         strain = self._over_targets(result, "")
         ci = self._over_targets(result, "_ci")
@@ -142,16 +170,13 @@ class Checker:
         # Erlang's formula says that these hold, so an estimate a little above the target is chance.
         verdicts[self.exact] = np.where(strain + ci <= 1 + SLACK, MET, TOO_CLOSE)[self.exact]
         verdicts[self.unmeasurable & (verdicts != MISSED)] = TOO_CLOSE
-        return Check(sizes, result, stuck, strain, ci, verdicts)
+        return Check(sizes, result, None, strain, ci, verdicts)
 
     def _over_targets(self, result: NetworkResult, suffix: str) -> np.ndarray:
         """Zero for a pair with no attempts, a machine with no bids, and a delay that has no target."""
         loss = result._parts["pairs"][f"loss{suffix}"] / self.designer.blocking
         delay = result._parts["machines"][f"delay{suffix}"] / (self.designer.delay or math.inf)
         return np.nan_to_num(np.r_[loss, delay])
-
-    def _measuring(self, plan: Plan) -> float:
-        return plan.duration * plan.replications * self.network._rate * self.network._work_per_arrival
 
     def _prepared(self, sizes: np.ndarray) -> tuple[Network, list[congested.CongestedStart]]:
         """The sized network and its congested starts."""

@@ -7,6 +7,9 @@ import numpy as np
 from teletraffic.model.arrays import BY_TABLES, NONE, NetworkArrays, Record
 from teletraffic.model.network import Network
 
+# Beyond this, following every pair's routes takes too long, and no group is taken to be lone.
+_MOST_PAIRS = 20_000
+
 
 def with_sizes(network: Network, sizes: np.ndarray, senders_too: bool) -> Network:
     """`sizes` has the trunk groups, then the access groups, then the machines."""
@@ -37,7 +40,7 @@ def lone_groups(net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
     Erlang's formula is exact for them, whatever the law of the holding time.
     """
     lone = np.zeros(len(net.groups), bool)
-    if net.retry > 0:
+    if net.retry > 0 or len(net.pairs) > _MOST_PAIRS:
         return lone, np.zeros(len(net.pairs), bool)
     plain_nodes = (net.nodes["senders"] == 0) & (net.nodes["access"] == NONE)
     for node, row in enumerate(net.nodes):

@@ -10,6 +10,7 @@ from teletraffic.analytic.overload.dimensioning import MOST_POLISHED, Designer
 from teletraffic.errors import ComputationError
 from teletraffic.model import labels
 from teletraffic.model.network import Network
+from teletraffic.model.units import rounded_up
 from teletraffic.results import display
 from teletraffic.simulation.network.congested import RECOVERY_MEMORIES
 from teletraffic.simulation.plan import Plan
@@ -42,32 +43,22 @@ def prove(network: Network, designer: Designer, sizes: np.ndarray, plan: Plan, w
     checker = Checker(network, designer, plan)
     advice = None
     try:
+        search = Search(designer, checker)
         if designer.groups > MOST_POLISHED:
-            check = checker.full(sizes)
-        elif not checker.judged[: len(network._demands)].any() and designer.delay is None:
-            check = _unaided(Search(designer, checker), sizes, within_budget)
+            check = checker.full(sizes, checker.stuck(sizes))
+        elif within_budget and checker.unmeasurable[: len(network._demands)].all():
+            # A trial can still find a gross fault, and a full check could not pass the design.
+            rough = search.roughly(sizes)
+            check = checker.trial(rough)._replace(stuck=checker.stuck(rough))
         else:
-            search = Search(designer, checker)
             rough = search.roughly(sizes)
             check = search.proved(rough)
             if check.met:
-                trunks = min(designer.trunks(rough), designer.trunks(check.sizes))
-                advice = reserve_advice(network, designer, trunks, plan)
+                advice = reserve_advice(network, designer, min(rough, check.sizes, key=designer.trunks), plan)
     except ComputationError as error:
         caveat = f"The design could not be checked, and is only as good as the equations: {error}."
         return Proof(sizes, None, checker.simulations, None, [caveat])
     return Proof(check.sizes, check, checker.simulations, advice, _shortcomings(check, checker))
-
-
-def _unaided(search: Search, sizes: np.ndarray, within_budget: bool) -> Check:
-    """Where every target is exact or too small to measure, a simulation can only find a gross fault."""
-    checker = search.checker
-    if checker.exact.all():
-        return checker.full(sizes)
-    sizes = search.roughly(sizes)
-    if within_budget and not checker.exact.any():
-        return checker.trial(sizes)._replace(stuck=checker.stuck(sizes))  # a longer run could not pass it either
-    return checker.full(sizes)
 
 
 def _shortcomings(check: Check, checker: Checker) -> list[str]:
@@ -79,12 +70,18 @@ def _shortcomings(check: Check, checker: Checker) -> list[str]:
     if unmet.any() and check.stuck is None:
         found.append(_not_borne_out(check, checker, unmet))
     if checker.unmeasurable.any():
-        found.append(
-            f"The design is not proved: a blocking of {checker.designer.blocking:g} is too small to measure in the "
-            f"time simulated, for {display.counted(int(checker.unmeasurable.sum()), 'pair')} of "
-            f"{len(checker.network._demands):,}. Give a longer duration than {display.duration(checker.plan.duration)}."
-        )
+        found.append(_not_measured(checker))
     return found
+
+
+def _not_measured(checker: Checker) -> str:
+    pairs = display.counted(int(checker.unmeasurable.sum()), "pair")
+    needed = display.duration(rounded_up(checker.least_duration.max()))
+    return (
+        f"The design is not proved: for {pairs} of {len(checker.least_duration):,}, a blocking of "
+        f"{checker.designer.blocking:g} is too small to measure in the time simulated. That needs a duration of at "
+        f"least {needed}."
+    )
 
 
 def _not_recovered(check: Check, checker: Checker) -> str:

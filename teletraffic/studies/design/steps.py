@@ -42,16 +42,16 @@ class Steps:
         """Sizes with which each strain should be at most 1, even when multiplied by its `margin`."""
         strain = np.where(self.checker.judged | (check.strain - check.ci > 1), check.strain * margin, 0)
         strain[self.checker.exact] = 0
-        forecast = _Forecast(self.designer, check.sizes, strain)
+        missed = strain > 1
+        found = check.simulated._parts
+        timeouts = np.zeros(len(strain))  # the part of each strain that is time-outs
+        timeouts[: found["pairs"].rows] = np.nan_to_num(found["pairs"]["timeout"]) / self.designer.blocking
         sizes = check.sizes
-        timeouts = np.zeros(len(strain))
-        timeouts[: len(self.designer.net.pairs)] = np.nan_to_num(check.simulated._parts["pairs"]["timeout"])
-        timeouts /= self.designer.blocking
-        if self.designer.delay is None and np.any((timeouts >= 1) & (strain > 1)):
+        if self.designer.delay is None and np.any(missed & (timeouts >= 1)):
             return sizes  # no trunk can help
-        if np.any((timeouts > _MANY_TIMEOUTS * check.strain) & (strain > 1)):
-            sizes = sizes + self._to_machines(sizes, np.nan_to_num(check.simulated._parts["machines"]["timeout"]))
-        return self._greedily(forecast, sizes)
+        if np.any(missed & (timeouts > _MANY_TIMEOUTS * check.strain)):
+            sizes = sizes + self._to_machines(sizes, np.nan_to_num(found["machines"]["timeout"]))
+        return self._greedily(_Forecast(self.designer, check.sizes, strain), sizes)
 
     def _greedily(self, forecast: _Forecast, sizes: np.ndarray) -> np.ndarray:
         """Take the step that does most for a trunk, until no figure is too high."""
@@ -72,14 +72,15 @@ class Steps:
             now = after
         return sizes
 
-    def relieved(self, sizes: np.ndarray, stuck: Stuck) -> np.ndarray:
-        """One step more where the congestion stayed. Those places may not shrink again."""
+    def relief(self, sizes: np.ndarray, stuck: Stuck) -> np.ndarray:
+        """What to add: one step wherever the congestion stayed."""
         if stuck.mostly_timeouts:
-            added = self._to_machines(sizes, stuck.timeouts[self.designer.machines])
-        else:
-            added = self._to_worst(sizes, np.r_[stuck.refusals, np.zeros(len(self.designer.machines))])
-        self.least = np.where(added > 0, sizes + added, self.least)
-        return sizes + added
+            return self._to_machines(sizes, stuck.timeouts[self.designer.machines])
+        return self._to_worst(sizes, np.r_[stuck.refusals, np.zeros(len(self.designer.machines))])
+
+    def keep(self, sizes: np.ndarray) -> None:
+        """Never trim below these. What lets a network recover looks spare once it has."""
+        self.least = np.maximum(self.least, sizes)
 
     def trimmed(self, check: Check) -> np.ndarray:
         """Without what is plainly spare: even the top of each interval should stay within its target."""
@@ -98,6 +99,12 @@ class Steps:
                     shrunk.append(at)
             places = np.array(shrunk, int)
         return sizes
+
+    def halfway(self, sizes: np.ndarray, fewer: np.ndarray) -> np.ndarray:
+        """About half of the cut from `sizes` to `fewer`, in whole modules. Odd ones go to every other place."""
+        modules = self.designer.modules
+        halves = np.cumsum((sizes - fewer) // modules) // 2
+        return np.asarray(sizes - modules * np.diff(halves, prepend=0))
 
     def _steps(self, sizes: np.ndarray) -> np.ndarray:
         modules = self.designer.modules
@@ -138,7 +145,7 @@ class _Forecast:
         return np.log(np.maximum(design.strain, self._least))
 
 
-def _moved(sizes: np.ndarray, place: int, step: float) -> np.ndarray:
+def _moved(sizes: np.ndarray, place: int | np.integer, step: float) -> np.ndarray:
     moved = sizes.copy()
     moved[place] += step
     return moved
