@@ -29,24 +29,35 @@ def reserve_advice(network: Network, designer: Designer, sizes: np.ndarray, plan
     """
     if not network._has_alternatives or network._arrays.groups["reserve"].any() or designer.groups > MOST_POLISHED:
         return None
-    networks = {reserve: with_reserve(network, reserve) for reserve in _RESERVES}
-    designers = {reserve: designer.for_network(each) for reserve, each in networks.items()}
-    try:
-        rough = {reserve: each.trunks(each.uniform().sizes) for reserve, each in designers.items()}
-    except ComputationError:
-        return None  # with a reserve, the equations find no design at all
-    reserve = min(rough, key=lambda each: rough[each])
-    rival = designers[reserve]
     trunks = designer.trunks(sizes)
     least = max(_LEAST_SAVING * designer.modules[0], _LEAST_SHARE * trunks)
-    if plan is None:
-        saves = designer.trunks(designer.uniform().sizes) - rough[reserve]
-    else:
-        reserved = rival.design().sizes
-        reserved[rival.groups :] = sizes[rival.groups :]  # the senders that were needed to recover
-        if trunks - rival.trunks(reserved) >= least:
-            reserved = Search(rival, Checker(networks[reserve], rival, plan)).roughly(reserved)
-        saves = trunks - rival.trunks(reserved)
+    try:
+        reserve, uniform_trunks = _best_reserve(network, designer)
+        if plan is None:
+            saves = designer.trunks(designer.uniform().sizes) - uniform_trunks
+        else:
+            saves = trunks - _trunks_in_trials(with_reserve(network, reserve), designer, sizes, plan, trunks - least)
+    except ComputationError:
+        return None  # no design with a reserve was found, so there is none to recommend
     if saves < least:
         return None
     return {"reserve": reserve, "saves": saves}
+
+
+def _best_reserve(network: Network, designer: Designer) -> tuple[int, int]:
+    """The reserve that needs the fewest trunks when every group has one blocking, and those trunks."""
+    trunks = {}
+    for reserve in _RESERVES:
+        rival = designer.for_network(with_reserve(network, reserve))
+        trunks[reserve] = rival.trunks(rival.uniform().sizes)
+    return min(trunks.items(), key=lambda item: item[1])
+
+
+def _trunks_in_trials(reserved: Network, designer: Designer, sizes: np.ndarray, plan: Plan, most: float) -> int:
+    """What the network with a reserve needs. It is not simulated if even the equations ask for more than `most`."""
+    rival = designer.for_network(reserved)
+    found = rival.design().sizes
+    found[rival.groups :] = sizes[rival.groups :]  # the senders that were needed to recover
+    if rival.trunks(found) <= most:
+        found = Search(rival, Checker(reserved, rival, plan)).roughly(found)
+    return rival.trunks(found)
