@@ -27,7 +27,7 @@ STUDIES = {
     "sweep": lambda **where: tt.sweep(GROUP, [1, 2], **SHORT, **where),
     "slithers": lambda **where: tt.slithers(GROUP, count=3, contents=[0, 1, 2, 2.5, 3], seed=1, **where),
     "optimize": lambda **where: tt.optimize(TWO, single_regime=True, **SHORT, **where),
-    "size": lambda **where: tt.size(TWO, 0.05, 0.2, **SHORT, **where),
+    "size": lambda **where: tt.size(GROUP.replace(retry=0.5, retry_delay=1), **SHORT, **where),
 }
 
 

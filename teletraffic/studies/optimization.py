@@ -53,7 +53,7 @@ def optimize(
 
     The plan is a local optimum of the equations, less the controls that together earn under 2% of the gain. Runs with
     the same fresh calls then hold it against the network as given, and against the best uniform code blocking. Use the
-    simulated gain: the equations' is an estimate, and is often too large.
+    simulated gain: the equations' is an estimate, and can be well above it.
 
     Parameters
     ----------

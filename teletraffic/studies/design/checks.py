@@ -47,7 +47,7 @@ _FEWEST_BURSTS = 3
 _CLEAR = 2
 # The calls of a run that recovers, with its surge, are about those of so many memories. One that stays congested
 # costs as much as so many of them.
-_RECOVERY_MEMORIES = 10
+_RECOVERING_RUN = 10
 _STUCK_RUN = 5
 # Random streams below this number belong to other studies.
 _FIRST_PURPOSE = 1000
@@ -104,7 +104,7 @@ def _warm_up_work(network: Network, plan: Plan) -> float:
 
 
 def _recovery_work(network: Network, runs: int) -> float:
-    return _work(network, runs * _RECOVERY_MEMORIES * network._memory)
+    return _work(network, runs * _RECOVERING_RUN * network._memory)
 
 
 class Checker:
