@@ -98,7 +98,7 @@ def test_ten_cities_with_quick_retrials():
     """The equations' design loses twice the target."""
     model = tt.read(FAULTS / "ten-cities.toml").replace(retry=0.7, retry_delay=10)
     result = quietly(tt.size, model, 0.01, seed=1, duration="60 h")
-    assert result.met and result.cost <= 1.05 * result.run["quick_cost"]
+    assert result.met and result.cost <= 1.05 * result.run["first_cost"]
     assert_holds_afresh(result.model, 0.01, 120)
 
 
@@ -123,7 +123,7 @@ def test_a_network_that_stays_congested_is_not_met():
 def test_spare_trunks_are_taken_away():
     """The paper's equations count a call's two groups as independent, though here they fill together."""
     result = quietly(tt.size, network({"AB": 1, "BC": 1, "CD": 1}, {"AD": 100}), method="franks-rishel", seed=1)
-    assert result.met and result.cost < result.run["quick_cost"]
+    assert result.met and result.cost < result.run["first_cost"]
     assert tt.erlang_b(result.trunk_groups["trunks"].min(), 100) <= 0.0125
 
 
@@ -158,7 +158,7 @@ def test_a_lone_group_is_told_from_its_neighbours(routing):
 
 def test_the_design_depends_on_the_seed_alone():
     one, three = (quietly(tt.size, mesh(4, 10, 20), seed=5, duration="10 h", workers=n) for n in (1, 3))
-    assert one == three and one.cost != one.run["quick_cost"]
+    assert one == three and one.cost != one.run["first_cost"]
 
 
 @pytest.mark.parametrize(

@@ -64,11 +64,11 @@ class Sizing(Result):
             return f"The design is by {equations}, and was not checked by simulation."
         if not self.met:
             return "The simulation does not show that the targets are met."
-        added = self.cost - self.run["quick_cost"]
+        added = self.cost - self.run["first_cost"]
         if added == 0:
             return "The targets are met in simulation."
         change = f"{counted(abs(added), 'trunk')} {'more' if added > 0 else 'fewer'}"
-        return f"The targets are met in simulation, with {change} than {equations} gave."
+        return f"The targets are met in simulation, with {change} than in the first design by {equations}."
 
 
 def _grid(heading: str, rows: Table, sizes: dict[str, Any]) -> Grid:

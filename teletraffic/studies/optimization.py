@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic.analytic.long_run import long_run
 from teletraffic.analytic.overload.adjoint import implied_costs
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
@@ -21,6 +22,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.starts import Start
 from teletraffic.model.switchboard import KINDS, Switchboard
 from teletraffic.results.base import run_record
+from teletraffic.results.doubts import is_doubt
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.optimization import Optimization
 from teletraffic.results.table import Table
@@ -121,11 +123,12 @@ def optimize(
     points = [
         _judged(each, trial, goal, equations.method) for each, (_, trial) in zip(networks, trials.values(), strict=True)
     ]
-    solutions = [result_at(each, *point[:2]) for each, point in zip(networks, points, strict=True)]
+    solutions = [_result(each, *point) for each, point in zip(networks, points, strict=True)]
     caveats += _faults(networks[-1], points[-1], goal, single_regime, best)
-    plans = Table(
-        plan=np.array(list(trials), object), analytic=_HOUR * np.array([goal.calls(point[0]) for point in points])
-    )
+    for label, solution in (("As given", solutions[0]), ("With the plan", solutions[-1])):
+        caveats += [f"{label}: {warning}" for warning in solution.warnings if is_doubt(warning)]
+    calls = [_weighted_calls(solution, goal) for solution in solutions]
+    plans = Table(plan=np.array(list(trials), object), analytic=_HOUR * np.array(calls))
     options = {"controls": kinds, "single_regime": single_regime}
     options |= {"weights": None if weights is None else goal.weights, "floor": None if floor is None else goal.floors}
     if simulate:
@@ -186,6 +189,16 @@ def _judged(network: Network, trial: Trial, goal: Goal, method: str) -> tuple[Eq
 
     equations(y := min(found, key=distance))
     return equations, y, len(found)
+
+
+def _result(network: Network, equations: Equations, y: np.ndarray, regimes: int) -> NetworkResult:
+    return result_at(network, equations, y, long_run(equations, y, alone=regimes > 1))
+
+
+def _weighted_calls(solution: NetworkResult, goal: Goal) -> float:
+    """Answered per second."""
+    pairs = solution._parts["pairs"]
+    return float(goal.weights @ np.nan_to_num(pairs["attempt_rate"] * pairs["completion"]))
 
 
 def _faults(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from teletraffic.analytic.linear import loop_gain
+from teletraffic.analytic.long_run import long_run, typical_moment
 from teletraffic.analytic.overload import search
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
@@ -19,6 +20,7 @@ from teletraffic.model.network import Network
 from teletraffic.model.parameters import Parameter, parameter_of
 from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
+from teletraffic.results.doubts import is_doubt
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.regimes import ChainRegime, Regimes
 from teletraffic.results.table import Table
@@ -89,10 +91,9 @@ def regimes(
     holds_own = varied.name == "load" and ends[0] <= 1 <= ends[1]
     own = search.diagram(parameter_of(steady, "load"), ends if holds_own else _LOADS, equations.method, solutions)
     drawn = own if holds_own else search.diagram(varied, ends, equations.method, [])
-    found = sorted(
-        (_result(steady, equations, y) for y in own.solutions), key=lambda each: -each.network["in_progress"]
-    )
+    found = sorted(_results(steady, equations, own.solutions), key=lambda each: -each.network["in_progress"])
     caveats += [*steady._caveats, *own.caveats, *drawn.caveats]
+    caveats += [warning for each in found for warning in each.warnings if is_doubt(warning)]
     caveats += [f"{failed} of the {len(tried)} starts led to no solution."] * bool(failed)
     options: dict[str, Any] = {"parameter": varied.name, "span": list(ends), "starts": starts}
     if lifetimes and sum(each.stable for each in found) > 1:
@@ -122,9 +123,15 @@ def _span(parameter: Parameter, span: Any) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def _result(network: Network, equations: Equations, y: np.ndarray) -> NetworkResult:
-    before, gain = equations.evaluations, loop_gain(equations, y)
-    return result_at(network, equations, y, before, loop_gain=gain)._with(stable=bool(gain < 1), congested=None)
+def _results(network: Network, equations: Equations, solutions: list[np.ndarray]) -> Iterator[NetworkResult]:
+    """A stable solution's figures are the average over its stays. A network does not stay at an unstable one."""
+    gains = [loop_gain(equations, y) for y in solutions]
+    several = sum(gain < 1 for gain in gains) > 1
+    for y, gain in zip(solutions, gains, strict=True):
+        before = equations.evaluations
+        run = long_run(equations, y, alone=several) if gain < 1 else typical_moment(equations, y)
+        result = result_at(network, equations, y, run, before, loop_gain=gain)
+        yield result._with(stable=bool(gain < 1), congested=None)
 
 
 def _with_lifetimes(

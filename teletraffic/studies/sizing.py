@@ -14,6 +14,7 @@ from teletraffic.model.arrays import NONE
 from teletraffic.model.network import Network
 from teletraffic.model.units import seconds
 from teletraffic.results.base import run_record
+from teletraffic.results.doubts import is_doubt
 from teletraffic.results.sizing import Sizing
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.table import Table
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from teletraffic.studies.design.checks import Check
 
 _UNPOLISHED = "With more than {} groups, all are sized for one blocking, so some trunks could go."
+_OVER = 1.001  # times the target: more than the equations' residual can explain
 # How `solve` begins its warning of two regimes.
 _TWO_REGIMES = "Clear and congested starts lead to different solutions"
 
@@ -65,8 +67,8 @@ def size(
     method : {"auto", "refined", "franks-rishel"}
         The equations, as in `solve`.
     simulate : bool
-        False gives the equations' design at once. It is not checked, and with alternate routes, retrials or machines
-        it can lose many times its target.
+        False gives the equations' design at once. It is not checked, and carries the equations' warning where they
+        may be far out.
     duration, warmup, replications : optional
         Of each full check, as in `simulate`. By default it is as long as `blocking` needs, within a budget.
     seed, workers, progress, cluster, checkpoint : optional
@@ -90,6 +92,7 @@ def size(
     from teletraffic.studies.design.checks import check_plan
     from teletraffic.studies.design.networks import with_sizes
     from teletraffic.studies.design.proof import Proof, prove
+    from teletraffic.studies.design.quick import quick_sizes
     from teletraffic.studies.design.reserves import reserve_advice
 
     running: dict[str, Any] = {"duration": duration, "warmup": warmup, "replications": replications, "seed": seed}
@@ -99,12 +102,12 @@ def size(
     designer = Designer(network, equations_of(network._arrays, method).method, **options)
     if simulate:
         plan = check_plan(network, designer.blocking, running)
-        quick = designer.design().sizes
-        proof = prove(network, designer, quick, plan, within_budget=duration is None)
+        first = designer.design().sizes  # the simulations will find its episodes
+        proof = prove(network, designer, first, plan, within_budget=duration is None)
     else:
         refuse_unused(size, running, "applies only to a check by simulation")
-        quick = designer.design().sizes
-        proof = Proof(quick, None, 0, reserve_advice(network, designer, quick, None), [])
+        first = quick_sizes(designer)
+        proof = Proof(first, None, 0, reserve_advice(network, designer, first, None), [])
 
     sized = with_sizes(model, proof.sizes, delay is not None)
     analytic = solved(sized._steady(), designer.method)
@@ -113,6 +116,8 @@ def size(
     caveats = [*proof.caveats, *_analytic_caveats(analytic, met)]
     if model._timeline.varies:
         caveats.append(UNVARYING)
+    if proof.check is None and (worst := np.nanmax(analytic._parts["pairs"]["loss"], initial=0)) > _OVER * blocking:
+        caveats.append(f"Even by the equations, the worst pair loses {worst:.2g} once episodes of congestion count.")
     if designer.groups > MOST_POLISHED:
         caveats.append(_UNPOLISHED.format(MOST_POLISHED))
     if simulated is not None:
@@ -135,7 +140,7 @@ def size(
             iterations=designer.solutions,
             residual=analytic.run["residual"],
             simulations=proof.simulations,
-            quick_cost=designer.trunks(quick),
+            first_cost=designer.trunks(first),
         ),
     )._warned()
 
@@ -158,7 +163,7 @@ def _analytic_caveats(analytic: SteadyResult, met: bool) -> list[str]:
     if not met:
         return list(analytic.warnings)
     # Runs began in the congested solution, and all came out of it.
-    return [text for text in analytic.warnings if not text.startswith(_TWO_REGIMES)]
+    return [text for text in analytic.warnings if not (text.startswith(_TWO_REGIMES) or is_doubt(text))]
 
 
 def _tables(

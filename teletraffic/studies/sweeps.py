@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
+from teletraffic.analytic.long_run import long_run
 from teletraffic.analytic.overload.methods import equations_of
-from teletraffic.analytic.overload.solution import check_steady, figures_of
+from teletraffic.analytic.overload.solution import check_steady
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.model.network import Network
 from teletraffic.model.parameters import Parameter, parameter_of
 from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
+from teletraffic.results.doubts import doubt, is_doubt
 from teletraffic.results.network import network_result
 from teletraffic.results.steady import SteadyResult
 from teletraffic.results.sweep import Sweep
@@ -25,6 +27,7 @@ from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checke
 
 _LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 _DRAWN = 80
+_DRAWN_WITH_EPISODES = 30  # each point is then an average over many states
 _MOST_VALUES = 10_000
 _MIXED = 12  # in one regime, the interval is about three times the root of calls × memory / time
 
@@ -77,7 +80,8 @@ def sweep(
     models = {value: varied.at(value) for value in asked}
     follows = isinstance(model, Network) and fields.choice(method, "method", METHODS) != "exact"
     if follows and varied.name != "parameter" and not varied.whole and len(model._arrays.pairs) < 5000:  # type: ignore[union-attr]
-        between = np.setdiff1d(np.linspace(asked[0], asked[-1], _DRAWN), asked).tolist()
+        drawn = _DRAWN_WITH_EPISODES if method != "franks-rishel" and model._has_alternatives else _DRAWN  # type: ignore[union-attr]
+        between = np.setdiff1d(np.linspace(asked[0], asked[-1], drawn), asked).tolist()
         models = dict(sorted((models | {value: varied.at(value) for value in between}).items()))
     caveats, rows, evidence = [UNVARYING] * model._timeline.varies, [], []
     for way in ways:
@@ -138,7 +142,8 @@ def _solutions(models: list[Any], method: str, follows: bool) -> Iterator[Steady
             found = fixed_point(equations, equations.carried_over(y), "accelerated", 1e-10, 5000)
             check_steady(equations.flows, equations.net.retry, found.residual)
             y, run = equations.given, run_record(equations.method, {}, residual=found.residual)
-            yield network_result(model, figures_of(equations), run, [])
+            average = long_run(equations, found.point)
+            yield network_result(model, average.figures, run, doubt(average.doubts))
         except ComputationError as error:
             yield error
 
@@ -149,7 +154,7 @@ def _row(way: str, value: float, found: SteadyResult | Exception, caveats: list[
     if isinstance(found, Exception):
         caveats.append(f"At {name} {value:g}, {found}.")
         return row
-    caveats += found.warnings
+    caveats += [f"At {name} {value:g}: {warning}" if is_doubt(warning) else warning for warning in found.warnings]
     row |= {key: figure for key, figure in found.network.items() if key != "counts"}
     if (machines := found._parts.get("machines")) and machines.rows:
         slowest = np.nan_to_num(machines["delay"]).argmax()

@@ -12,6 +12,8 @@ from teletraffic.analytic.episodes.curve import Curve
 
 STATES_A_DEVIATION = 12  # of the filling where it varies least
 _LEAST_WEIGHT = 1e-14  # states that are rarer than this, beside the likeliest, count for nothing
+_FEWEST_STATES, _MOST_STATES = 100, 4000
+_LOG_OF_FOR_EVER = 700  # the exponential of more would overflow
 # Gauss and Hermite's rule for a normal law.
 _NORMAL_POINTS, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
@@ -59,7 +61,7 @@ class Chain:
         behind = np.logaddexp.accumulate(-potential[::way])[::way]
         between = slice(min(start, goal), max(start, goal))
         log_time = special.logsumexp((potential + behind - np.log(self.traffic))[between])
-        return float(np.exp(min(log_time, 700)) * self.spacing**2)
+        return float(np.exp(min(log_time, _LOG_OF_FOR_EVER)) * self.spacing**2)
 
     def mixture(self, law: np.ndarray, log_slope: np.ndarray, force: np.ndarray) -> np.ndarray:
         """The share of the time for which each state's figures hold, given the filling's law and its log's slope.
@@ -91,7 +93,7 @@ class Chain:
 def evenly(curve: Curve, low: float, high: float) -> np.ndarray:
     """Fillings from `low` to `high`, close enough together for this curve."""
     spacing = min(np.sqrt(point.variance) for point in curve.points) / STATES_A_DEVIATION
-    return np.linspace(low, high, int(np.clip((high - low) / spacing, 100, 4000)))
+    return np.linspace(low, high, int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES)))
 
 
 def cubic_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -15,6 +15,8 @@ UP, DOWN = 1, -1
 _STEP = 0.5  # standard deviations; loss grows a few times over in one, which cubic interpolation can follow
 _RETREATS = (1, 0.5, 0.25)  # shares of a step that are tried in turn
 _MOST_POINTS = 400
+_STIFFEST = 4  # times the last step's stiffness; more than that is a leap to another solution
+_MOST_SHARING = 2  # times the solution's; beyond it the pressure empties groups of calls that their neighbours carry
 
 
 class Curve:
@@ -26,10 +28,6 @@ class Curve:
         self.home = self._held.at_rest(solution)
         self.points = [self.home]
         self._ended: set[int] = set()
-
-    @property
-    def evaluations(self) -> int:
-        return self._held.evaluations
 
     def end(self, way: int) -> Point:
         return self.points[-1 if way == UP else 0]
@@ -58,7 +56,9 @@ class Curve:
             guess = np.clip(guess, last.unknowns / 2, (1 + last.unknowns) / 2)
         point = self._held.held_at(last.gauge + move, last, guess)
         # The change in the restoring force, times the move, should be about the square of the deviations.
-        leap = abs((point.restoring - last.restoring) * move) > 4 * max(deviations, _STEP) ** 2
+        leap = abs((point.restoring - last.restoring) * move) > _STIFFEST * deviations * max(deviations, _STEP)
         if leap or (point.filling - last.filling) * way <= 0:
             raise ComputationError("the equations leap to another regime, as when machines collapse")
+        if way == DOWN and point.sharing > _MOST_SHARING * self.home.sharing:
+            raise ComputationError("the network is as good as empty")
         return point

@@ -24,6 +24,7 @@ _MOST_PRESSURE = 8.0  # either way. It is a logarithm, so this is a factor of 3,
 _RESIDUAL = 1e-7
 _MOST_ITERATIONS = 150  # from a neighbouring point, ten are usual
 _NUDGE = 1e-4  # of the pressure, for a derivative
+_MOST_DIRECTION = 3  # a call counts for its group and for one neighbour on each side, each with a weight of at most 1
 _EPISODE_DEPTH = 2  # standard deviations by which a group's load is raised, to see whether it takes part
 
 
@@ -92,7 +93,7 @@ class HeldNetwork(Refined):
         """The point of a solution of the refined equations, which takes no pressure. This must be the first."""
         self(solution)
         # Chance fills the network with whole calls, so a group is pressed for its neighbours on their routes too.
-        self._direction = np.clip(self._traffic() / np.maximum(self.carried(), TINY), 0, 3)
+        self._direction = np.clip(self._traffic() / np.maximum(self.carried(), TINY), 0, _MOST_DIRECTION)
         return self._point(np.append(solution, 0.5))
 
     def held_at(self, gauge: float, near: Point, guess: np.ndarray) -> Point:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from teletraffic.analytic.iteration import fixed_point
+from teletraffic.analytic.long_run import long_run
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.errors import ComputationError
@@ -19,6 +20,7 @@ from teletraffic.model.network import Network
 MOST_POLISHED = 500  # groups; beyond this, trying each on its own takes too long
 _STRIDES = (0.6, 0.2, 0)  # of the square root of a group's size
 _MOST_TRADES = 25
+_UNSOLVED = 1e6  # the strain of a design whose equations do not converge
 
 
 class Design(NamedTuple):
@@ -70,12 +72,21 @@ class Designer:
         equations = self._equations(sizes)
         return self._solved_from(equations.clear(), sizes, equations)
 
+    def long_run_strain(self, sizes: np.ndarray) -> np.ndarray:
+        """As `solve` finds it. The strain of a `Design` is that of the typical moment, which is quicker to find."""
+        design = self.solved(sizes)
+        if design.strain.max() >= _UNSOLVED:
+            return design.strain
+        figures = long_run(design.equations, design.equations.image()).figures
+        loss = np.nan_to_num(figures.pairs["no_circuit"] + figures.pairs["timeout"])
+        return np.r_[loss / self.blocking, figures.nodes["delay"][self.machines] / (self.delay or math.inf)]
+
     def _solved_from(self, start: np.ndarray, sizes: np.ndarray, equations: Equations) -> Design:
         self.solutions += 1
         try:
             fixed_point(equations, start, "accelerated", 1e-9, 1000)
         except ComputationError:
-            return Design(sizes, np.full(len(self.net.pairs) + len(self.machines), 1e6), equations)
+            return Design(sizes, np.full(len(self.net.pairs) + len(self.machines), _UNSOLVED), equations)
         pairs = equations.flows.pairs
         blocked = (1 - pairs["through"] - pairs["controlled"]) * (pairs["attempts"] > 0)
         return Design(

@@ -30,7 +30,9 @@ def new_occupancy(net: NetworkArrays) -> Occupancy:
 
 
 @kernel
-def occupy(net: NetworkArrays, flows: Flows, slopes: Records, groups: Occupancy, span: float, after: Congestion) -> None:
+def occupy(
+    net: NetworkArrays, flows: Flows, slopes: Records, groups: Occupancy, span: float, after: Congestion
+) -> None:
     """Solve p - span × dp/dt = past for every group, and overwrite the blocking in `after`.
 
     `span` is in holding times. Short seizures count as fewer full-length ones, as in the steady equations.
@@ -53,7 +55,14 @@ def occupy(net: NetworkArrays, flows: Flows, slopes: Records, groups: Occupancy,
 
 @step
 def _solve(
-    past: np.ndarray, p: np.ndarray, gains: np.ndarray, offered: np.ndarray, slope: Record, low: int, working: int, span: float
+    past: np.ndarray,
+    p: np.ndarray,
+    gains: np.ndarray,
+    offered: np.ndarray,
+    slope: Record,
+    low: int,
+    working: int,
+    span: float,
 ) -> float:
     """Elimination up the birth-death chain and back, arranged so that no pivot is a difference."""
     carried, load = 0.0, 0.0

@@ -69,6 +69,11 @@ def loss_of(net: NetworkArrays, vector: np.ndarray) -> float:
     return max(float((rates.no_circuit.sum() + rates.timed_out.sum()) / (rates.attempts.sum() or 1)), 0.0)
 
 
+def figures_of(equations: Equations) -> Figures:
+    """At the point where the equations were last evaluated."""
+    return figures_from(equations.net, rates_of(equations))
+
+
 def figures_from(net: NetworkArrays, vector: np.ndarray) -> Figures:
     rates = named(net, np.maximum(vector, 0))
     through = np.maximum(rates.attempts - rates.no_circuit - rates.timed_out - rates.controlled, 0)

@@ -15,7 +15,8 @@ from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
-from teletraffic.analytic.overload.solution import check_steady, figures_of
+from teletraffic.analytic.overload.rates import figures_of
+from teletraffic.analytic.overload.solution import check_steady
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.parameters import Parameter

@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from teletraffic.analytic.iteration import ITERATIONS, fixed_point
+from teletraffic.analytic.long_run import LongRun, long_run
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model import fields
-from teletraffic.model.arrays import OUTCOMES
 from teletraffic.model.network import Network
 from teletraffic.results.base import run_record
-from teletraffic.results.network import Figures, NetworkResult, network_result
+from teletraffic.results.doubts import doubt
+from teletraffic.results.network import NetworkResult, network_result
 
 STARTS = ("both", "clear", "congested")
 _CIRCLED = (
     "Damped iteration does not settle on this solution, which was found by Newton's method. The network may swing "
     "about it instead of staying there; simulate to see."
 )
+
+
+class _Found(NamedTuple):
+    """A fixed point."""
+
+    point: np.ndarray
+    answered: float  # calls per second
+    carried: np.ndarray  # erlangs by group
+    run: dict[str, Any]
+    caveats: list[str]
 
 
 def solve_network(
@@ -31,7 +43,9 @@ def solve_network(
     start: str = "both",
     residual: float = 1e-10,
     max_iterations: int = 5000,
+    describe: Callable[[Equations, np.ndarray, bool], LongRun] = long_run,
 ) -> NetworkResult:
+    """The options are those of `solve`. `describe` turns a fixed point into figures."""
     options = {
         "iteration": fields.choice(iteration, "iteration", ITERATIONS),
         "start": fields.choice(start, "start", STARTS),
@@ -40,70 +54,58 @@ def solve_network(
     }
     equations = equations_of(network._arrays, method)
 
-    def solved(y: np.ndarray) -> tuple[np.ndarray, NetworkResult]:
+    def found_from(y: np.ndarray) -> _Found:
         found = fixed_point(equations, y, iteration, residual, options["max_iterations"])
         check_steady(equations.flows, equations.net.retry, residual)
         run = run_record(equations.method, options, iterations=found.iterations, residual=found.residual)
-        return found.point, network_result(network, figures_of(equations), run, [_CIRCLED] * found.circled)
+        caveats = [_CIRCLED] if found.circled else []
+        return _Found(found.point, _calls_answered(equations), equations.carried(), run, caveats)
+
+    def result_of(found: _Found, run: LongRun, caveats: list[str]) -> NetworkResult:
+        return network_result(network, run.figures, found.run, [*found.caveats, *doubt(run.doubts), *caveats])
+
+    def in_its_own_regime(found: _Found) -> NetworkResult:
+        return result_of(found, describe(equations, found.point, True), [])
 
     if start == "congested":
         starts = equations.congested() or [equations.clear()]
-        return min((solved(y)[1] for y in starts), key=_in_progress)._with(congested=None)
-    point, first = solved(equations.clear())
-    solutions, caveats = [first], []
+        worst = min(map(found_from, starts), key=lambda found: found.answered)
+        return in_its_own_regime(worst)._with(congested=None)
+
+    solutions = [found_from(equations.clear())]
+    caveats = []
     for y in equations.congested() if start == "both" else []:
         try:
-            other_point, other = solved(y)
+            other = found_from(y)
         except ComputationError as error:
             caveats.append(f"The network may have another regime. From a congested start, {error}.")
             continue
-        if np.abs(other_point - point).max() > max(1e-4, 100 * residual):
+        if np.abs(other.point - solutions[0].point).max() > max(1e-4, 100 * residual):
             solutions.append(other)
+
     # Near a fold, free trunks can flood the machines, so the clear start need not end the better off.
-    best, *worse = sorted(solutions, key=_in_progress, reverse=True)
-    if worse:
-        caveats.append(
-            f"Clear and congested starts lead to different solutions: {_sketch(best)} in the clear regime, and "
-            f"{_sketch(worse[-1])} in the congested one. The network can stay in either."
-        )
-    warnings = [*best.warnings, *dict.fromkeys(caveats)]
-    return best._with(congested=worse[-1] if worse else None, warnings=warnings)
+    best, *worse = sorted(solutions, key=lambda found: found.answered, reverse=True)
+    run = describe(equations, best.point, False)
+    if run.episodes is not None and run.episodes.comes_and_goes:
+        worse = [found for found in worse if not run.episodes.includes(found.carried)]
+    result = result_of(best, run, list(dict.fromkeys(caveats)))
+    if not worse:
+        return result._with(congested=None)
+    congested = in_its_own_regime(worse[-1])
+    two_regimes = (
+        f"Clear and congested starts lead to different solutions: {_sketch(result)} in the clear regime, and "
+        f"{_sketch(congested)} in the congested one. The network can stay in either; simulate to see for how long."
+    )
+    return result._with(congested=congested, warnings=[*result.warnings, two_regimes])
 
 
-def result_at(network: Network, equations: Equations, y: np.ndarray, since: int = 0, **evidence: Any) -> NetworkResult:
+def result_at(
+    network: Network, equations: Equations, y: np.ndarray, run: LongRun, since: int = 0, **evidence: Any
+) -> NetworkResult:
     """For a solution already found. Its iterations are the evaluations made after the first `since`."""
     residual = float(abs(equations(y) - y).max())
-    run = run_record(equations.method, {}, iterations=equations.evaluations - since, residual=residual, **evidence)
-    return network_result(network, figures_of(equations), run, [])
-
-
-def figures_of(equations: Equations) -> Figures:
-    """The figures at the point where the equations were last evaluated."""
-    net, flows, state = equations.net, equations.flows, equations.given
-    attempts, through = flows.pairs["attempts"], flows.pairs["through"]
-    timed_out, controlled = flows.pairs["timed_out"], flows.pairs["controlled"]
-    answered = through * net.nodes["answer"][net.pairs["destination"]]
-    fates = (answered, 1 - through - timed_out - controlled, timed_out, through - answered, controlled)
-    shares = {outcome: np.clip(share, 0, 1) for outcome, share in zip(OUTCOMES, fates, strict=True)}
-    whole = {name: attempts @ share / attempts.sum() if attempts.any() else np.nan for name, share in shares.items()}
-    first_levels, asked = state.first_level[:-1], flows.groups["asked"]
-    # A group that nothing is offered would refuse a call as often as it is full.
-    blocking = np.divide(flows.groups["refused"], asked, out=state.blocked[first_levels], where=asked > 0)
-    return Figures(
-        network={**whole, "attempt_rate": attempts.sum(), "in_progress": attempts @ answered * net.holding},
-        pairs={name: np.where(attempts > 0, share, np.nan) for name, share in shares.items()}
-        | {"attempt_rate": attempts.copy()},
-        groups={
-            "blocking": np.clip(blocking, 0, 1),
-            "carried": equations.carried(),
-        },
-        nodes={
-            "delay": state.wait.copy(),
-            "timeout": state.timeout.copy(),
-            "senders_busy": flows.nodes["senders_busy"].copy(),
-            "marker_delay": state.marker_wait.copy(),
-        },
-    )
+    record = run_record(equations.method, {}, iterations=equations.evaluations - since, residual=residual, **evidence)
+    return network_result(network, run.figures, record, doubt(run.doubts))
 
 
 def check_steady(flows: Flows, retry: float, residual: float) -> None:
@@ -116,9 +118,11 @@ def check_steady(flows: Flows, retry: float, residual: float) -> None:
         )
 
 
-def _in_progress(result: NetworkResult) -> float:
-    return float(result.network["in_progress"])
+def _calls_answered(equations: Equations) -> float:
+    net, pairs = equations.net, equations.flows.pairs
+    return float(pairs["attempts"] @ (pairs["through"] * net.nodes["answer"][net.pairs["destination"]]))
 
 
 def _sketch(result: NetworkResult) -> str:
-    return f"{_in_progress(result):,.5g} calls in progress (completion {result.network['completion']:.3f})"
+    whole = result.network
+    return f"{whole['in_progress']:,.5g} calls in progress (completion {whole['completion']:.3f})"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.overload.equations import Equations
+from teletraffic.analytic.overload.rates import loss_of, rates_of
 from teletraffic.analytic.refined import gaps, histories, machines, retrials, route_flows, table_flows
 from teletraffic.analytic.refined.coupling import link_groups, new_coupling
 from teletraffic.analytic.refined.last_resort import add_rushes
@@ -60,6 +61,19 @@ class Refined(Equations):
             add_pulls = table_flows.add_pulls if net.policy == BY_TABLES else route_flows.add_pulls
             add_pulls(net, self.given, self.flows, self._work, coupling)
             retrials.add_retrial_drives(coupling.modes, rate)
+
+    def losses_without_corrections(self) -> tuple[float, float]:
+        """The loss under `given` if retrials came at random, and if the groups were independent as well.
+
+        Overwrites the flows.
+        """
+        coupling = self.coupling
+        self.coupling = coupling._replace(retry=0.0)
+        self.find_flows()
+        self.coupling = coupling
+        linked = loss_of(self.net, rates_of(self))
+        self._pass_traffic(linked=False)
+        return linked, loss_of(self.net, rates_of(self))
 
     def trunks_busy(self) -> np.ndarray:
         """The mean in each group. In a steady state, that is the traffic that it admits."""

@@ -37,7 +37,7 @@ CHOICE = record(
     left="f8",  # and that have still found no trunk after it
     at_stake="f8",  # what a refusal takes from the chance of getting through
     offered="f8",  # erlangs
-    returning="f8",  # the further attempts that would come to it from each that it refuses, if they were like fresh ones
+    returning="f8",  # the further attempts that each refusal would bring it, if they were like fresh ones
     gain="f8",  # those that do come
     odds="f8",
 )

@@ -13,7 +13,13 @@ import numpy as np
 from teletraffic.analytic.overload import route_choice
 from teletraffic.analytic.overload.route_flows import add_pair
 from teletraffic.analytic.overload.state import Congestion, Flows
-from teletraffic.analytic.refined.coupling import Coupling, note_overflow, odds_after, shift_after_passing, told_by_refusal
+from teletraffic.analytic.refined.coupling import (
+    Coupling,
+    note_overflow,
+    odds_after,
+    shift_after_passing,
+    told_by_refusal,
+)
 from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY, admits, refuses
 from teletraffic.analytic.refined.retrials import add_pull, further_attempts
 from teletraffic.compiled import kernel, step
@@ -80,6 +86,14 @@ def _limit_before(net: NetworkArrays, work: Workspace, pair: Record, route: Reco
 
 
 @step
+def _is_on(net: NetworkArrays, route: Record, group: int) -> bool:
+    hop = route.first
+    while hop < route.end and group_at(net, hop) != group:
+        hop += 1
+    return hop < route.end
+
+
+@step
 def _set_odds(net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling, pair: Record) -> None:
     """A group on several of the routes gets the odds of the first."""
     for r in range(pair.end_route - 1, pair.first_route - 1, -1):
@@ -92,7 +106,9 @@ def _set_odds(net: NetworkArrays, state: Congestion, work: Workspace, coupling: 
             if before != NONE:
                 shift += shift_after_passing(state, coupling, before, here.limit)
             for earlier in range(first, end):
-                shift += work.hops[earlier].told * coupling.together[here.limit, work.hops[earlier].limit]
+                # If a group that this route also needs is full, the route is lost whatever its other groups do.
+                if not (route.overlaps and _is_on(net, route, group_at(net, earlier))):
+                    shift += work.hops[earlier].told * coupling.together[here.limit, work.hops[earlier].limit]
             if net.policy == LEAST_LOADED:
                 work.choice.asking_odds[hop] = odds_after(state, coupling, here.limit, shift, 0.0)
             if net.policy == LEAST_LOADED and route.alternate:
@@ -102,7 +118,9 @@ def _set_odds(net: NetworkArrays, state: Congestion, work: Workspace, coupling: 
 
 
 @step
-def _shift_by_rivals(net: NetworkArrays, work: Workspace, coupling: Coupling, pair: Record, r: int, limit: int) -> float:
+def _shift_by_rivals(
+    net: NetworkArrays, work: Workspace, coupling: Coupling, pair: Record, r: int, limit: int
+) -> float:
     """Least-loaded routing loses a call only if all its routes refuse. They have no order, so each takes half."""
     shift = 0.0
     for rival in range(pair.first_route, pair.end_route):

@@ -48,7 +48,9 @@ def _add_pair(net: NetworkArrays, state: Congestion, work: Workspace, coupling: 
             elsewhere = 1 - calls / round_calls  # the share of calls that are not sent over this group
             leaving = 1 - routes / (end - first)  # the chance that a refusal sends the next call elsewhere
             switching = work.ready[p] * net.holding * routes / calls * leaving / max(elsewhere, LEAST_SHARE)
-            _set_persistence(state, coupling, here, direct, work.ready[p] * work.choice.hold[hop] * elsewhere, switching)
+            _set_persistence(
+                state, coupling, here, direct, work.ready[p] * work.choice.hold[hop] * elsewhere, switching
+            )
             to_blame = refuses(state, coupling.limits, here.limit) * _calls_in_a_stay(work, r)
             coupling.modes[here.limit].footloose += here.offered * elsewhere * to_blame
 
@@ -73,7 +75,9 @@ def _stays_on(net: NetworkArrays, work: Workspace, first: int, end: int, own: in
 
 
 @step
-def _set_persistence(state: Congestion, coupling: Coupling, hop: Record, direct: int, erlangs: float, switching: float) -> None:
+def _set_persistence(
+    state: Congestion, coupling: Coupling, hop: Record, direct: int, erlangs: float, switching: float
+) -> None:
     """While it is remembered and calls overflow, the group gets so many `erlangs` beyond its mean share of them."""
     modes = coupling.modes[hop.limit]
     overflowing = 1.0 if direct == NONE else refuses(state, coupling.limits, direct)

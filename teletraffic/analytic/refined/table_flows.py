@@ -9,7 +9,13 @@ from teletraffic.analytic.overload import passage
 from teletraffic.analytic.overload.passage import Prospect
 from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
 from teletraffic.analytic.overload.table_flows import cancelled_before, need_at
-from teletraffic.analytic.refined.coupling import Coupling, note_overflow, odds_after, shift_after_passing, told_by_refusal
+from teletraffic.analytic.refined.coupling import (
+    Coupling,
+    note_overflow,
+    odds_after,
+    shift_after_passing,
+    told_by_refusal,
+)
 from teletraffic.analytic.refined.histories import DEPTH, Histories, refusal
 from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY, admits, limit_for, refuses
 from teletraffic.analytic.refined.retrials import add_pull, further_attempts
@@ -95,7 +101,9 @@ def _look_ahead(
         choice.left, choice.at_stake = left, after.through
     for place in range(end - first):  # what a refusal takes from the chance of getting through
         choice = work.choices[visit.first_choice + place]
-        choice.at_stake = work.visits[choice.visit].through - (after.through - choice.at_stake) / max(choice.left, LEAST_SHARE)
+        choice.at_stake = work.visits[choice.visit].through - (after.through - choice.at_stake) / max(
+            choice.left, LEAST_SHARE
+        )
     if visit.node == visit.destination:
         access, choice = net.nodes[visit.node].access, work.choices[visit.first_choice]
         choice.odds = _odds(net, state, work, coupling, visit, 0, access) if linked and access != NONE else 1.0

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from teletraffic.analytic.long_run import typical_moment
 from teletraffic.analytic.overload.dimensioning import Designer
 from teletraffic.analytic.overload.solution import solve_network
 from teletraffic.model.network import Network
@@ -120,7 +121,7 @@ class Checker:
         self._latest: tuple[bytes, Network, list[congested.CongestedStart]] | None = None
         net = network._arrays
         machines = np.zeros(len(designer.machines), bool)
-        self.lone, lone_pairs = lone_groups(net)
+        _, lone_pairs = lone_groups(net)
         self.exact = np.r_[lone_pairs, machines]
         # By pair: the shortest duration of each replication in which its target could be told from chance.
         rates = net.pairs["rate"]
@@ -182,7 +183,7 @@ class Checker:
         """The sized network and its congested starts."""
         if self._latest is None or self._latest[0] != sizes.tobytes():
             network = with_sizes(self.network, sizes, self.designer.delay is not None)
-            solution = solve_network(network, self.designer.method)
+            solution = solve_network(network, self.designer.method, describe=typical_moment)
             start = start_of(solution.congested, network) if solution.congested else None
             starts = congested.congested_starts(network, solution._parts["machines"]["senders_busy"], start)
             self._latest = (sizes.tobytes(), network, starts)

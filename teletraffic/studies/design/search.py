@@ -38,7 +38,7 @@ class Search:
 
     def __init__(self, designer: Designer, checker: Checker) -> None:
         self.checker = checker
-        self.steps = Steps(designer, checker)
+        self.steps = Steps(designer)
 
     def roughly(self, sizes: np.ndarray) -> np.ndarray:
         """Sizes that recover from congestion, and in which a trial shows nothing plainly missed or plainly spare."""
@@ -49,7 +49,7 @@ class Search:
                 break
             trial = self.checker.trial(sizes)
             if np.any((trial.strain - trial.ci > 1) & ~self.checker.exact):
-                sizes = self.steps.grown(trial, _margin(trial, TRIALS_PER_CHECK))
+                sizes = self.steps.grown(self.checker, trial, _margin(trial, TRIALS_PER_CHECK))
             elif trims < _MOST_TRIMS and not self.checker.unmeasurable.any():
                 sizes = self._safely_smaller(sizes, self.steps.trimmed(trial))
                 trims += 1
@@ -63,7 +63,7 @@ class Search:
         for failures in range(_MOST_CHECKS - 1):
             if check.stuck is not None or self._passes(check) or self.checker.spent > _WHOLE_BUDGET:
                 break
-            more = self.steps.grown(check, _MORE_ROOM**failures * _margin(check, 1))
+            more = self.steps.grown(self.checker, check, _MORE_ROOM**failures * _margin(check, 1))
             if np.array_equal(more, check.sizes):
                 break
             check = self.checker.full(*self._recovering(more))

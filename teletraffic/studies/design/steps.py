@@ -11,6 +11,7 @@ import numpy as np
 from teletraffic.analytic.overload.dimensioning import Design, Designer
 from teletraffic.simulation.network.congested import Stuck
 from teletraffic.studies.design.checks import Check, Checker
+from teletraffic.studies.design.networks import lone_groups
 
 # Of the square root of a size, which is the scale on which blocking changes. One step moves it by a tenth or a fifth.
 _STEP = 0.1
@@ -31,17 +32,16 @@ _MANY_TIMEOUTS = 0.25
 class Steps:
     """Changes to the designs of one network."""
 
-    def __init__(self, designer: Designer, checker: Checker) -> None:
+    def __init__(self, designer: Designer) -> None:
         self.designer = designer
-        self.checker = checker
         senders_too = np.full(len(designer.machines), designer.delay is not None)
-        self.free = np.r_[~checker.lone, senders_too]  # the sizes that may change
+        self.free = np.r_[~lone_groups(designer.net)[0], senders_too]  # the sizes that may change
         self.least = designer.least.copy()
 
-    def grown(self, check: Check, margin: np.ndarray) -> np.ndarray:
+    def grown(self, checker: Checker, check: Check, margin: np.ndarray) -> np.ndarray:
         """Sizes with which each strain should be at most 1, even when multiplied by its `margin`."""
-        strain = np.where(self.checker.judged | (check.strain - check.ci > 1), check.strain * margin, 0)
-        strain[self.checker.exact] = 0
+        strain = np.where(checker.judged | (check.strain - check.ci > 1), check.strain * margin, 0)
+        strain[checker.exact] = 0
         missed = strain > 1
         found = check.simulated._parts
         timeouts = np.zeros(len(strain))  # the part of each strain that is time-outs
@@ -52,6 +52,10 @@ class Steps:
         if np.any(missed & (timeouts > _MANY_TIMEOUTS * check.strain)):
             sizes = sizes + self._to_machines(sizes, np.nan_to_num(found["machines"]["timeout"]))
         return self._greedily(_Forecast(self.designer, check.sizes, strain), sizes)
+
+    def grown_for(self, sizes: np.ndarray, strain: np.ndarray) -> np.ndarray:
+        """Sizes with which each strain should be at most 1, if these sizes have that `strain`."""
+        return self._greedily(_Forecast(self.designer, sizes, strain), sizes)
 
     def _greedily(self, forecast: _Forecast, sizes: np.ndarray) -> np.ndarray:
         """Take the step that does most for a trunk, until no figure is too high."""
@@ -84,10 +88,12 @@ class Steps:
 
     def trimmed(self, check: Check) -> np.ndarray:
         """Without what is plainly spare: even the top of each interval should stay within its target."""
-        upper = check.strain + check.ci
-        forecast = _Forecast(self.designer, check.sizes, upper)
-        limit = np.log(np.maximum(1, _UNMOVED * upper))
-        sizes = check.sizes
+        return self.trimmed_for(check.sizes, check.strain + check.ci)
+
+    def trimmed_for(self, sizes: np.ndarray, strain: np.ndarray) -> np.ndarray:
+        """The same, if these sizes have that `strain`."""
+        forecast = _Forecast(self.designer, sizes, strain)
+        limit = np.log(np.maximum(1, _UNMOVED * strain))
         steps = self._steps(sizes)
         places = np.flatnonzero(self.free)
         for _ in range(_MOST_STEPS):

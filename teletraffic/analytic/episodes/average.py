@@ -22,10 +22,14 @@ LONGEST_EPISODE = 1000  # holding times
 _RARE, _RAREST = 6, 16
 _CUT_SHORT = 3  # a curve that ends before this has left out states that count
 _FEWEST_POINTS = 5
+_MOST_ROUNDS = 200  # each takes the retrials one generation on; a few are usual
+_SETTLED = 1e-9  # the relative change in the retrials at which the rounds stop
 _NUDGE = 1e-3  # of the load, for the elasticity
 
 
 class Episodes(NamedTuple):
+    """The average, and what tells how far to trust it."""
+
     rates: np.ndarray  # see `rates_of`
     covers: tuple[float, float]  # the least and the greatest filling in the average
     weights: np.ndarray  # of the groups in the filling
@@ -34,7 +38,15 @@ class Episodes(NamedTuple):
     # If the average is over a clear and a congested basin, the mean stay in each, in seconds.
     clear_for: float
     congested_for: float
-    evaluations: int
+
+    @property
+    def comes_and_goes(self) -> bool:
+        """Whether the average is over two basins."""
+        return not math.isnan(self.congested_for)
+
+    def includes(self, carried: np.ndarray) -> bool:
+        """Whether the state in which the groups carry so many erlangs is among those averaged."""
+        return bool(self.covers[0] <= self.weights @ carried <= self.covers[1])
 
 
 class Stationary(NamedTuple):
@@ -77,7 +89,6 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
         cut_short=depth < _CUT_SHORT and visited[-1] == chain.fillings[-1],
         clear_for=basins.clear_for * net.holding,
         congested_for=basins.congested_for * net.holding,
-        evaluations=curve.evaluations,
     )
 
 
@@ -129,13 +140,13 @@ def basins_of(chain: Chain, home: float, alone: bool) -> Basins:
 
 def stationary(chain: Chain, states: slice, background: float, load: float = 1) -> Stationary:
     """The law over these states, together with the mean rate of retrials that it makes. `background` is a guess."""
-    for _ in range(200):  # each round takes the retrials one generation on; a few are usual
+    for _ in range(_MOST_ROUNDS):
         force = chain.force(background, load)
         potential = chain.potential(force)[states]
         law = np.zeros(len(force))
         law[states] = np.exp(potential.min() - potential)
         shares = chain.mixture(law, -force, force)
         before, background = background, float(shares @ chain.attempts)
-        if abs(background / before - 1) < 1e-9:
+        if abs(background / before - 1) < _SETTLED:
             break
     return Stationary(law / law.sum(), shares, background)

@@ -1,0 +1,119 @@
+"""Why a solution's loss may be out by more than a factor of 1.5. See "When the equations warn" in docs/refined.md.
+
+Each test measures, on the model in hand, something that the equations leave out or only estimate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from teletraffic.analytic.overload.equations import Equations
+from teletraffic.analytic.overload.rates import loss_of, named, rates_of
+from teletraffic.model.arrays import LEAST_LOADED, NetworkArrays, has_alternatives
+from teletraffic.results.display import rough_duration
+
+if TYPE_CHECKING:
+    from teletraffic.analytic.episodes.average import Episodes
+    from teletraffic.analytic.refined.equations import Refined
+
+# No error in a loss under the first of these matters to a design. One over the second comes of too much traffic more
+# than of chance, and the mean flows settle it.
+_NEGLIGIBLE_LOSS = 1e-6
+_HEAVY_LOSS = 0.15
+_RARE_REFUSALS = 1e-3  # a share of the calls asked of a group
+
+_MOSTLY_EPISODES = 2  # the long-run loss over the typical moment's: most of it then rests on the one slow variable
+_STEEP = 40  # per cent more loss for 1% more load: an error of 1% in a load is then one of 1.5 times in the loss
+_CROSS_TERM = 0.1  # the product of two first-order corrections, which neither of them includes
+_MANY_TIMEOUTS = 1 / 3  # of the loss: were they twice as many, or none, the loss would be out by about 1.5
+_HEAVY_SCREENING = 4  # a first-order drive that must be divided by more than this is no longer a small correction
+
+
+def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episodes | None) -> list[str]:
+    """The reasons, as clauses. The equations must have been evaluated last at their `solution`, and are left so."""
+    net = equations.net
+    typical = rates_of(equations)
+    rates = typical if episodes is None else episodes.rates
+    loss = loss_of(net, rates)
+    reasons = []
+    if episodes is not None and episodes.comes_and_goes:
+        reasons.append(
+            f"the figures are an average over clear spells of about {rough_duration(episodes.clear_for)} and "
+            f"congested ones of about {rough_duration(episodes.congested_for)}"
+        )
+    if loss > _HEAVY_LOSS:
+        return reasons
+    reasons += _of_route_choice(equations)
+    if loss > _NEGLIGIBLE_LOSS:
+        if episodes is not None:
+            reasons += _of_episodes(episodes, loss, loss_of(net, typical))
+        reasons += _of_machines(net, rates)
+        if not reasons:
+            reasons += _of_retrials(equations, solution)
+    return reasons
+
+
+def doubts_of_paper(equations: Equations) -> list[str]:
+    """The same for the equations of Franks and Rishel, which correct for nothing."""
+    net = equations.net
+    rates = rates_of(equations)
+    if loss_of(net, rates) > _HEAVY_LOSS:
+        return []
+    reasons = list(_of_machines(net, rates)) if loss_of(net, rates) > _NEGLIGIBLE_LOSS else []
+    bursty = [name for name, has in (("overflow", has_alternatives(net)), ("retrials", net.retry > 0)) if has]
+    if bursty and _refuses_often(equations):
+        reasons.append(f"the franks-rishel method takes {' and '.join(bursty)} to come at random, and not in bursts")
+    return reasons
+
+
+def _refuses_often(equations: Equations) -> bool:
+    groups = equations.flows.groups
+    return bool(np.any(groups["refused"] > _RARE_REFUSALS * groups["asked"]))
+
+
+def _of_episodes(episodes: Episodes, loss: float, typical_loss: float) -> Iterator[str]:
+    if loss > _MOSTLY_EPISODES * typical_loss:
+        yield "most of the loss comes in rare episodes of congestion, whose frequency is only estimated"
+    elif episodes.cut_short:
+        yield "they could not be followed into the fullest states that the network reaches"
+    if episodes.elasticity > _STEEP:
+        yield f"the network is at a tipping point, where 1% more load makes {episodes.elasticity:.0f}% more loss"
+
+
+def _of_machines(net: NetworkArrays, vector: np.ndarray) -> Iterator[str]:
+    rates = named(net, vector)
+    timed_out = rates.timed_out.sum()
+    if timed_out > _MANY_TIMEOUTS * (timed_out + rates.no_circuit.sum()):
+        yield "much of the loss is time-outs, which come from the far tail of the senders' queues"
+
+
+def _of_route_choice(equations: Refined) -> Iterator[str]:
+    """These can hide a loss altogether, so they are judged by the groups' refusals and not by the loss."""
+    net, modes = equations.net, equations.coupling.modes
+    if not _refuses_often(equations):
+        return
+    if net.policy == LEAST_LOADED and _balances_without_overflow(net):
+        yield "least-loaded routing fills some pairs' routes together, and the equations take them to fill separately"
+    if np.any(1 + modes["footloose"] * modes["weight"].sum(axis=1) > _HEAVY_SCREENING):
+        yield "sticky routes move large amounts of traffic from one trunk group to another at once"
+
+
+def _balances_without_overflow(net: NetworkArrays) -> bool:
+    """Whether some pair has a choice of routes and no direct one. Groups are linked only by a direct one's overflow."""
+    first = net.routes[net.pairs["first_route"]]
+    has_choice = net.pairs["end_route"] - net.pairs["first_route"] > 1
+    return bool(np.any(has_choice & (first["end"] - first["first"] > 1) & (net.pairs["rate"] > 0)))
+
+
+def _of_retrials(equations: Refined, solution: np.ndarray) -> Iterator[str]:
+    """Prompt retrials lengthen a burst of overflow, and the burst makes more of them."""
+    if not (equations.net.retry and has_alternatives(equations.net)):
+        return
+    with_both = loss_of(equations.net, rates_of(equations))
+    with_links, with_neither = equations.losses_without_corrections()
+    equations(solution)
+    if (with_both - with_links) * (with_links - with_neither) > _CROSS_TERM * with_links * with_neither:
+        yield "prompt retrials and bursts of overflow feed each other, and the equations allow for each alone"
