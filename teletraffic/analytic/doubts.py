@@ -31,6 +31,8 @@ _CROSS_TERM = 0.1  # the product of two first-order corrections, which neither o
 _MANY_TIMEOUTS = 1 / 3  # of the loss: were they twice as many, or none, the loss would be out by about 1.5
 _HEAVY_SCREENING = 4  # a first-order drive that must be divided by more than this is no longer a small correction
 
+_RESTS_ON_EPISODES = "most of the loss comes in episodes of congestion, whose frequency is only estimated"
+
 
 def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episodes | None) -> list[str]:
     """The reasons, as clauses. The equations must have been evaluated last at their `solution`, and are left so."""
@@ -69,6 +71,16 @@ def doubts_of_paper(equations: Equations) -> list[str]:
     return reasons
 
 
+def doubts_of_course(typical: np.ndarray, blocking: np.ndarray, collapses_or_recovers: bool) -> list[str]:
+    """Those that only a transient has, from the typical moment's blocking and the average one at each time."""
+    reasons = []
+    if np.any((blocking > _MOSTLY_EPISODES * typical) & (blocking > _RARE_REFUSALS)):
+        reasons.append(_RESTS_ON_EPISODES)
+    if collapses_or_recovers:
+        reasons.append("a machine goes into or out of congestion, at a time that chance decides and they only estimate")
+    return reasons
+
+
 def _refuses_often(equations: Equations) -> bool:
     groups = equations.flows.groups
     return bool(np.any(groups["refused"] > _RARE_REFUSALS * groups["asked"]))
@@ -76,7 +88,7 @@ def _refuses_often(equations: Equations) -> bool:
 
 def _of_episodes(episodes: Episodes, loss: float, typical_loss: float) -> Iterator[str]:
     if loss > _MOSTLY_EPISODES * typical_loss:
-        yield "most of the loss comes in rare episodes of congestion, whose frequency is only estimated"
+        yield _RESTS_ON_EPISODES
     elif episodes.cut_short:
         yield "they could not be followed into the fullest states that the network reaches"
     if episodes.elasticity > _STEEP:

@@ -90,7 +90,9 @@ def transient(
     load: flag.Load = 1,
     method: Annotated[str, Option(metavar="NAME", help="both, analytic or simulation.")] = "both",
     start: flag.Start = "initial",
-    equations: Annotated[str, Option(metavar="NAME", help="For a network: auto, exact or reduced-load.")] = "auto",
+    equations: Annotated[
+        str, Option(metavar="NAME", help="For a network: auto, exact, reduced-load or franks-rishel.")
+    ] = "auto",
     settle: Annotated[float | None, Option(metavar="X", help="Find the settling time for this tolerance.")] = None,
     detail: Annotated[bool, Option("--detail", help="Add state probabilities and pairs to the JSON and CSV.")] = False,
     replications: Annotated[int | None, Option(metavar="N", help="Elementary tests.  [default: up to 5000]")] = None,

@@ -137,6 +137,8 @@ def _provenance(run: dict[str, Any]) -> Iterator[str]:
         )
         lost = f", probability lost to truncation {run['lost_mass']:.0e}" * (run["lost_mass"] > 0)
         yield f"Solved the Chapman-Kolmogorov equations: {run['states']:,} states, {bound}{lost}."
+    elif run.get("steady") == "refined":
+        yield "Solved the reduced-load equations, with the corrections of the refined method."
     elif "step_error" in run:
         yield "Solved the reduced-load equations, which take trunk groups and machines to be independent."
     if run["seed"] is not None:

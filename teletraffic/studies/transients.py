@@ -22,7 +22,7 @@ from teletraffic.studies.answers import Folder, checked_model, solved
 from teletraffic.studies.starting import start_of
 
 METHODS = ("both", "analytic", "simulation")
-EQUATIONS = ("auto", "exact", "reduced-load")
+EQUATIONS = ("auto", "exact", "reduced-load", "franks-rishel")
 _QUICK_STATES = 20_000
 
 
@@ -54,9 +54,10 @@ def transient(
     1, 2, ...; a mapping of those by station or by pair; or a result of `solve` or `slithers`.
 
     Queues have exact Chapman-Kolmogorov equations. For a network `equations` is "exact", which only small loss
-    networks have; "reduced-load"; or "auto", for the first where it is quick. `settle` asks for the time from which
-    the number present stays within that share of its limit. `detail` adds state probabilities and each pair's
-    figures.
+    networks have; "reduced-load", which settles to the default solution of `solve`; "auto", for the first where it is
+    quick and otherwise the second; or "franks-rishel", for reduced loads with that paper's assumptions. `settle` asks
+    for the time from which the number present stays within that share of its limit. `detail` adds state probabilities
+    and each pair's figures.
 
     The simulation makes `replications` elementary tests, in `part_tests` groups (10 by default) from which the
     intervals come.
@@ -125,7 +126,7 @@ def _check_options(model: Model | MarkovChain, method: str, equations: str, sett
         raise InputError(
             "applies only to the equations; leave it out", ("settle" if equations == "auto" else "equations",)
         )
-    if equations == "reduced-load" and not isinstance(model, Network):
+    if equations in ("reduced-load", "franks-rishel") and not isinstance(model, Network):
         raise InputError("only a telephone network has reduced loads; leave it out", ("equations",))
     if settle is not None:
         fields.option(fields.number, settle, "settle", 1e-7, 1)
@@ -136,9 +137,10 @@ def _solve(
     model: Model | MarkovChain, times: np.ndarray, start: Start, equations: str, detail: bool, settle: float | None
 ) -> Series:
     if isinstance(model, Network) and not _has_quick_chain(model, start, equations):
-        from teletraffic.analytic.overload.stepping import reduced_load_series
+        from teletraffic.analytic.reduced_load import reduced_load_series
 
-        return reduced_load_series(model, times, start, detail, settle)
+        method = "franks-rishel" if equations == "franks-rishel" else "auto"
+        return reduced_load_series(model, times, start, method, detail, settle)
     from teletraffic.analytic.markov.series import builder, exact_series
 
     if isinstance(model, QueueNetwork):

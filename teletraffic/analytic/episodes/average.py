@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.episodes.chain import Chain, evenly
+from teletraffic.analytic.episodes.chain import Chain
 from teletraffic.analytic.episodes.curve import DOWN, UP, Curve
 from teletraffic.analytic.episodes.filling import weights_of
 from teletraffic.analytic.overload.rates import loss_of
@@ -66,15 +66,11 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
 
     With `alone`, the average is over the solution's own basin, however brief its stays there.
     """
-    weights = weights_of(equations)
-    if not weights.any():
+    curve = traced(equations, solution)
+    if curve is None:
         return None
     net = equations.net
-    curve = Curve(net, weights, solution)
-    depth = trace(curve)
-    if len(curve.points) < _FEWEST_POINTS:
-        return None
-    chain = Chain(curve, evenly(curve, curve.end(DOWN).filling, curve.end(UP).filling))
+    chain = Chain(curve)
     basins = basins_of(chain, curve.home.filling, alone)
     state = stationary(chain, basins.states, curve.home.attempts)
     rates = chain.averaged(state.shares, state.background)
@@ -84,15 +80,25 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
     return Episodes(
         rates=rates,
         covers=(visited[0], visited[-1]),
-        weights=weights,
+        weights=curve.weights,
         elasticity=(growth - 1) / _NUDGE,
-        cut_short=depth < _CUT_SHORT and visited[-1] == chain.fillings[-1],
+        cut_short=curve.depth < _CUT_SHORT and visited[-1] == chain.fillings[-1],
         clear_for=basins.clear_for * net.holding,
         congested_for=basins.congested_for * net.holding,
     )
 
 
-def trace(curve: Curve) -> float:
+def traced(equations: Refined, solution: np.ndarray) -> Curve | None:
+    """The curve through the `solution`, at which the equations were last evaluated. None if there are no episodes."""
+    weights = weights_of(equations)
+    if not weights.any():
+        return None
+    curve = Curve(equations.net, weights, solution)
+    curve.depth = _trace(curve)
+    return curve if len(curve.points) >= _FEWEST_POINTS else None
+
+
+def _trace(curve: Curve) -> float:
     """Extend the curve both ways, over all that counts. Returns how rare its top end is, as minus a logarithm.
 
     It is infinite where the curve was given up on the way down into another, lasting regime.
@@ -101,14 +107,14 @@ def trace(curve: Curve) -> float:
     for way in (UP, DOWN):
         last = curve.home
         potential = lowest = highest = 0.0
-        most_lost = math.log(max(loss_of(curve.net, last.rates), TINY))  # the log of a state's part in the loss
+        most_lost = math.log(max(last.loss, TINY))  # the log of a state's part in the loss
         while curve.extend(way):
             point = curve.end(way)
             potential += (point.restoring + last.restoring) / 2 * (point.filling - last.filling)
             last = point
             lowest = min(lowest, potential)
             highest = max(highest, potential)
-            lost = math.log(max(loss_of(curve.net, point.rates), TINY)) - potential
+            lost = math.log(max(point.loss, TINY)) - potential
             most_lost = max(most_lost, lost)
             if potential - lowest > _RAREST or min(potential - lowest, most_lost - lost) > _RARE:
                 break

@@ -21,11 +21,12 @@ _NORMAL_POINTS, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 class Chain:
     """The curve's points, interpolated at evenly spaced `fillings`."""
 
-    def __init__(self, curve: Curve, fillings: np.ndarray) -> None:
-        self.fillings = fillings
+    def __init__(self, curve: Curve) -> None:
+        self.fillings = fillings = _evenly(curve)
         self.spacing = float(fillings[1] - fillings[0])
         self.rates = np.array([point.rates for point in curve.points])
         self.known = np.array([point.filling for point in curve.points])
+        self.losses = np.array([point.loss for point in curve.points])  # at the `known` fillings
         self._interpolation = cubic_weights(self.known, fillings)
         self.restoring = self._interpolation @ [point.restoring for point in curve.points]
         self.variance = self._positive([point.variance for point in curve.points])
@@ -90,8 +91,9 @@ class Chain:
         return np.asarray((shares * attempts) @ self._interpolation @ self.rates)
 
 
-def evenly(curve: Curve, low: float, high: float) -> np.ndarray:
-    """Fillings from `low` to `high`, close enough together for this curve."""
+def _evenly(curve: Curve) -> np.ndarray:
+    """Fillings from one end of the curve to the other, close enough together for it."""
+    low, high = curve.points[0].filling, curve.points[-1].filling
     spacing = min(np.sqrt(point.variance) for point in curve.points) / STATES_A_DEVIATION
     return np.linspace(low, high, int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES)))
 

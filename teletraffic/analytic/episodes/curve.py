@@ -24,6 +24,8 @@ class Curve:
 
     def __init__(self, net: NetworkArrays, weights: np.ndarray, solution: np.ndarray) -> None:
         self.net = net
+        self.weights = weights
+        self.depth = 0.0  # how rare the top end is, as minus a logarithm, once `traced` has found that
         self._held = HeldNetwork(net, weights)
         self.home = self._held.at_rest(solution)
         self.points = [self.home]

@@ -13,7 +13,7 @@ import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload import resources
-from teletraffic.analytic.overload.rates import rates_of
+from teletraffic.analytic.overload.rates import loss_of, rates_of
 from teletraffic.analytic.refined.equations import Refined
 from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY
 from teletraffic.errors import ComputationError
@@ -39,6 +39,7 @@ class Point(NamedTuple):
     leverage: float  # the fall in `restoring`, for each unit rise in the log of all the loads
     attempts: float  # over the fresh calls
     rates: np.ndarray  # see `rates_of`
+    loss: float
     # To find the next point from:
     unknowns: np.ndarray  # those of `HeldNetwork`
     gauge: float  # the filling without peakedness, which is what is held: it rises steadily with the pressure
@@ -149,6 +150,7 @@ class HeldNetwork(Refined):
         gauge = self._gauge()
         response = (self._gauge(_NUDGE) - gauge) / _NUDGE
         self.flows.offered[:] /= self._factors  # the figures are those of the real traffic
+        rates = rates_of(self)
         return Point(
             filling=float(weighted.sum()),
             restoring=_pressure(unknowns) * force,
@@ -157,7 +159,8 @@ class HeldNetwork(Refined):
             sharing=traffic / max(float(self.weights @ weighted), TINY),
             leverage=float(weighted.sum()) / traffic,
             attempts=float(self.flows.pairs["attempts"].sum() / self.net.pairs["rate"].sum()),
-            rates=rates_of(self),
+            rates=rates,
+            loss=loss_of(self.net, rates),
             unknowns=unknowns,
             gauge=gauge,
             response=response,

@@ -16,11 +16,17 @@ import numpy as np
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.occupancy import new_occupancy, occupy
+from teletraffic.analytic.overload.rates import figures_from
 from teletraffic.errors import InputError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.network import Network
 
 _MOST_STATES = 20_000_000
+# The first columns of `Moment.figures`. Then come the groups' trunks busy, the nodes' delays, the nodes' time-outs and,
+# if asked for, the pairs' completion.
+_WHOLE = ("in_progress", "blocking", "completion", "retrying")
+IN_PROGRESS, BLOCKING = 0, 1
+_COLLAPSED = 0.1  # the share of a machine's bids that time out. One that is merely busy loses far fewer
 
 
 class Moment(NamedTuple):
@@ -30,7 +36,7 @@ class Moment(NamedTuple):
     probabilities: np.ndarray
     retrying: np.ndarray
     connecting: float  # calls in set-up that will be answered
-    figures: np.ndarray  # see `Dynamics.tables`
+    figures: np.ndarray  # see `_WHOLE`
     watched: np.ndarray  # what a step must get right
 
 
@@ -52,6 +58,7 @@ class Dynamics(Equations):
         self._profile_of_pair = network._profile_of_pair
         self._answer = net.nodes["answer"][net.pairs["destination"]]
         self._groups = new_occupancy(net)
+        self._busy_before = np.zeros(len(net.groups))
         lags = np.minimum(net.nodes["timeout"], net.holding) + net.nodes["digit_time"] + net.nodes["marker_time"]
         self._lags = np.r_[0 * self.given.blocked, lags, lags, lags, 0 * self.given.gapped][self._unknown]
         # Errors in what is stored up build on each other, while those in the congestion are soon forgotten.
@@ -69,7 +76,8 @@ class Dynamics(Equations):
     def empty(self) -> Moment:
         probabilities = np.zeros(len(self._groups.past))
         probabilities[self._groups.first_state[:-1]] = 1
-        return Moment(self.clear(), probabilities, np.zeros(len(self._pairs)), 0.0, np.zeros(1), np.zeros(1))
+        figures = np.zeros(len(_WHOLE) + len(self._groups.busy))
+        return Moment(self.clear(), probabilities, np.zeros(len(self._pairs)), 0.0, figures, np.zeros(1))
 
     def step(
         self,
@@ -86,6 +94,7 @@ class Dynamics(Equations):
         self._pairs["rate"] = fresh + np.maximum(past.retrying, 0) / delay
         self.net, self._span = net._replace(pairs=self._pairs, retry=net.retry * span / delay), span
         self._groups.past[:] = past.probabilities
+        self._busy_before = self.busy(past.figures)
         kept = self._lags / (self._lags + span + 1e-300)
         self._lagged, self._fresh_share = kept * past.congestion.clip(0, 1), 1 - kept
         y = fixed_point(self, guess.clip(0, 1), "accelerated", residual, 5000).point
@@ -95,7 +104,7 @@ class Dynamics(Equations):
         answered = attempts @ completion
         set_up = self._set_up_time(answered)
         connected = (past.connecting + span * answered) / (set_up + span or 1)  # per second
-        talking = (past.figures[0] + span * connected) / (1 + span / net.holding)
+        talking = (past.figures[IN_PROGRESS] + span * connected) / (1 + span / net.holding)
         whole = [talking, 1 - attempts @ through / total, answered / total, retrying.sum()]
         details = [self._groups.busy, self.given.wait, self.given.timeout, completion[: len(fresh) * self._by_pair]]
         watched = np.concatenate([(talking, whole[3]), self._groups.busy, y]) * self._weights
@@ -112,20 +121,38 @@ class Dynamics(Equations):
         groups = self.flows.offered[levels] @ (1 - state.blocked[levels]) / (answered * self.net.holding)
         return float((1 + min(groups, self.net.longest)) * (bids @ crossing) / bids.sum())
 
+    def busy(self, figures: np.ndarray) -> np.ndarray:
+        """Each group's mean trunks busy, from `Moment.figures` or from rows of them."""
+        return np.maximum(figures[..., len(_WHOLE) : len(_WHOLE) + len(self._groups.busy)], 0)
+
+    def collapsed(self) -> bool:
+        """Whether, in the latest step, any machine was in its congested regime."""
+        return bool(self.given.timeout.max(initial=0) > _COLLAPSED)
+
+    def steady_figures(self, net: NetworkArrays, rates: np.ndarray) -> np.ndarray:
+        """`Moment.figures` of a steady state, from a vector of `rates_of`."""
+        found = figures_from(net, rates)
+        whole = found.network
+        blocking = 1 - whole["completion"] - whole["unanswered"]
+        retrying = (whole["attempt_rate"] - net.pairs["rate"].sum()) * net.retry_delay
+        pairs = np.nan_to_num(found.pairs["completion"]) if self._by_pair else []
+        details = [found.groups["carried"], found.nodes["delay"], found.nodes["timeout"], pairs]
+        return np.concatenate([[whole["in_progress"], blocking, whole["completion"], retrying], *details])
+
     def shift(self, before: Moment, after: Moment) -> float:
         """How far the groups' occupancies have moved, in standard deviations, as a root mean square."""
-        was, now = (moment.figures[4 : 4 + len(self._groups.busy)] for moment in (before, after))
+        was, now = self.busy(before.figures), self.busy(after.figures)
         return float((now - was) @ ((now - was) / (abs(now) + 1)) / len(now)) ** 0.5
 
     def tables(self, figures: np.ndarray) -> dict[str, dict[str, np.ndarray]]:
         """Names for the columns of `Moment.figures`, given a row for each time."""
         groups, nodes = len(self._nominal.groups), len(self._nominal.nodes)
         whole, busy, delay, timeout, pairs = np.split(
-            np.maximum(figures, 0), np.cumsum([4, groups, nodes, nodes]), axis=1
+            np.maximum(figures, 0), np.cumsum([len(_WHOLE), groups, nodes, nodes]), axis=1
         )
         whole[:, 1:3] = np.minimum(whole[:, 1:3], 1)
         return {
-            "whole": dict(zip(("in_progress", "blocking", "completion", "retrying"), whole.T, strict=True)),
+            "whole": dict(zip(_WHOLE, whole.T, strict=True)),
             "trunk_groups": {"carried": busy},
             "machines": {"delay": delay, "timeout": np.minimum(timeout, 1)},
             **({"pairs": {"completion": np.minimum(pairs, 1)}} if self._by_pair else {}),

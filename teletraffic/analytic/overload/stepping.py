@@ -6,98 +6,71 @@ import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.markov.process import NoChain
+from teletraffic.analytic.overload.conditions import Conditions
 from teletraffic.analytic.overload.dynamics import Dynamics, Moment
-from teletraffic.analytic.overload.solution import check_steady
-from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
 from teletraffic.model.curves import Curve
 from teletraffic.model.network import Network
-from teletraffic.model.starts import Start
-from teletraffic.results.base import run_record
-from teletraffic.results.transient import Series
 
 STEP_ERROR = 1e-3
 _SHIFT = 0.6  # a step that moves a group's occupancy by more standard deviations than this smears it
-_ENDLESS = 1e13  # holding times
-_Past = list[tuple[float, Moment]]  # the last few steps, oldest first
+_Past = list[tuple[float, Moment]]  # the last few times and moments, oldest first
 
 
-def reduced_load_series(
-    network: Network, times: np.ndarray, start: Start, detail: bool, settle: float | None
-) -> Series:
-    if start.kind == "given":
-        raise NoChain("the reduced-load equations start only empty, stationary or periodic")
-    dynamics, timeline = Dynamics(network, detail), network._timeline
-    moment = dynamics.empty()
-    if start.leads_in:
-        factors = timeline.leads() if start.kind == "stationary" else timeline.averages()
-        moment = _steady(dynamics, network, 0, factors, moment)
-    if start.kind == "periodic":
-        moment = _periodic(dynamics, network, moment)
-    figures = _sampled(_steps(dynamics, network, moment, times[-1]), times)
-    settled = None if settle is None else _settling_time(dynamics, network, moment, settle)
-    holding = network._spec.calls.holding
-    caveats = [f"The equations take holding times to be exponential, not {holding.law}."] * (not holding.memoryless)
-    run = run_record("reduced-load", {}, iterations=dynamics.evaluations, step_error=STEP_ERROR)
-    return Series(dynamics.tables(figures), run, caveats, None, settled)
+class Step(NamedTuple):
+    """A step that has been taken. A sudden change is one that takes no time."""
+
+    past: _Past  # three at most, and none from before a sudden change
+    conditions: Conditions  # at its end
+
+    @property
+    def begin(self) -> float:
+        return self.past[-2:][0][0]
+
+    @property
+    def end(self) -> float:
+        return self.past[-1][0]
+
+    @property
+    def moment(self) -> Moment:
+        return self.past[-1][1]
+
+    def figures(self, times: np.ndarray, columns: int | None = None) -> np.ndarray:
+        """`Moment.figures`, with a row for each of these times within the step."""
+        weights = np.transpose(_lagrange([time for time, _ in self.past], times))
+        return np.asarray(weights @ [moment.figures[:columns] for _, moment in self.past])
 
 
-def _steady(dynamics: Dynamics, network: Network, epoch: int, factors: Sequence[float], near: Moment) -> Moment:
-    net = network._epochs[epoch][1]
-    moment = dynamics.step(dynamics.empty(), _ENDLESS * net.holding, net, factors, near.congestion, 1e-7)
-    check_steady(dynamics.flows, net.retry, 1e-5)
-    return moment
-
-
-def _periodic(dynamics: Dynamics, network: Network, moment: Moment) -> Moment:
-    period = network._timeline.period or 0
-    for _ in range(math.ceil(100 * network._memory / period) + 2):
-        *_, past = _steps(dynamics, network, moment, period)
-        before, moment = moment, past[-1][1]
-        if _length(moment.watched - before.watched) < STEP_ERROR * min(1, period / network._memory):
-            return moment
-    raise ComputationError("the network does not settle into a regime with the load's period; start stationary")
-
-
-def _settling_time(dynamics: Dynamics, network: Network, moment: Moment, tolerance: float) -> float:
-    last_change = network._timeline.end_of_change()
-    fine = np.linspace(0, last_change + 100 * network._memory, 20_001)
-    calls = _sampled(_steps(dynamics, network, moment, fine[-1]), fine, 1)[:, 0]
-    outside = np.flatnonzero(abs(calls - calls[-1]) > tolerance * (calls[-1] if calls[-1] > 1e-6 else 1))
-    if len(outside) and fine[outside[-1]] > (last_change + fine[-1]) / 2:
-        raise ComputationError(f"the calls in progress are still changing after {fine[-1]:g} s")
-    return float(fine[outside[-1] + 1]) if len(outside) else 0.0
-
-
-def _sampled(steps: Iterator[_Past], times: np.ndarray, columns: int | None = None) -> np.ndarray:
+def sampled(taken: Iterator[Step], times: np.ndarray, columns: int | None = None) -> np.ndarray:
     """The figures at these times. Where there is a jump, those after it."""
     rows = None
-    for past in steps:
-        rows = np.zeros((len(times), len(past[-1][1].figures[:columns]))) if rows is None else rows
-        within = slice(np.searchsorted(times, past[-2:][0][0]), np.searchsorted(times, past[-1][0], "right"))
+    for step in taken:
+        if rows is None:
+            rows = np.zeros((len(times), len(step.moment.figures[:columns])))
+        within = slice(np.searchsorted(times, step.begin), np.searchsorted(times, step.end, "right"))
         if within.start < within.stop:
-            weights = np.transpose(_lagrange([time for time, _ in past], times[within]))
-            rows[within] = weights @ [moment.figures[:columns] for _, moment in past]
+            rows[within] = step.figures(times[within], columns)
     return np.asarray(rows)
 
 
-def _steps(dynamics: Dynamics, network: Network, moment: Moment, until: float) -> Iterator[_Past]:
-    """After each step, the last three moments at most. A sudden change wipes out those before it."""
+def steps(dynamics: Dynamics, network: Network, moment: Moment, until: float) -> Iterator[Step]:
+    """From this moment, at time 0."""
     timeline, holding = network._timeline, network._arrays.holding
     curves = timeline.curves(until)
     walls = np.unique(np.clip([0, *timeline.sudden(until * (1 + 1e-9) + 1e-9)], 0, None))
     walls = walls[walls <= until]
     knots = np.unique([until, *(knot for curve in curves for knot in curve.knots(until))]).tolist()
     for begin, end in itertools.pairwise([*walls.tolist(), until]):
-        net = next(arrays for time, arrays in reversed(network._epochs) if time <= begin)
-        moment = dynamics.step(moment, 0, net, _factors(curves, begin), moment.congestion, STEP_ERROR / 10)
+        epoch = max(i for i, (time, _) in enumerate(network._epochs) if time <= begin)
+        net = network._epochs[epoch][1]
+        factors = _factors(curves, begin)
+        moment = dynamics.step(moment, 0, net, factors, moment.congestion, STEP_ERROR / 10)
         past, now, size = [(begin, moment)], begin, holding / 100
-        yield past
+        yield Step(past, Conditions(epoch, factors, dynamics.collapsed()))
         while now < end:
             # No knot is stepped over, so no spike in a formula is missed; but slivers between knots are.
             stop = min(end, knots[min(bisect.bisect(knots, now + 1e-6 * holding), len(knots) - 1)])
@@ -107,7 +80,7 @@ def _steps(dynamics: Dynamics, network: Network, moment: Moment, until: float) -
             size = (then - now) * min(max(0.85 * (STEP_ERROR / (error + 1e-300)) ** (1 / 3), 0.2), 2.2)
             if error <= 2 * STEP_ERROR or then - now < 1e-5 * holding:
                 moment, now, past = trial, then, [*past[-2:], (then, trial)]
-                yield past
+                yield Step(past, Conditions(epoch, factors, dynamics.collapsed()))
 
 
 def _try_step(
@@ -129,8 +102,8 @@ def _try_step(
     return trial, max(_length(trial.watched - expected) / 4, STEP_ERROR * (dynamics.shift(latest, trial) / _SHIFT) ** 3)
 
 
-def _factors(curves: Sequence[Curve], time: float) -> list[float]:
-    return [curve.factor(time) for curve in curves]
+def _factors(curves: Sequence[Curve], time: float) -> tuple[float, ...]:
+    return tuple(curve.factor(time) for curve in curves)
 
 
 def _lagrange(nodes: list[float], at: Any) -> list[Any]:
