@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 import teletraffic as tt
+from tests.helpers import quietly
 from teletraffic.formulas.erlang import fewest_trunks
 
 POLICIES = ("direct", "shortest", "progressive", "alternate", "least-loaded", "sticky")
@@ -106,7 +107,7 @@ def random_hierarchy(seed, machines):
             "connect_time": 0.1,
             **{k: round(float(v), 2) for k, v in times.items()},
         }
-    ample = tt.solve(tt.Network.from_networkx(graph, demands, **settings), "franks-rishel", start="clear")
+    ample = quietly(tt.solve, tt.Network.from_networkx(graph, demands, **settings), "franks-rishel", start="clear")
     for group in ample.trunk_groups.to_dict("records"):
         if (ends := (group["from"], group["to"])) in finals or ends[::-1] in finals:
             graph.edges[ends]["trunks"] = int(fewest_trunks(np.array([group["carried"]]), 0.01)[0])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 SCRIPTS = ["toll6", "coverage", "convergence", "settling", "tran_gia", "chapman_kolmogorov", "surges"]
 SCRIPTS += ["warmup_rules", "zobel_white", "brabazon", "stopping", "bursts", "mser"]
-SCRIPTS += ["two_regimes", "sweeps", "controls", "designs", "accuracy", "erlang"]
+SCRIPTS += ["two_regimes", "sweeps", "controls", "designs", "light_loss", "accuracy", "erlang"]
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TOP = "# Validation\n\n`make validate` writes this page. A simulated figure has the half-width of its 95% interval.\n"
 

@@ -15,7 +15,7 @@ from teletraffic.analytic.episodes import drift
 from teletraffic.analytic.episodes.average import basins_of, stationary
 from teletraffic.analytic.episodes.chain import Chain, cubic_weights
 from teletraffic.analytic.episodes.curve import DOWN, UP, Curve
-from teletraffic.analytic.overload.dynamics import IN_PROGRESS, Dynamics
+from teletraffic.analytic.overload.dynamics import Dynamics
 
 _COVER = 4  # standard deviations on each side of the typical moment, which the curve must reach
 _EDGE = math.exp(-5)  # it is also extended where its end has more than this share of the law's peak, or the loss's
@@ -41,10 +41,11 @@ def stationary_spread(dynamics: Dynamics, curve: Curve) -> Spread:
     return Spread(curve, chain, drift.normalised(state.law), state.background - curve.home.attempts, excess)
 
 
-def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, columns: int) -> Spread | None:
+def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, excess: np.ndarray) -> Spread | None:
     """The spread on this curve, while the typical moment has so many trunks `busy` in each group.
 
-    None if the curve does not reach so far. Without an earlier spread, the groups are taken to be independent.
+    None if the curve does not reach so far. Without an earlier spread, the groups are taken to be independent, and
+    `excess` is what is left of earlier episodes.
     """
     filling = float(curve.weights @ busy)
     if spread is not None and spread.curve is curve:
@@ -55,7 +56,7 @@ def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, columns: int
         return spread
     chain = Chain(curve)
     if spread is None:
-        return Spread(curve, chain, drift.normal_law(chain, filling), 0.0, np.zeros(columns))
+        return Spread(curve, chain, drift.normal_law(chain, filling), 0.0, excess)
     # Another curve weights the groups differently, so the law is carried over in standard deviations.
     weights = spread.curve.weights
     scale = math.sqrt((curve.weights**2 @ busy) / (weights**2 @ busy))
@@ -76,10 +77,12 @@ def later(dynamics: Dynamics, spread: Spread, before: np.ndarray, after: np.ndar
     shares = chain.mixture(law, drift.log_slope(chain, law), force)
 
     typical_attempts = _attempts_at(chain, end)
-    attempts = _lagged(spread.attempts, shares @ chain.attempts - typical_attempts, seconds / net.retry_delay)
+    attempts = float(shares @ chain.attempts) - typical_attempts
+    attempts += (spread.attempts - attempts) * math.exp(-seconds / net.retry_delay)
     attempts = max(attempts, 1 - typical_attempts)  # there cannot be fewer attempts than fresh calls
     excess = _excess(dynamics, curve, chain, chain.averaged(shares, typical_attempts + attempts), end)
-    excess[IN_PROGRESS] = _lagged(spread.excess[IN_PROGRESS], excess[IN_PROGRESS], span)
+    held = dynamics.calls_held  # these follow the calls admitted, a holding time behind
+    excess[held] += (spread.excess[held] - excess[held]) * math.exp(-span)
     return Spread(curve, chain, law, attempts, excess)
 
 
@@ -90,11 +93,8 @@ def _attempts_at(chain: Chain, filling: float) -> float:
 def _excess(dynamics: Dynamics, curve: Curve, chain: Chain, rates: np.ndarray, filling: float) -> np.ndarray:
     """The figures of these rates, less those of the curve at this filling."""
     typical = cubic_weights(chain.known, np.array([filling]))[0] @ chain.rates
-    return np.asarray(dynamics.steady_figures(curve.net, rates) - dynamics.steady_figures(curve.net, typical))
-
-
-def _lagged(value: float, target: float, lags: float) -> float:
-    return float(target + (value - target) * math.exp(-lags))
+    counted = typical + curve.share * (rates - typical)
+    return np.asarray(dynamics.steady_figures(curve.net, counted) - dynamics.steady_figures(curve.net, typical))
 
 
 def _reaches(curve: Curve, filling: float) -> bool:

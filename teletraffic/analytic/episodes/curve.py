@@ -16,6 +16,7 @@ _STEP = 0.5  # standard deviations; loss grows a few times over in one, which cu
 _RETREATS = (1, 0.5, 0.25)  # shares of a step that are tried in turn
 _MOST_POINTS = 400
 _STIFFEST = 4  # times the last step's stiffness; more than that is a leap to another solution
+_LEAST_VARIANCE = 0.25  # that of one trunk which is busy half the time; with less, the filling is no continuum
 _MOST_SHARING = 2  # times the solution's; beyond it the pressure empties groups of calls that their neighbours carry
 
 
@@ -25,9 +26,12 @@ class Curve:
     def __init__(self, net: NetworkArrays, weights: np.ndarray, solution: np.ndarray) -> None:
         self.net = net
         self.weights = weights
-        self.depth = 0.0  # how rare the top end is, as minus a logarithm, once `traced` has found that
+        # `traced` finds these:
+        self.depth = 0.0  # how rare the top end is, as minus a logarithm
+        self.share = 1.0  # of the difference between the average and the typical moment, the part that is counted
         self._held = HeldNetwork(net, weights)
         self.home = self._held.at_rest(solution)
+        self.refusals = self._held.refusals()  # at home
         self.points = [self.home]
         self._ended: set[int] = set()
 
@@ -61,6 +65,8 @@ class Curve:
         leap = abs((point.restoring - last.restoring) * move) > _STIFFEST * deviations * max(deviations, _STEP)
         if leap or (point.filling - last.filling) * way <= 0:
             raise ComputationError("the equations leap to another regime, as when machines collapse")
+        if way == UP and point.variance < _LEAST_VARIANCE:
+            raise ComputationError("the network is as good as full")
         if way == DOWN and point.sharing > _MOST_SHARING * self.home.sharing:
             raise ComputationError("the network is as good as empty")
         return point

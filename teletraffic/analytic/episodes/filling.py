@@ -97,6 +97,11 @@ class HeldNetwork(Refined):
         self._direction = np.clip(self._traffic() / np.maximum(self.carried(), TINY), 0, _MOST_DIRECTION)
         return self._point(np.append(solution, 0.5))
 
+    def refusals(self) -> float:
+        """The share of calls that the pressed groups refuse, where the equations were last evaluated."""
+        groups = self.flows.groups
+        return float(self._direction @ groups["refused"]) / max(float(self._direction @ groups["asked"]), TINY)
+
     def held_at(self, gauge: float, near: Point, guess: np.ndarray) -> Point:
         """Raises `ComputationError` if no pressure holds the network there."""
         self._wanted = gauge

@@ -78,18 +78,21 @@ class Tracker:
         return self._curves[known]
 
     def _keep_up(self, step: Step, curve: Curve | None) -> None:
-        columns = len(step.moment.figures)
         if curve is None:
             self.spread = None
+        excess = self._excesses[-1] if self._excesses else np.zeros(len(step.moment.figures))
         times = np.linspace(step.begin, step.end, self._parts(step, curve) + 1)
         busy = self._dynamics.busy(step.figures(times))
         for (begin, before), (end, after) in itertools.pairwise(zip(times, busy, strict=True)):
             if curve is not None and end > begin:
-                self.spread = moved_to(curve, self.spread, before, columns)
+                self.spread = moved_to(curve, self.spread, before, excess)
                 if self.spread is not None:
                     self.spread = later(self._dynamics, self.spread, before, after, end - begin)
+            # Where there is nothing to follow, the excess dies away with the calls that made it.
+            fading = math.exp((begin - end) / self._network._arrays.holding)
+            excess = fading * excess if self.spread is None else self.spread.excess
             self._times.append(end)
-            self._excesses.append(np.zeros(columns) if self.spread is None else self.spread.excess)
+            self._excesses.append(excess)
 
     def _parts(self, step: Step, curve: Curve | None) -> int:
         if curve is None:

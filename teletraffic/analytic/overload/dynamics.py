@@ -59,6 +59,7 @@ class Dynamics(Equations):
         self._answer = net.nodes["answer"][net.pairs["destination"]]
         self._groups = new_occupancy(net)
         self._busy_before = np.zeros(len(net.groups))
+        self.calls_held = np.r_[IN_PROGRESS, len(_WHOLE) + np.arange(len(net.groups))]  # columns of `Moment.figures`
         lags = np.minimum(net.nodes["timeout"], net.holding) + net.nodes["digit_time"] + net.nodes["marker_time"]
         self._lags = np.r_[0 * self.given.blocked, lags, lags, lags, 0 * self.given.gapped][self._unknown]
         # Errors in what is stored up build on each other, while those in the congestion are soon forgotten.

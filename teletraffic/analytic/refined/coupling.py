@@ -30,6 +30,9 @@ from teletraffic.model.arrays import NetworkArrays, Record, Records
 # already too large to be trusted.
 _LEAST_BLOCKED = 0.02  # a call's history leaves at least this share of its blocking
 _LEAST_ADMITTED = 0.1  # and at least this share of its chance of a trunk
+# Refusals and overflow are differences of shares near 1. Where they are rarer than this, what they tell fades away.
+# Otherwise their rounding would keep the iteration from settling.
+_RAREST_REFUSAL = 1e-6
 
 
 class Coupling(NamedTuple):
@@ -53,16 +56,15 @@ def new_coupling(net: NetworkArrays, state: Congestion) -> Coupling:
 @step
 def told_by_refusal(state: Congestion, coupling: Coupling, limit: int, refused: float) -> float:
     """How much likelier the limit is to be reached, given a refusal that has this probability and that it causes."""
-    if refused == 0:
-        return 0.0
-    return min(max(refuses(state, coupling.limits, limit) / refused, 0.0), 1.0) * (1 - refused)
+    share = refuses(state, coupling.limits, limit) / max(refused, _RAREST_REFUSAL)
+    return min(max(share, 0.0), 1.0) * (1 - refused)
 
 
 @step
 def note_overflow(state: Congestion, coupling: Coupling, source: int, told: float, limit: int, erlangs: float) -> None:
     chance = refuses(state, coupling.limits, source)
-    if coupling.limits.group[source] != coupling.limits.group[limit] and chance * (1 - chance) != 0:
-        coupling.overflow[source, limit] += erlangs * told / (chance * (1 - chance))
+    if coupling.limits.group[source] != coupling.limits.group[limit] and chance < 1:
+        coupling.overflow[source, limit] += erlangs * told / (max(chance, _RAREST_REFUSAL) * (1 - chance))
 
 
 @step
