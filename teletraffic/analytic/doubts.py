@@ -12,7 +12,7 @@ import numpy as np
 
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.rates import loss_of, named, rates_of
-from teletraffic.model.arrays import LEAST_LOADED, NetworkArrays, has_alternatives
+from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, STICKY, NetworkArrays, has_alternatives
 from teletraffic.results.display import rough_duration
 
 if TYPE_CHECKING:
@@ -27,9 +27,10 @@ _RARE_REFUSALS = 1e-3  # a share of the calls asked of a group
 
 _MOSTLY_EPISODES = 2  # the long-run loss over the typical moment's: most of it then rests on the one slow variable
 _STEEP = 40  # per cent more loss for 1% more load: an error of 1% in a load is then one of 1.5 times in the loss
-_CROSS_TERM = 0.1  # the product of two first-order corrections, which neither of them includes
+# Limits on the product of two corrections, each as a share of the loss. Retrials go round again, so theirs is lower.
+_EPISODES_CROSS_TERM = 0.5
+_RETRIALS_CROSS_TERM = 0.1
 _MANY_TIMEOUTS = 1 / 3  # of the loss: were they twice as many, or none, the loss would be out by about 1.5
-_HEAVY_SCREENING = 4  # a first-order drive that must be divided by more than this is no longer a small correction
 
 _RESTS_ON_EPISODES = "most of the loss comes in episodes of congestion, whose frequency is only estimated"
 
@@ -54,7 +55,7 @@ def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episod
             reasons += _of_episodes(episodes, loss, loss_of(net, typical))
         reasons += _of_machines(net, rates)
         if not reasons:
-            reasons += _of_retrials(equations, solution)
+            reasons += _of_cross_terms(equations, solution, loss)
     return reasons
 
 
@@ -104,28 +105,39 @@ def _of_machines(net: NetworkArrays, vector: np.ndarray) -> Iterator[str]:
 
 def _of_route_choice(equations: Refined) -> Iterator[str]:
     """These can hide a loss altogether, so they are judged by the groups' refusals and not by the loss."""
-    net, modes = equations.net, equations.coupling.modes
-    if not _refuses_often(equations):
+    net = equations.net
+    if not (_chooses_among_detours(net) and _refuses_often(equations)):
         return
-    if net.policy == LEAST_LOADED and _balances_without_overflow(net):
-        yield "least-loaded routing fills some pairs' routes together, and the equations take them to fill separately"
-    if np.any(1 + modes["footloose"] * modes["weight"].sum(axis=1) > _HEAVY_SCREENING):
-        yield "sticky routes move large amounts of traffic from one trunk group to another at once"
+    if net.policy == LEAST_LOADED:
+        yield "pairs with no direct route fill their least-loaded routes together, which the equations take separately"
+    if net.policy == STICKY:
+        yield "pairs with no direct route move all their traffic from one sticky route to another at once"
 
 
-def _balances_without_overflow(net: NetworkArrays) -> bool:
-    """Whether some pair has a choice of routes and no direct one. Groups are linked only by a direct one's overflow."""
+def _chooses_among_detours(net: NetworkArrays) -> bool:
+    """Whether some pair has a choice of whole routes and no direct one. The corrections start from a direct group."""
+    if net.policy == BY_TABLES:
+        return False
     first = net.routes[net.pairs["first_route"]]
     has_choice = net.pairs["end_route"] - net.pairs["first_route"] > 1
     return bool(np.any(has_choice & (first["end"] - first["first"] > 1) & (net.pairs["rate"] > 0)))
 
 
-def _of_retrials(equations: Refined, solution: np.ndarray) -> Iterator[str]:
-    """Prompt retrials lengthen a burst of overflow, and the burst makes more of them."""
-    if not (equations.net.retry and has_alternatives(equations.net)):
+def _of_cross_terms(equations: Refined, solution: np.ndarray, loss: float) -> Iterator[str]:
+    """Each correction is made as if it were the only one. Two large ones leave out about their product."""
+    net = equations.net
+    detours = _chooses_among_detours(net)
+    if not (has_alternatives(net) and (net.retry or detours)):
         return
-    with_both = loss_of(equations.net, rates_of(equations))
+    typical = loss_of(net, rates_of(equations))
     with_links, with_neither = equations.losses_without_corrections()
     equations(solution)
-    if (with_both - with_links) * (with_links - with_neither) > _CROSS_TERM * with_links * with_neither:
+    by_links = _rise(with_links, with_neither)
+    if _rise(typical, with_links) * by_links > _RETRIALS_CROSS_TERM:
         yield "prompt retrials and bursts of overflow feed each other, and the equations allow for each alone"
+    if detours and _rise(loss, typical) * by_links > _EPISODES_CROSS_TERM:
+        yield "episodes of congestion and overflow from long routes feed each other, and each is allowed for alone"
+
+
+def _rise(corrected: float, plain: float) -> float:
+    return corrected / max(plain, _NEGLIGIBLE_LOSS) - 1
