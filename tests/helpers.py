@@ -10,6 +10,7 @@ from scipy import sparse
 import teletraffic as tt
 
 DATA = Path(__file__).parent / "data"
+DOUBT = "The equations may be out by more than a factor of 1.5"
 OUTCOMES = ["completion", "no_circuit", "timeout", "unanswered", "control"]
 
 
@@ -40,6 +41,16 @@ def quietly(function, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tt.ResultWarning)
         return function(*arguments, **options)
+
+
+def doubts(result):
+    """Its warnings that the equations may be far out."""
+    return [text for text in result.warnings if DOUBT in text]
+
+
+def fault(name):
+    """A model on which the equations of a typical moment go far wrong."""
+    return tt.read(DATA / "faults" / f"{name}.toml")
 
 
 def assert_meets(figures, name, exact, widths=2.2):

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 import teletraffic as tt
-from tests.helpers import quietly
 from teletraffic.formulas.erlang import fewest_trunks
+from tests.helpers import quietly
 
 POLICIES = ("direct", "shortest", "progressive", "alternate", "least-loaded", "sticky")
 

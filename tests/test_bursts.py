@@ -8,9 +8,9 @@ from scipy import stats
 
 import teletraffic as tt
 from teletraffic.stats.episodes import ENOUGH_EPISODES, effective_episodes, upper_margin
-from tests.helpers import DATA, network, queue
+from tests.helpers import fault, network, queue
 
-MESH = tt.read(DATA / "faults" / "mesh6-bursty.toml")
+MESH = fault("mesh6-bursty")
 MESH_LOSS = 0.000263  # ± 0.000010, from the long run of validation/bursts.py
 ON_PRECISION = {"precision": 0.001, "figures": "no_circuit", "warmup": 1800}
 

@@ -13,7 +13,7 @@ import teletraffic as tt
 from teletraffic.results import display
 from teletraffic.stats import agreement
 from teletraffic.stats.intervals import student
-from tests.helpers import DATA, network, queue, quietly, series
+from tests.helpers import DATA, fault, network, queue, quietly, series
 from tests.test_cli import run
 
 # The loss of each, from long simulations.
@@ -23,10 +23,6 @@ SERIES = series(2, 8, 2.5)
 # The equations are exact for one group, but a loss of 0.005 takes more than the first look to tell within 10%.
 GROUP = network({"AB": 100}, {"AB": 81})
 CLOSE = {"relative": 0.1, "warmup": 10, "seed": 1}
-
-
-def fault(name):
-    return tt.read(DATA / "faults" / f"{name}.toml")
 
 
 def row(result, figure):

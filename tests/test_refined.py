@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import teletraffic as tt
-from teletraffic.analytic.refined import coupling
+from teletraffic.analytic.refined.equations import Refined
 from tests.helpers import OUTCOMES, assert_conserved, assert_meets, birth_death, network, quietly, series
-from tests.random_networks import random_hierarchy, random_network
+from tests.random_networks import mesh, random_hierarchy, random_network
 from tests.small_networks import CASES, four_nodes
 
 OVERFLOW = {"policy": "progressive", "tables": {"A": {"B": ["B", "C"], "C": ["C"]}, "C": {"B": ["B"]}}}
@@ -23,13 +23,19 @@ SMALL = {
     "retrials": network({"AB": 10}, {"AB": 8}, calls={"retry": 0.7, "retry_delay": 0.3}),
     "access groups": network({"AB": 12}, {"AB": 8}, nodes={"A": {"access_trunks": 12}, "B": {"access_trunks": 12}}),
     "whole routes": network({"AB": 12, "AC": 6, "CB": 6}, {"AB": 12}, routing={"policy": "alternate"}),
+    "retrials on overflow": network(
+        {"AB": 8, "AC": 4, "CB": 4}, {"AB": 7}, routing=OVERFLOW, calls={"retry": 0.7, "retry_delay": 0.1}
+    ),
+    "a reserve": mesh(3, 8, 5, reserve=1),
+    "sticky routes": network({"AB": 8, "AC": 6, "CB": 6, "AD": 6, "DB": 6}, {"AB": 10}, routing={"policy": "sticky"}),
+    "a last resort": network({"AB": 5, "AC": 3, "CB": 3, "AD": 3, "DB": 3}, {"AB": 6}, routing={"policy": "alternate"}),
 }
 
 
 @pytest.mark.parametrize("name", SMALL)
 def test_it_halves_the_error(name):
     exact, paper, refined = (
-        tt.solve(SMALL[name], method).pairs["completion"] for method in ("exact", "franks-rishel", "refined")
+        quietly(tt.solve, SMALL[name], method).pairs["completion"] for method in ("exact", "franks-rishel", "refined")
     )
     assert abs(refined - exact).max() < abs(paper - exact).max() / 2
 
@@ -42,22 +48,33 @@ def test_it_is_erlang_b_for_lone_groups():
 @pytest.mark.parametrize(("trunks", "load"), [(2, 1), (10, 8), (30, 15), (30, 90)])
 def test_two_modes_stand_for_the_spectrum(trunks, load):
     """Against the Laplace transform of the autocorrelation of being full."""
-    group = coupling.new_coupling(1).groups.view(np.recarray)[0]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(coupling, "loss", tt.erlang_b)
-        for name in ("_idle_trunks", "_recently_full"):
-            patch.setattr(coupling, name, getattr(coupling, name).py_func)
-        coupling._find_modes.py_func(group, trunks, load)
+    equations = Refined(network({"AB": trunks}, {"AB": load})._arrays)
+    equations(np.array([tt.erlang_b(trunks, load)]))
+    group = equations.coupling.modes.view(np.recarray)[0]
     generator, full = birth_death([load] * trunks, np.arange(1, trunks + 1)).toarray(), tt.erlang_b(trunks, load)
     for rate in (1, 6):
         exact = (np.linalg.inv(rate * np.eye(trunks + 1) - generator)[-1, -1] - full / rate) / (1 - full)
-        assert (group.weight * group.node / (group.node + 1 + rate)).sum() == pytest.approx(exact, rel=0.1)
+        assert (group.weight * group.decay / (group.rate + rate)).sum() == pytest.approx(exact, rel=0.1)
 
 
 def test_sender_delay_is_near_that_of_constant_times():
     model = network({"AB": 1000}, {"AB": 100}, 180, nodes={"A": {"senders": 1, "marker_time": 1, "timeout": 1000}})
     load = 100 / 180
     assert tt.solve(model).machines["delay"][0] == pytest.approx(load / (2 * (1 - load)))  # Pollaczek and Khinchine
+
+
+@pytest.mark.parametrize(("interval", "retry_delay"), [(5, 1), (5, 10), (1, 60), (20, 3)])
+def test_retrials_into_a_call_gap_against_simulation(interval, retry_delay):
+    gap = {"kind": "call-gap", "at": "A", "destination": "B", "interval": interval}
+    model = network({"AB": 99}, {"AB": 30}, 180, calls={"retry": 0.7, "retry_delay": retry_delay}, controls=[gap])
+    truth = tt.simulate(model, seed=1).network
+    allowed = 0.02 * truth["control"] + 2 * truth["control_ci"]
+    assert tt.solve(model).network["control"] == pytest.approx(truth["control"], abs=allowed)
+
+
+@pytest.mark.parametrize(("seed", "load"), [(142, 4), (226, 0.8), (232, 0.8)])
+def test_rounding_in_rare_refusals_does_not_unsettle_least_loaded_routing(seed, load):
+    assert quietly(tt.solve, random_network(seed).scaled(load)).run["residual"] <= 1e-10
 
 
 def test_a_hierarchy_against_simulation():

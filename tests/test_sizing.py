@@ -8,11 +8,10 @@ import pytest
 import teletraffic as tt
 from teletraffic.stats.agreement import holds
 from teletraffic.studies.design.networks import lone_groups, with_reserve
-from tests.helpers import DATA, assert_meets, network, quietly
+from tests.helpers import DATA, assert_meets, fault, network, quietly
 from tests.random_networks import mesh
 from tests.test_cli import run
 
-FAULTS = DATA / "faults"
 GROUP = tt.read("one-group")
 
 
@@ -89,14 +88,14 @@ def test_sizing_says_when_the_machines_are_in_the_way():
 
 def test_a_mesh_that_loses_in_bursts():
     """The equations' 404 trunks lose 14 times the target. 29 in every group, 435 in all, are enough."""
-    result = quietly(tt.size, tt.read(FAULTS / "mesh6-alternate.toml"), 0.001, seed=1)
+    result = quietly(tt.size, fault("mesh6-alternate"), 0.001, seed=1)
     assert result.met and result.cost <= 435
     assert_holds_afresh(result.model, 0.001, 300)
 
 
 def test_ten_cities_with_quick_retrials():
     """The equations' design loses twice the target."""
-    model = tt.read(FAULTS / "ten-cities.toml").replace(retry=0.7, retry_delay=10)
+    model = fault("ten-cities").replace(retry=0.7, retry_delay=10)
     result = quietly(tt.size, model, 0.01, seed=1, duration="60 h")
     assert result.met and result.cost <= 1.05 * result.run["first_cost"]
     assert_holds_afresh(result.model, 0.01, 120)
@@ -195,3 +194,9 @@ def test_the_command_proves_by_default(flags, met):
 def test_a_result_saved_without_met_claims_nothing():
     result = tt.load(DATA / "results" / "size.json")
     assert result.met is None and "targets are met" not in repr(result)
+
+
+def test_the_quick_design_allows_for_episodes():
+    """For the typical moment 404 trunks would do, and they lose 14 times the target."""
+    result = quick(fault("mesh6-alternate"), 0.001)
+    assert result.pairs["blocking"].max() <= 0.001 and 415 <= result.cost <= 435

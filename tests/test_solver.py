@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -13,14 +14,17 @@ from scipy import optimize
 import teletraffic as tt
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload.equations import Equations
-from tests.helpers import DATA, assert_conserved, network, quietly, series
+from tests.helpers import DATA, DOUBT, assert_conserved, network, quietly, series
 from tests.naive import LossNetwork
 from tests.random_networks import POLICIES, random_network
 from tests.small_networks import CASES, CONTROLS, LAWS, four_nodes
 
 
 def solve(model, method="franks-rishel", **options):
-    return tt.solve(model, method, **options)
+    """These tests are of the paper's equations as they are, so their warning that they may be far out is no fault."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", DOUBT, tt.ResultWarning)
+        return tt.solve(model, method, **options)
 
 
 @pytest.mark.parametrize("iteration", ["accelerated", "adaptive"])

@@ -198,11 +198,12 @@ def test_one_group_by_reduced_loads_is_exact_but_for_the_steps():
         assert abs(stepped["in_progress"] - exact["in_progress"]).max() < 0.01 * 400
 
 
+@pytest.mark.parametrize(("equations", "method"), [("reduced-load", "auto"), ("franks-rishel", "franks-rishel")])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_transient_settles_to_the_fixed_point(seed):
+def test_a_transient_settles_to_the_steady_solution(seed, equations, method):
     model = random_network(seed).scaled(1.3)
-    end = quietly(tt.transient, model, ["24 h"], "analytic", equations="reduced-load").analytic
-    solved = quietly(tt.solve, model, "franks-rishel")
+    end = quietly(tt.transient, model, ["24 h"], "analytic", equations=equations).analytic
+    solved = quietly(tt.solve, model, method)
     regimes = [[each.network["in_progress"], each.network["completion"]] for each in (solved, solved.congested) if each]
     assert pytest.approx([end["in_progress"][0], end["completion"][0]], rel=1e-3) in regimes
 
@@ -216,9 +217,9 @@ def test_a_surge_leaves_two_machines_congested():
     model = tt.read("two-regimes").replace(
         profile={"shape": "rectangular", "start": "1 h", "stop": "70 min", "peak": 2}
     )
-    assert tt.transient(model, ["1 h", "130 min"], "analytic").analytic["in_progress"] == pytest.approx(
-        [360, 79.889], rel=2e-3
-    )
+    with pytest.warns(tt.ResultWarning, match="a machine goes into or out of congestion"):
+        result = tt.transient(model, ["1 h", "130 min"], "analytic", equations="franks-rishel")
+    assert result.analytic["in_progress"] == pytest.approx([360, 79.889], rel=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ CALLS = 1.5e7
 METHODS = ("refined", "franks-rishel")
 FACTOR = 1.5  # a result that is out by more than this is a miss
 CLOSE = 0.15  # a warning on a result that is within this is a false alarm
+LOSS_TICKS = (0.001, 0.002, 0.005, 0.01, 0.02)
+RATIO_TICKS = (0.01, 0.1, 0.5, 1, 2)
 
 
 class Answer(NamedTuple):
@@ -84,8 +86,11 @@ def draw(outcomes):
         ax.loglog(losses[~warned], ratios[~warned], "o", color=style.SERIES[0], markersize=4, label="no warning")
         ax.loglog(losses[warned], ratios[warned], "^", color=style.SERIES[1], markersize=4, label="warned")
         ax.set_ylim(0.008, 5)
+        ax.minorticks_off()
+        ax.set_xticks(LOSS_TICKS, [f"{100 * loss:g}%" for loss in LOSS_TICKS])
+        ax.set_yticks(RATIO_TICKS, [f"{ratio:g}" for ratio in RATIO_TICKS])
         style.label(ax, method, "true loss", "ratio (0.01 stands for less, too)")
-    style.legend(panels[METHODS[0]])
+    style.legend(panels[METHODS[0]], loc="lower left")
     picture(ax.figure, "light-loss", "Each network's loss by the two methods, over its true loss")
 
 

@@ -22,9 +22,6 @@ LONGEST_EPISODE = 1000  # holding times
 _RARE, _RAREST = 6, 16
 _CUT_SHORT = 3  # a curve that ends before this has left out states that count
 _FEWEST_POINTS = 5
-# Groups that refuse half of their calls are pinned near full, so the filling has no room to wander and the typical
-# moment is the long run. The average is faded out on the way there, so that figures do not jump as the load rises.
-_FADES_FROM, _FADED_AT = 1 / 3, 1 / 2
 _MOST_ROUNDS = 200  # each takes the retrials one generation on; a few are usual
 _SETTLED = 1e-9  # the relative change in the retrials at which the rounds stop
 _NUDGE = 1e-3  # of the load, for the elasticity
@@ -81,7 +78,7 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
     growth = loss_of(net, chain.averaged(busier.shares, busier.background)) / max(loss_of(net, rates), TINY)
     visited = chain.fillings[basins.states]
     return Episodes(
-        rates=curve.home.rates + curve.share * (rates - curve.home.rates),
+        rates=curve.home.rates + curve.share_counted(equations.flows) * (rates - curve.home.rates),
         covers=(visited[0], visited[-1]),
         weights=curve.weights,
         elasticity=(growth - 1) / _NUDGE,
@@ -97,9 +94,8 @@ def traced(equations: Refined, solution: np.ndarray) -> Curve | None:
     if not weights.any():
         return None
     curve = Curve(equations.net, weights, solution)
-    if curve.refusals >= _FADED_AT:
+    if not curve.share_counted(equations.flows):
         return None
-    curve.share = min((_FADED_AT - curve.refusals) / (_FADED_AT - _FADES_FROM), 1.0)
     curve.depth = _trace(curve)
     return curve if len(curve.points) >= _FEWEST_POINTS else None
 

@@ -91,9 +91,9 @@ def _attempts_at(chain: Chain, filling: float) -> float:
 
 
 def _excess(dynamics: Dynamics, curve: Curve, chain: Chain, rates: np.ndarray, filling: float) -> np.ndarray:
-    """The figures of these rates, less those of the curve at this filling."""
+    """The figures of these rates, less those of the curve at this filling, as far as they count in the latest step."""
     typical = cubic_weights(chain.known, np.array([filling]))[0] @ chain.rates
-    counted = typical + curve.share * (rates - typical)
+    counted = typical + curve.share_counted(dynamics.flows) * (rates - typical)
     return np.asarray(dynamics.steady_figures(curve.net, counted) - dynamics.steady_figures(curve.net, typical))
 
 

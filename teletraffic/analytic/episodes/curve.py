@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from teletraffic.analytic.episodes.filling import HeldNetwork, Point
+from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
 
@@ -18,6 +19,9 @@ _MOST_POINTS = 400
 _STIFFEST = 4  # times the last step's stiffness; more than that is a leap to another solution
 _LEAST_VARIANCE = 0.25  # that of one trunk which is busy half the time; with less, the filling is no continuum
 _MOST_SHARING = 2  # times the solution's; beyond it the pressure empties groups of calls that their neighbours carry
+# Groups that refuse half of their calls are pinned near full, so the filling has no room to wander and the typical
+# moment is the long run. The average is faded out on the way there, so that figures do not jump as the load rises.
+_FADES_FROM, _FADED_AT = 1 / 3, 1 / 2
 
 
 class Curve:
@@ -26,14 +30,15 @@ class Curve:
     def __init__(self, net: NetworkArrays, weights: np.ndarray, solution: np.ndarray) -> None:
         self.net = net
         self.weights = weights
-        # `traced` finds these:
-        self.depth = 0.0  # how rare the top end is, as minus a logarithm
-        self.share = 1.0  # of the difference between the average and the typical moment, the part that is counted
+        self.depth = 0.0  # how rare the top end is, as minus a logarithm, once `traced` has found that
         self._held = HeldNetwork(net, weights)
         self.home = self._held.at_rest(solution)
-        self.refusals = self._held.refusals()  # at home
         self.points = [self.home]
         self._ended: set[int] = set()
+
+    def share_counted(self, flows: Flows) -> float:
+        """The part of what episodes add that counts, where the typical moment has these flows."""
+        return float(np.interp(self._held.refusals(flows), [_FADES_FROM, _FADED_AT], [1, 0]))
 
     def end(self, way: int) -> Point:
         return self.points[-1 if way == UP else 0]

@@ -14,6 +14,7 @@ import numpy as np
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload import resources
 from teletraffic.analytic.overload.rates import loss_of, rates_of
+from teletraffic.analytic.overload.state import Flows
 from teletraffic.analytic.refined.equations import Refined
 from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY
 from teletraffic.errors import ComputationError
@@ -97,9 +98,9 @@ class HeldNetwork(Refined):
         self._direction = np.clip(self._traffic() / np.maximum(self.carried(), TINY), 0, _MOST_DIRECTION)
         return self._point(np.append(solution, 0.5))
 
-    def refusals(self) -> float:
-        """The share of calls that the pressed groups refuse, where the equations were last evaluated."""
-        groups = self.flows.groups
+    def refusals(self, flows: Flows) -> float:
+        """The share of calls that the pressed groups refuse."""
+        groups = flows.groups
         return float(self._direction @ groups["refused"]) / max(float(self._direction @ groups["asked"]), TINY)
 
     def held_at(self, gauge: float, near: Point, guess: np.ndarray) -> Point:

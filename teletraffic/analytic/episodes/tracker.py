@@ -37,6 +37,7 @@ class Tracker:
         self._dynamics = dynamics
         self._curves: dict[Conditions, Curve | None] = {}
         self._traced_for: Conditions | None = None
+        self._latest: Curve | None = None
         self._times: list[float] = []
         self._excesses: list[np.ndarray] = []
 
@@ -68,14 +69,21 @@ class Tracker:
         return np.asarray((1 - along) * excesses[before] + along * excesses[after])
 
     def _curve(self, conditions: Conditions, lasting: bool) -> Curve | None:
-        known = self._traced_for
-        if known is None or lasting or conditions.difference(known, self._network) > _SIMILAR:
-            known = self._traced_for = conditions
-        if known not in self._curves:
-            found = steady_solution(self._network, known, "refined")
-            curve = None if found is None else traced(cast("Refined", found[0]), found[1])
-            self._curves[known] = curve
-        return self._curves[known]
+        """The one to use in the latest step, if episodes count there."""
+        difference = math.inf if self._traced_for is None else conditions.difference(self._traced_for, self._network)
+        if lasting or difference > _SIMILAR:
+            self._traced_for = conditions
+            # An overload has no curve of its own, but there are episodes on the way into it. The last curve serves.
+            self._latest = self._traced(conditions) or (self._latest if difference < math.inf else None)
+        if self._latest is None or not self._latest.share_counted(self._dynamics.flows):
+            return None
+        return self._latest
+
+    def _traced(self, conditions: Conditions) -> Curve | None:
+        if conditions not in self._curves:
+            found = steady_solution(self._network, conditions, "refined")
+            self._curves[conditions] = None if found is None else traced(cast("Refined", found[0]), found[1])
+        return self._curves[conditions]
 
     def _keep_up(self, step: Step, curve: Curve | None) -> None:
         if curve is None:

@@ -26,7 +26,6 @@ _MOST_STATES = 20_000_000
 # if asked for, the pairs' completion.
 _WHOLE = ("in_progress", "blocking", "completion", "retrying")
 IN_PROGRESS, BLOCKING = 0, 1
-_COLLAPSED = 0.1  # the share of a machine's bids that time out. One that is merely busy loses far fewer
 
 
 class Moment(NamedTuple):
@@ -125,10 +124,6 @@ class Dynamics(Equations):
     def busy(self, figures: np.ndarray) -> np.ndarray:
         """Each group's mean trunks busy, from `Moment.figures` or from rows of them."""
         return np.maximum(figures[..., len(_WHOLE) : len(_WHOLE) + len(self._groups.busy)], 0)
-
-    def collapsed(self) -> bool:
-        """Whether, in the latest step, any machine was in its congested regime."""
-        return bool(self.given.timeout.max(initial=0) > _COLLAPSED)
 
     def steady_figures(self, net: NetworkArrays, rates: np.ndarray) -> np.ndarray:
         """`Moment.figures` of a steady state, from a vector of `rates_of`."""

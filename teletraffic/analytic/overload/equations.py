@@ -15,6 +15,7 @@ from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NONE, NetworkArray
 
 MOST_LEVELS = 2_000_000
 _NEARLY_ALL = 1 - 1e-12  # a machine that accepts nothing at all would have no holding time
+_COLLAPSED = 0.1  # the share of a machine's bids that time out. One that is merely busy loses far fewer
 
 
 class Equations:
@@ -103,6 +104,10 @@ class Equations:
     def carried(self) -> np.ndarray:
         """Erlangs by group."""
         return np.add.reduceat(self.flows.offered * (1 - self.given.blocked), self.given.first_level[:-1])
+
+    def collapsed(self) -> bool:
+        """Whether, under `given`, any machine is in its congested regime."""
+        return bool(self.given.timeout.max(initial=0) > _COLLAPSED)
 
     def clear(self) -> np.ndarray:
         """No blocking and no waiting."""

@@ -32,6 +32,7 @@ class _Found(NamedTuple):
     point: np.ndarray
     answered: float  # calls per second
     carried: np.ndarray  # erlangs by group
+    collapsed: bool
     run: dict[str, Any]
     caveats: list[str]
 
@@ -59,7 +60,7 @@ def solve_network(
         check_steady(equations.flows, equations.net.retry, residual)
         run = run_record(equations.method, options, iterations=found.iterations, residual=found.residual)
         caveats = [_CIRCLED] if found.circled else []
-        return _Found(found.point, _calls_answered(equations), equations.carried(), run, caveats)
+        return _Found(found.point, _calls_answered(equations), equations.carried(), equations.collapsed(), run, caveats)
 
     def result_of(found: _Found, run: LongRun, caveats: list[str]) -> NetworkResult:
         return network_result(network, run.figures, found.run, [*found.caveats, *doubt(run.doubts), *caveats])
@@ -86,8 +87,8 @@ def solve_network(
     # Near a fold, free trunks can flood the machines, so the clear start need not end the better off.
     best, *worse = sorted(solutions, key=lambda found: found.answered, reverse=True)
     run = describe(equations, best.point, False)
-    if run.episodes is not None and run.episodes.comes_and_goes:
-        worse = [found for found in worse if not run.episodes.includes(found.carried)]
+    if run.episodes is not None:  # crowded trunks that the average takes in are no regime of their own
+        worse = [found for found in worse if found.collapsed or not run.episodes.includes(found.carried)]
     result = result_of(best, run, list(dict.fromkeys(caveats)))
     if not worse:
         return result._with(congested=None)
