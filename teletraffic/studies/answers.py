@@ -37,12 +37,13 @@ def solve(
 
     For a network, "franks-rishel" is the overload model of Franks and Rishel (1973). It takes every stream of calls to
     be Poisson and every group to be independent; without machines it is the Erlang fixed point. "refined" allows for
-    overflow, retrials, shared routes and constant machine times, and "auto" is that for all but very large networks.
-    "exact" is for small networks without machines.
+    overflow, retrials, shared routes, episodes of congestion and constant machine times, and "auto" is that for all but
+    very large networks. "exact" is for small networks without machines. Where the loss may be out by more than a
+    factor of 1.5, a `ResultWarning` says why.
 
-    `iteration` is "accelerated", or "adaptive" for
-    the paper's own. It stops when no probability, and no wait as a share of its limit, is more than `residual`
-    from what the equations give back; after `max_iterations` it raises `ComputationError`.
+    `iteration` is "accelerated", or "adaptive" for the paper's own. It stops when no probability, and no wait as a
+    share of its limit, is more than `residual` from what the equations give back; after `max_iterations` it raises
+    `ComputationError`.
 
     `start` is "clear", "congested" or "both". If both lead to different solutions, the result is the one with more
     calls in progress, its `congested` is the other, and a `ResultWarning` says so.
