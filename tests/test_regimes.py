@@ -62,7 +62,7 @@ def test_a_symmetric_mesh_has_the_roots_of_its_one_equation():
     roots = [optimize.brentq(excess, *grid[i : i + 2]) for i in np.flatnonzero(np.diff(np.sign(excess(grid))))]
     result = quietly(found, mesh(4, 1000, 950, routing="sticky"), span=(0.9, 1.1), starts=2)
     assert len(roots) == 3 and result.summary["blocking"].tolist() == pytest.approx(roots, abs=1e-7)
-    assert found(mesh(4, 1000, 950, 10, "sticky"), span=(0.9, 1.1), starts=2).folds.empty
+    assert quietly(found, mesh(4, 1000, 950, 10, "sticky"), span=(0.9, 1.1), starts=2).folds.empty
 
 
 def test_a_part_can_be_congested_alone():

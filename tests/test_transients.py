@@ -165,8 +165,13 @@ def test_an_eventful_network_exactly_and_by_simulation(start):
 
 
 def test_an_eventful_network_by_reduced_loads():
-    result = tt.transient(
-        eventful(60, retry=0.5, retry_delay=0.5), "0.25:9:0.25", start="stationary", replications=400, seed=1
+    result = quietly(
+        tt.transient,
+        eventful(60, retry=0.5, retry_delay=0.5),
+        "0.25:9:0.25",
+        start="stationary",
+        replications=400,
+        seed=1,
     )
     assert result.run["method"] == "reduced-load"
     assert result.analytic["in_progress"] == pytest.approx(result.simulated["in_progress"], rel=0.02)
