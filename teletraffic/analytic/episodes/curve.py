@@ -20,8 +20,10 @@ _STIFFEST = 4  # times the last step's stiffness; more than that is a leap to an
 _LEAST_VARIANCE = 0.25  # that of one trunk which is busy half the time; with less, the filling is no continuum
 _MOST_SHARING = 2  # times the solution's; beyond it the pressure empties groups of calls that their neighbours carry
 # Groups that refuse half of their calls are pinned near full, so the filling has no room to wander and the typical
-# moment is the long run. The average is faded out on the way there, so that figures do not jump as the load rises.
-_FADES_FROM, _FADED_AT = 1 / 3, 1 / 2
+# moment is the long run. So it is when the network loses much, though its routes spread the refusals thin. The average
+# is faded out between these values, so that figures do not jump as the load rises.
+_FADING_REFUSALS = (1 / 3, 1 / 2)
+_FADING_LOSS = (0.2, 0.3)
 
 
 class Curve:
@@ -38,7 +40,10 @@ class Curve:
 
     def share_counted(self, flows: Flows) -> float:
         """The part of what episodes add that counts, where the typical moment has these flows."""
-        return float(np.interp(self._held.refusals(flows), [_FADES_FROM, _FADED_AT], [1, 0]))
+        pairs = flows.pairs
+        loss = pairs["attempts"] @ (1 - pairs["through"] - pairs["controlled"]) / (pairs["attempts"].sum() or 1)
+        by_refusals = np.interp(self._held.refusals(flows), _FADING_REFUSALS, [1, 0])
+        return float(min(by_refusals, np.interp(loss, _FADING_LOSS, [1, 0])))
 
     def end(self, way: int) -> Point:
         return self.points[-1 if way == UP else 0]

@@ -102,9 +102,11 @@ def find_modes(
         for lower in range(limits.level[g] + 1, level + 1):
             load += flows.offered[lower] * (state.blocked[level] - state.blocked[limits.level[g]])
         _find_modes(modes[reserve], net.groups[g].trunks - net.groups[g].reserve, load)
-        # ...but first-routed calls carry it on into the reserve, so it stays at that limit for longer.
-        at_limit = state.blocked[level] - state.blocked[level - 1]
-        _set_rates(modes[reserve], min(max(at_limit / max(state.blocked[level], TINY), 0.0), 1.0))
+        # ...but first-routed calls carry it on into the reserve, so it stays at that limit for longer. Its spells
+        # below the limit are as they were, so the modes slow down as the chance of the limit goes up.
+        above = state.blocked[level - 1]
+        chance_without = (state.blocked[level] - above) / max(1 - above, LEAST_SHARE)
+        _set_rates(modes[reserve], min(max(chance_without / max(state.blocked[level], TINY), 0.0), 1.0))
 
 
 @step

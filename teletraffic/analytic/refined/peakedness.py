@@ -6,7 +6,7 @@ import numpy as np
 
 from teletraffic.analytic.overload.state import Congestion
 from teletraffic.analytic.refined.coupling import Coupling
-from teletraffic.analytic.refined.modes import Limits, admits
+from teletraffic.analytic.refined.modes import Limits, admits, refuses
 from teletraffic.compiled import kernel, step
 from teletraffic.model.arrays import NetworkArrays, Record, Records
 
@@ -19,12 +19,12 @@ def find_slopes(net: NetworkArrays, state: Congestion, busy: np.ndarray, couplin
     for g in range(len(net.groups)):
         slope = slopes[g]
         slope.tilt = _tilt(coupling.modes[g])
-        slope.centre = _busy_if_admitted(net, state, coupling.limits, g, busy[g])
+        slope.centre = _busy_unless_full(net.groups[g].trunks, state, coupling.limits, g, busy[g])
         reserve = coupling.limits.for_alternates[g]
         if reserve != g:
             slope.reserve_from = net.groups[g].trunks - net.groups[g].reserve
             slope.alternate_tilt = _tilt(coupling.modes[reserve])
-            slope.alternate_centre = _busy_if_admitted(net, state, coupling.limits, reserve, busy[g])
+            slope.alternate_centre = _busy_below_reserve(coupling.modes[reserve])
 
 
 @step
@@ -39,13 +39,16 @@ def _tilt(modes: Record) -> float:
 
 
 @step
-def _busy_if_admitted(net: NetworkArrays, state: Congestion, limits: Limits, limit: int, busy: float) -> float:
-    """The mean number busy while the limit is not reached, from the mean over all time."""
-    group = limits.group[limit]
-    trunks = net.groups[group].trunks
-    above = 0.0
-    for level in range(state.first_level[group], limits.level[limit] + 1):
-        busy -= trunks * (state.blocked[level] - above)
-        above = state.blocked[level]
-        trunks -= 1
-    return max(min(busy / admits(state, limits, limit), trunks), 0.0)
+def _busy_unless_full(trunks: float, state: Congestion, limits: Limits, group: int, busy: float) -> float:
+    """The mean number busy while the group is not full, from the mean over all time."""
+    mean = (busy - trunks * refuses(state, limits, group)) / admits(state, limits, group)
+    return max(min(mean, trunks - 1), 0.0)
+
+
+@step
+def _busy_below_reserve(modes: Record) -> float:
+    """The same for the Erlang group that stands for the trunks below a reserve.
+
+    An overloaded group is so seldom there that its mean over all time would not tell.
+    """
+    return modes.load - modes.trunks * modes.full / (1 - modes.full)
