@@ -26,7 +26,7 @@ def cost_ratio(model, start, tests):
     ensemble = cpu_seconds(
         lambda: tt.transient(model, TIMES, "simulation", start=start, replications=tests, seed=1, workers=1)
     )
-    return f"1/{ensemble / ours:.0f}"
+    return f"1/{ensemble / ours:.0f}" if ensemble > 3 * ours else f"{ours / ensemble:.1f}"
 
 
 def main():
@@ -51,4 +51,7 @@ def main():
         panels[name].set_title(name, loc="left")
     table(["Network", "Largest gap", "Widest interval", "Tests for 0.5%", "Cost", "Cost from empty"], rows)
     picture(panels[name].figure, "surges", "Calls in progress through the surge, analytic and simulated")
-    say("The 17-machine network is driven into sender collapse, where the steady equations are themselves too low.")
+    say(
+        "The 17-machine network is driven into sender collapse. It also has loops of overflow, and following their "
+        "episodes is most of its cost."
+    )

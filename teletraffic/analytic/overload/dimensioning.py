@@ -15,11 +15,17 @@ from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.errors import ComputationError
 from teletraffic.formulas.delay import erlang_c_servers
 from teletraffic.formulas.erlang import fewest_trunks
+from teletraffic.model.arrays import LEAST_LOADED
 from teletraffic.model.network import Network
 
 MOST_POLISHED = 500  # groups; beyond this, trying each on its own takes too long
 _STRIDES = (0.6, 0.2, 0)  # of the square root of a group's size
 _MOST_TRADES = 25
+# Polishing solves the equations for each group, many times over. Least-loaded routing follows every hop at every
+# occupancy, so it is left out if the hops times a group's trunks come to more than this: about six nodes' worth.
+_MOST_POLISHED_LEVELS = 5000
+_RESIDUAL = 1e-9
+_NEARBY_RESIDUAL = 1e-6  # for a design that is only held against a neighbour, to choose a step
 _UNSOLVED = 1e6  # the strain of a design whose equations do not converge
 
 
@@ -53,7 +59,7 @@ class Designer:
 
     def design(self) -> Design:
         best = self.uniform()
-        if self.groups > MOST_POLISHED:
+        if self.groups > MOST_POLISHED or self.is_slow(best.sizes):
             return best
         for stride in _STRIDES:
             for _ in range(_MOST_TRADES):
@@ -61,12 +67,18 @@ class Designer:
                     break
         return self._trimmed(best)
 
+    def is_slow(self, sizes: np.ndarray) -> bool:
+        """Whether each solution takes too long for the design to be polished."""
+        levels = len(self.net.hops) * sizes[: self.groups].mean()
+        return bool(self.net.policy == LEAST_LOADED and levels > _MOST_POLISHED_LEVELS)
+
     def solved(self, sizes: np.ndarray, near: Design | None = None) -> Design:
         """Unless a design is near, from crowded trunks: alternate routing must not be able to lock up."""
         equations = self._equations(sizes)
-        if self._overflows and not near:
-            return self._solved_from(equations.congested()[-1], sizes, equations)
-        return self._solved_from(equations.carried_over(near and near.equations.given), sizes, equations)
+        if near:
+            return self._solved_from(equations.carried_over(near.equations.given), sizes, equations, _NEARBY_RESIDUAL)
+        start = equations.congested()[-1] if self._overflows else equations.clear()
+        return self._solved_from(start, sizes, equations)
 
     def solved_from_clear(self, sizes: np.ndarray) -> Design:
         equations = self._equations(sizes)
@@ -81,10 +93,12 @@ class Designer:
         loss = np.nan_to_num(figures.pairs["no_circuit"] + figures.pairs["timeout"])
         return np.r_[loss / self.blocking, figures.nodes["delay"][self.machines] / (self.delay or math.inf)]
 
-    def _solved_from(self, start: np.ndarray, sizes: np.ndarray, equations: Equations) -> Design:
+    def _solved_from(
+        self, start: np.ndarray, sizes: np.ndarray, equations: Equations, residual: float = _RESIDUAL
+    ) -> Design:
         self.solutions += 1
         try:
-            fixed_point(equations, start, "accelerated", 1e-9, 1000)
+            fixed_point(equations, start, "accelerated", residual, 1000)
         except ComputationError:
             return Design(sizes, np.full(len(self.net.pairs) + len(self.machines), _UNSOLVED), equations)
         pairs = equations.flows.pairs

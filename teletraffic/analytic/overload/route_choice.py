@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
+from teletraffic.analytic.overload.least_loaded import NEGLIGIBLE, Race, choose_apart, new_race
+from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer, trunks_needed
 from teletraffic.compiled import routine, step
 from teletraffic.errors import InputError
 from teletraffic.model.arrays import FIRST_FREE, LEAST_LOADED, STICKY, NetworkArrays, Record
@@ -33,6 +34,7 @@ class Workspace(NamedTuple):
     ahead: np.ndarray  # by route: the `Prospect` of a call that has seized it
     later_lose: np.ndarray  # by route: the chance that no later lone route beats it
     asking_odds: np.ndarray  # by hop: `Congestion.odds` for all the calls that look at a least-loaded route
+    race: Race
     need: np.ndarray  # by group: all 0 between uses
     own_need: np.ndarray  # by place on the route in hand
     rivals: np.ndarray  # the routes that overlap, and...
@@ -55,6 +57,7 @@ def workspace(net: NetworkArrays) -> Workspace:
         np.zeros((routes, 4)),
         np.zeros(routes),
         np.ones(len(net.hops)),
+        new_race(net),
         *(np.zeros(size, np.int64) for size in (len(net.groups), net.longest, MOST_OVERLAPPING, MOST_OVERLAPPING)),
     )
 
@@ -135,11 +138,27 @@ def _least_loaded(
     net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, first: int, end: int, rate: float
 ) -> None:
     """A route wins with exactly `free` trunks free if earlier routes have fewer and later ones no more."""
+    overlap = False
     for r in range(first, end):
         _look_at_route(net, state, flows, work, net.routes[r], rate * (1 - net.routes[r].skip))
-        work.share[r] = work.cancelled[r] = 0.0
+        work.share[r] = 0.0
+        overlap |= net.routes[r].overlaps
+    if overlap:
+        _choose_overlapping(net, state, flows, work, first, end, rate)
+    else:
+        choose_apart(net, state, flows, work.race, work.hold, work.share, first, end, rate)
+    for r in range(first, end):
+        work.cancelled[r] = work.share[r] * net.routes[r].cancel_to
+        work.share[r] -= work.cancelled[r]
+
+
+@step
+def _choose_overlapping(
+    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, first: int, end: int, rate: float
+) -> None:
+    """Add each least-loaded route's chance of winning to its share."""
     free, likeliest = 0, 1.0
-    while likeliest > 1e-16:
+    while likeliest > NEGLIGIBLE:
         free, likeliest, lone_lose = free + 1, 0.0, 1.0
         for r in range(end - 1, first - 1, -1):
             work.later_lose[r] = lone_lose
@@ -157,9 +176,7 @@ def _least_loaded(
                     rate * chance * (1 - route.cancel_to),
                 )
                 at_least = _claim(net, state, flows, work, route, free, rivals, calls)
-                wins = chance * (at_least - _claim(net, state, flows, work, route, free + 1, rivals, -calls))
-                work.share[r] += wins * (1 - route.cancel_to)
-                work.cancelled[r] += wins * route.cancel_to
+                work.share[r] += chance * (at_least - _claim(net, state, flows, work, route, free + 1, rivals, -calls))
             lone_lose *= 1.0 if route.overlaps else 1 - (1 - route.skip) * _free(net, state, route, free)
 
 
@@ -179,23 +196,18 @@ def _group(net: NetworkArrays, hop: int) -> int:
 
 
 @step
-def _need(net: NetworkArrays, route: Record, group: int, free: int) -> int:
-    return max(free, net.groups[group].reserve + 1) if route.alternate else free
-
-
-@step
 def _free(net: NetworkArrays, state: Congestion, route: Record, free: int) -> float:
     """The probability that the route admits a call and has `free` trunks free from end to end."""
     chance = 1.0
     for hop in range(route.first, route.end):
-        chance *= 1 - blocked(state, _group(net, hop), _need(net, route, _group(net, hop), free))
+        chance *= 1 - blocked(state, _group(net, hop), trunks_needed(net, route, _group(net, hop), free))
     return chance
 
 
 @step
 def _ask_route(net: NetworkArrays, state: Congestion, flows: Flows, route: Record, rate: float) -> None:
     for hop in range(route.first, route.end):
-        ask(state, flows, _group(net, hop), _need(net, route, _group(net, hop), 1), rate)
+        ask(state, flows, _group(net, hop), trunks_needed(net, route, _group(net, hop), 1), rate)
 
 
 @step
@@ -207,7 +219,7 @@ def _look_at_route(
         group = _group(net, hop)
         choosing_odds = state.odds[group]
         state.odds[group] = work.asking_odds[hop]
-        ask(state, flows, group, _need(net, route, group, 1), rate)
+        ask(state, flows, group, trunks_needed(net, route, group, 1), rate)
         state.odds[group] = choosing_odds
 
 
@@ -229,7 +241,7 @@ def _ask_overlapping(
         group, admitted = _group(net, hop), 0.0
         for subset in range(1 << rivals):
             sign = _require(net, work, subset)
-            need, work.need[group] = max(work.need[group], _need(net, route, group, 1)), 0
+            need, work.need[group] = max(work.need[group], trunks_needed(net, route, group, 1)), 0
             admitted += sign * (1 - blocked(state, group, need)) * _settle(net, state, work, subset)
         flows.groups[group].asked += asked
         flows.groups[group].refused += asked - rate * admitted
@@ -260,7 +272,7 @@ def _claim(
         weight = _require(net, work, subset)
         for hop in range(route.first, route.end):
             group = _group(net, hop)
-            work.own_need[hop - route.first] = max(work.need[group], _need(net, route, group, free))
+            work.own_need[hop - route.first] = max(work.need[group], trunks_needed(net, route, group, free))
             work.need[group] = 0
         weight *= _settle(net, state, work, subset)
         chance += weight * _all_but(net, state, work, route, route.end)
@@ -290,7 +302,7 @@ def _require(net: NetworkArrays, work: Workspace, subset: int) -> float:
             weight *= rival.skip - 1
             for hop in range(rival.first, rival.end):
                 group = _group(net, hop)
-                work.need[group] = max(work.need[group], _need(net, rival, group, work.bars[i]))
+                work.need[group] = max(work.need[group], trunks_needed(net, rival, group, work.bars[i]))
         i += 1
     return weight
 

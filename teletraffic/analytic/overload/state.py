@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import Record, Records, record
+from teletraffic.model.arrays import NetworkArrays, Record, Records, record
 
 
 class Congestion(NamedTuple):
@@ -55,6 +55,12 @@ def blocked(state: Congestion, group: int, need: int) -> float:
         return 1.0
     chance, odds = state.blocked[level], state.odds[group]
     return chance if odds == 1 else chance * odds / (1 - chance + chance * odds)
+
+
+@step
+def trunks_needed(net: NetworkArrays, route: Record, group: int, free: int) -> int:
+    """How many must be free in the group, for the route to admit a call and to have `free` from end to end."""
+    return max(free, net.groups[group].reserve + 1) if route.alternate else free
 
 
 @step

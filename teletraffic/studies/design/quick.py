@@ -25,7 +25,7 @@ def quick_sizes(designer: Designer) -> np.ndarray:
             break
         sizes = more
         strain = designer.long_run_strain(sizes)
-    if sizes is first or strain.max() > 1:
+    if strain.max() > 1 or (sizes is first and not designer.is_slow(first)):
         return sizes
 
     fewer = steps.trimmed_for(sizes, strain)
