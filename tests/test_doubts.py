@@ -77,6 +77,17 @@ def test_every_study_passes_it_on(study):
     assert doubts(quietly(study))
 
 
+def test_a_sweep_names_the_values_and_says_each_thing_once():
+    swept = quietly(tt.sweep, MESH, [0.5, 0.96, 1, 3], simulate=False)
+    assert len(swept.warnings) == 1 and swept.warnings[0].startswith("At load 0.96, 1: ")
+
+
+def test_a_plan_says_that_it_leaves_out_episodes():
+    planned = quietly(tt.optimize, MESH, controls="reserve", simulate=False)
+    assert any("leave out the calls that are lost in episodes" in text for text in planned.warnings)
+    assert planned.plans["analytic"][0] == pytest.approx(6000 * planned.before.network["completion"])
+
+
 def test_the_command_prints_it(tmp_path):
     tt.write(MESH, tmp_path / "mesh.toml")
     done = run("solve", tmp_path / "mesh.toml")

@@ -26,7 +26,7 @@ METHODS = ("refined", "franks-rishel")
 FACTOR = 1.5  # a result that is out by more than this is a miss
 CLOSE = 0.15  # a warning on a result that is within this is a false alarm
 LOSS_TICKS = (0.001, 0.002, 0.005, 0.01, 0.02)
-RATIO_TICKS = (0.01, 0.1, 0.5, 1, 2)
+RATIO_TICKS = (0.01, 0.1, 0.5, 1, 2, 4)
 
 
 class Answer(NamedTuple):
@@ -80,7 +80,7 @@ def draw(outcomes):
     panels = style.panels([list(METHODS)], (11, 4.4), "The equations' loss over the true loss")
     losses = np.array([each.loss for each in outcomes])
     for method, ax in panels.items():
-        ratios = np.array([each.answers[method].ratio for each in outcomes]).clip(0.01)
+        ratios = np.array([each.answers[method].ratio for each in outcomes]).clip(0.01, 4)
         warned = np.array([each.answers[method].warned for each in outcomes])
         ax.axhspan(1 / FACTOR, FACTOR, color=style.GREY, alpha=0.15, linewidth=0, label=f"within {FACTOR} times")
         ax.loglog(losses[~warned], ratios[~warned], "o", color=style.SERIES[0], markersize=4, label="no warning")
@@ -89,7 +89,7 @@ def draw(outcomes):
         ax.minorticks_off()
         ax.set_xticks(LOSS_TICKS, [f"{100 * loss:g}%" for loss in LOSS_TICKS])
         ax.set_yticks(RATIO_TICKS, [f"{ratio:g}" for ratio in RATIO_TICKS])
-        style.label(ax, method, "true loss", "ratio (0.01 stands for less, too)")
+        style.label(ax, method, "true loss", "ratio, cut off at 0.01 and 4")
     style.legend(panels[METHODS[0]], loc="lower left")
     picture(ax.figure, "light-loss", "Each network's loss by the two methods, over its true loss")
 

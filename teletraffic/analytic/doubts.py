@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # than of chance, and the mean flows settle it.
 _NEGLIGIBLE_LOSS = 1e-6
 _HEAVY_LOSS = 0.15
+_NEGLIGIBLE_EPISODES = 1e-9  # lower, since the rarer episodes are, the more the equations underrate them
 _RARE_REFUSALS = 1e-3  # a share of the calls asked of a group
 
 _MOSTLY_EPISODES = 2  # the long-run loss over the typical moment's: most of it then rests on the one slow variable
@@ -50,9 +51,9 @@ def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episod
     if loss > _HEAVY_LOSS:
         return reasons
     reasons += _of_route_choice(equations)
+    if episodes is not None and loss > _NEGLIGIBLE_EPISODES:
+        reasons += _of_episodes(episodes, loss, loss_of(net, typical))
     if loss > _NEGLIGIBLE_LOSS:
-        if episodes is not None:
-            reasons += _of_episodes(episodes, loss, loss_of(net, typical))
         reasons += _of_machines(net, rates)
         if not reasons:
             reasons += _of_cross_terms(equations, solution, loss)
@@ -93,7 +94,7 @@ def _of_episodes(episodes: Episodes, loss: float, typical_loss: float) -> Iterat
     elif episodes.cut_short:
         yield "they could not be followed into the fullest states that the network reaches"
     if episodes.elasticity > _STEEP:
-        yield f"the network is at a tipping point, where 1% more load makes {episodes.elasticity:.0f}% more loss"
+        yield f"the network is at a tipping point, where 1% more load makes over {_STEEP}% more loss"
 
 
 def _of_machines(net: NetworkArrays, vector: np.ndarray) -> Iterator[str]:

@@ -13,6 +13,7 @@ from teletraffic.analytic.overload.adjoint import implied_costs
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.analytic.overload.planning import MARGIN, Goal, Planner, Trial
+from teletraffic.analytic.overload.rates import loss_of, rates_of
 from teletraffic.analytic.overload.search import many_starts, settled
 from teletraffic.analytic.overload.solution import result_at
 from teletraffic.errors import ComputationError, InputError, suggestion
@@ -31,6 +32,7 @@ from teletraffic.studies.answers import UNVARYING, Folder, Time, checked_network
 
 _HOUR = 3600
 _MOST_UNKNOWNS = 6000
+_MUCH_IN_EPISODES = 1e-3  # of the attempts: as much as the least gain for which a plan is made
 
 
 def optimize(
@@ -125,8 +127,7 @@ def optimize(
     ]
     solutions = [_result(each, *point) for each, point in zip(networks, points, strict=True)]
     caveats += _faults(networks[-1], points[-1], goal, single_regime, best)
-    for label, solution in (("As given", solutions[0]), ("With the plan", solutions[-1])):
-        caveats += [f"{label}: {warning}" for warning in solution.warnings if is_doubt(warning)]
+    caveats += _doubts(solutions[0], solutions[-1], points[0][0])
     calls = [_weighted_calls(solution, goal) for solution in solutions]
     plans = Table(plan=np.array(list(trials), object), analytic=_HOUR * np.array(calls))
     options = {"controls": kinds, "single_regime": single_regime}
@@ -193,6 +194,18 @@ def _judged(network: Network, trial: Trial, goal: Goal, method: str) -> tuple[Eq
 
 def _result(network: Network, equations: Equations, y: np.ndarray, regimes: int) -> NetworkResult:
     return result_at(network, equations, y, long_run(equations, y, alone=regimes > 1))
+
+
+def _doubts(before: NetworkResult, after: NetworkResult, given: Equations) -> list[str]:
+    """`given` are the equations of the network as given, evaluated at their solution."""
+    caveats = [f"As given: {warning}" for warning in before.warnings if is_doubt(warning)]
+    caveats += [f"With the plan: {text}" for text in after.warnings if is_doubt(text) and text not in before.warnings]
+    if before.network["loss"] - loss_of(given.net, rates_of(given)) > _MUCH_IN_EPISODES:
+        caveats.append(
+            "The plan and the implied costs leave out the calls that are lost in episodes of congestion. A trunk "
+            "reserve, or one more trunk, may gain more than they show."
+        )
+    return caveats
 
 
 def _weighted_calls(solution: NetworkResult, goal: Goal) -> float:

@@ -28,6 +28,7 @@ from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, checke
 _LOADS = (0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3)
 _DRAWN = 80
 _DRAWN_WITH_EPISODES = 30  # each point is then an average over many states
+_MOST_LISTED = 6
 _MOST_VALUES = 10_000
 _MIXED = 12  # in one regime, the interval is about three times the root of calls × memory / time
 
@@ -84,11 +85,16 @@ def sweep(
         between = np.setdiff1d(np.linspace(asked[0], asked[-1], drawn), asked).tolist()
         models = dict(sorted((models | {value: varied.at(value) for value in between}).items()))
     caveats, rows, evidence = [UNVARYING] * model._timeline.varies, [], []
+    doubted: dict[str, set[float]] = {}  # by warning: the values at which it was given
     for way in ways:
         visited = list(models)[:: 1 if way == "up" else -1]
         for value, found in zip(visited, _solutions([models[v] for v in visited], method, follows), strict=True):
             rows.append(_row(way, value, found, caveats if value in asked else [], varied.name))
-            evidence += [found.run] if isinstance(found, SteadyResult) else []
+            if isinstance(found, SteadyResult):
+                evidence.append(found.run)
+                for warning in filter(is_doubt, found.warnings if value in asked else []):
+                    doubted.setdefault(warning, set()).add(value)
+    caveats += [f"At {varied.name} {_listed(values)}: {warning}" for warning, values in doubted.items()]
     if not evidence:
         raise ComputationError(f"there is no solution at any value. {caveats[-1]}")
     curve = Table.of_rows(rows)
@@ -111,6 +117,12 @@ def sweep(
         warnings=list(dict.fromkeys(caveats)),
         run=run_record(methods, options, seed, residual=residual, unit=varied.unit),
     )._warned()
+
+
+def _listed(values: set[float]) -> str:
+    if len(values) > _MOST_LISTED:
+        return f"{min(values):g}, {max(values):g} and {len(values) - 2:,} values between"
+    return ", ".join(f"{value:g}" for value in sorted(values))
 
 
 def _values(parameter: Parameter, load: Any, values: Any) -> list[float]:
@@ -154,7 +166,7 @@ def _row(way: str, value: float, found: SteadyResult | Exception, caveats: list[
     if isinstance(found, Exception):
         caveats.append(f"At {name} {value:g}, {found}.")
         return row
-    caveats += [f"At {name} {value:g}: {warning}" if is_doubt(warning) else warning for warning in found.warnings]
+    caveats += [warning for warning in found.warnings if not is_doubt(warning)]
     row |= {key: figure for key, figure in found.network.items() if key != "counts"}
     if (machines := found._parts.get("machines")) and machines.rows:
         slowest = np.nan_to_num(machines["delay"]).argmax()
