@@ -61,7 +61,8 @@ def main():
     ratios = np.divide(*np.transpose(costs)[::-1])
     say(
         f"The simulations' noise in the completion ratios is {np.median(noise):.4f} r.m.s. in the median. "
-        f"`refined` takes {np.median(ratios):.1f} times as long in the median, and {ratios.max():.1f} times at worst. "
+        f"`refined` takes {np.median(ratios):.1f} times as long in the median, and {ratios.max():.0f} times at worst, "
+        "where it averages over episodes. "
         "Mean errors by kind:"
     )
     rows = []
