@@ -108,6 +108,14 @@ def test_overload_is_left_to_the_typical_moment(seed, load):
     assert solved.network["in_progress"] == pytest.approx(truth["in_progress"], abs=allowed)
 
 
+@pytest.mark.parametrize("retry_delay", [10, 3000])
+@pytest.mark.parametrize("erlangs", [1, 1.5, 2])
+def test_callers_who_never_give_up_are_all_carried(erlangs, retry_delay):
+    """Held full, such a network has no limit to its attempts."""
+    model = mesh(4, 4, erlangs).replace(retry=1, retry_delay=retry_delay)
+    assert quietly(tt.solve, model).network["in_progress"] == pytest.approx(6 * erlangs)
+
+
 def test_loss_rises_steadily_with_the_load():
     swept = quietly(tt.sweep, mesh(5, 28, 20), "0.8:2:0.04", direction="up", simulate=False)
     assert np.all(np.diff(swept.curve["loss"]) > 0)

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from teletraffic.analytic.episodes.average import Episodes
     from teletraffic.analytic.refined.equations import Refined
 
-# No error in a loss under the first of these matters to a design. One over the second comes of too much traffic more
-# than of chance, and the mean flows settle it.
-_NEGLIGIBLE_LOSS = 1e-6
+# A loss over the first of these comes of too much traffic more than of chance, and the mean flows settle it. That
+# needs callers to give up, as the second share of them must. If they persist, chance still decides how often they try.
 _HEAVY_LOSS = 0.15
+_MANY_GIVE_UP = 0.05
+_NEGLIGIBLE_LOSS = 1e-6  # no error in a smaller one matters to a design
 _NEGLIGIBLE_EPISODES = 1e-9  # lower, since the rarer episodes are, the more the equations underrate them
 _RARE_REFUSALS = 1e-3  # a share of the calls asked of a group
 
@@ -48,7 +49,7 @@ def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episod
             f"the figures are an average over clear spells of about {rough_duration(episodes.clear_for)} and "
             f"congested ones of about {rough_duration(episodes.congested_for)}"
         )
-    if loss > _HEAVY_LOSS:
+    if _is_overloaded(net, rates):
         return reasons
     reasons += _of_route_choice(equations)
     if episodes is not None and loss > _NEGLIGIBLE_EPISODES:
@@ -64,7 +65,7 @@ def doubts_of_paper(equations: Equations) -> list[str]:
     """The same for the equations of Franks and Rishel, which correct for nothing."""
     net = equations.net
     rates = rates_of(equations)
-    if loss_of(net, rates) > _HEAVY_LOSS:
+    if _is_overloaded(net, rates):
         return []
     reasons = list(_of_machines(net, rates)) if loss_of(net, rates) > _NEGLIGIBLE_LOSS else []
     bursty = [name for name, has in (("overflow", has_alternatives(net)), ("retrials", net.retry > 0)) if has]
@@ -81,6 +82,11 @@ def doubts_of_course(typical: np.ndarray, blocking: np.ndarray, collapses_or_rec
     if collapses_or_recovers:
         reasons.append("a machine goes into or out of congestion, at a time that chance decides and they only estimate")
     return reasons
+
+
+def _is_overloaded(net: NetworkArrays, rates: np.ndarray) -> bool:
+    loss = loss_of(net, rates)
+    return loss > _HEAVY_LOSS and loss * (1 - net.retry) > _MANY_GIVE_UP * (1 - net.retry * loss)
 
 
 def _refuses_often(equations: Equations) -> bool:

@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 _ENDLESS = 1e13  # holding times
 _LONGEST_WAIT = 100  # memories, for a network to settle
-_LEAD_IN = 20  # memories, for episodes to fall in with a period; simulated runs have as long
+_ROUGHLY_PERIODIC = 50 * STEP_ERROR  # persistent callers magnify the errors of the steps to about this
+_LEAD_IN = 20  # holding times, for episodes to fall in with a period
 
 
 def reduced_load_series(
@@ -42,7 +43,7 @@ def reduced_load_series(
     figures, excess = course.figures(times)
     tables = course.dynamics.tables(figures + excess)
     reasons = doubts_of_course(figures[:, BLOCKING], tables["whole"]["blocking"], course.collapses_or_recovers)
-    caveats = doubt([*reasons, *course.steady_doubts()])
+    caveats = course.caveats + doubt([*reasons, *course.steady_doubts()])
     settled = None if settle is None else _settling_time(course, settle)
     holding = network._spec.calls.holding
     if not holding.memoryless:
@@ -57,6 +58,7 @@ class _Course:
 
     def __init__(self, network: Network, method: str, by_pair: bool) -> None:
         self.network = network
+        self.caveats: list[str] = []
         self._tracker: Tracker | None = None
         if is_refined(network._arrays, method):
             from teletraffic.analytic.refined.dynamics import RefinedDynamics
@@ -120,12 +122,13 @@ class _Course:
             before = self._moment
             for step in self._steps(period):
                 self._moment = step.moment
-            episodes_settled = (
-                self._tracker is None or self._tracker.spread is None or (turn + 1) * period > _LEAD_IN * memory
-            )
-            if np.linalg.norm(self._moment.watched - before.watched) < tolerance and episodes_settled:
+            episodes_settled = self._tracker is None or (turn + 1) * period > _LEAD_IN * self.network._arrays.holding
+            change = np.linalg.norm(self._moment.watched - before.watched)
+            if change < tolerance and episodes_settled:
                 return
-        raise ComputationError("the network does not settle into a regime with the load's period; start stationary")
+        if change > _ROUGHLY_PERIODIC:
+            raise ComputationError("the network does not settle into a regime with the load's period; start stationary")
+        self.caveats.append("The periodic start is rough: the equations' figures repeat only to within a few per cent.")
 
 
 def _settling_time(course: _Course, tolerance: float) -> float:

@@ -10,9 +10,10 @@ import numpy as np
 from teletraffic.analytic.episodes.chain import Chain
 from teletraffic.analytic.episodes.curve import DOWN, UP, Curve
 from teletraffic.analytic.episodes.filling import weights_of
-from teletraffic.analytic.overload.rates import loss_of
+from teletraffic.analytic.overload.rates import loss_of, named
 from teletraffic.analytic.refined.equations import Refined
 from teletraffic.analytic.refined.modes import TINY
+from teletraffic.model.arrays import NetworkArrays
 
 # Congestion that takes longer than this to end by itself is a regime of its own, not an episode. With calls of three
 # minutes it is two days.
@@ -78,7 +79,7 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
     growth = loss_of(net, chain.averaged(busier.shares, busier.background)) / max(loss_of(net, rates), TINY)
     visited = chain.fillings[basins.states]
     return Episodes(
-        rates=curve.home.rates + curve.share_counted(equations.flows) * (rates - curve.home.rates),
+        rates=_balanced(net, curve.home.rates + curve.share_counted(equations.flows) * (rates - curve.home.rates)),
         covers=(visited[0], visited[-1]),
         weights=curve.weights,
         elasticity=(growth - 1) / _NUDGE,
@@ -86,6 +87,19 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
         clear_for=basins.clear_for * net.holding,
         congested_for=basins.congested_for * net.holding,
     )
+
+
+def _balanced(net: NetworkArrays, vector: np.ndarray) -> np.ndarray:
+    """With each pair's attempts exactly its fresh calls and their retrials, which an average makes them only nearly."""
+    vector = vector.copy()
+    rates = named(net, vector)
+    failures = (rates.no_circuit, rates.timed_out, rates.controlled)
+    answered = (rates.attempts - sum(failures)) * net.nodes["answer"][net.pairs["destination"]]
+    fresh = rates.attempts - net.retry * (rates.attempts - answered)
+    factors = np.divide(net.pairs["rate"], fresh, out=np.ones(len(fresh)), where=fresh > 0)
+    for by_pair in (rates.attempts, *failures):
+        by_pair *= factors  # each is a view of the vector
+    return vector
 
 
 def traced(equations: Refined, solution: np.ndarray) -> Curve | None:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from teletraffic.analytic.episodes.filling import HeldNetwork, Point
+from teletraffic.analytic.overload.rates import named
 from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model.arrays import NetworkArrays
@@ -18,6 +19,7 @@ _RETREATS = (1, 0.5, 0.25)  # shares of a step that are tried in turn
 _MOST_POINTS = 400
 _STIFFEST = 4  # times the last step's stiffness; more than that is a leap to another solution
 _LEAST_VARIANCE = 0.25  # that of one trunk which is busy half the time; with less, the filling is no continuum
+_MOST_RETRIALS = 10  # times a pair's attempts in the solution
 _MOST_SHARING = 2  # times the solution's; beyond it the pressure empties groups of calls that their neighbours carry
 # Groups that refuse half of their calls are pinned near full, so the filling has no room to wander and the typical
 # moment is the long run. So it is when the network loses much, though its routes spread the refusals thin. The average
@@ -77,6 +79,8 @@ class Curve:
             raise ComputationError("the equations leap to another regime, as when machines collapse")
         if way == UP and point.variance < _LEAST_VARIANCE:
             raise ComputationError("the network is as good as full")
+        if np.any(named(self.net, point.rates).attempts > _MOST_RETRIALS * named(self.net, self.home.rates).attempts):
+            raise ComputationError("callers who never give up would pile up, which takes longer than an episode")
         if way == DOWN and point.sharing > _MOST_SHARING * self.home.sharing:
             raise ComputationError("the network is as good as empty")
         return point

@@ -48,13 +48,13 @@ class Tracker:
     def follow(self, steps: Iterator[Step]) -> Iterator[Step]:
         """Pass the steps on, and keep up with them. `excess` is then of these steps."""
         self._times, self._excesses = [], []
+        last_change = self._network._timeline.last_change
+        long_enough = _LASTING * self._network._memory
         latest, changed_at = None, 0.0
         for step in steps:
             if step.conditions != latest:
                 latest, changed_at = step.conditions, step.begin
-            lasting = step.begin >= min(
-                self._network._timeline.last_change, changed_at + _LASTING * self._network._memory
-            )
+            lasting = step.begin >= min(last_change, changed_at + long_enough)
             self._keep_up(step, self._curve(step.conditions, lasting))
             yield step
 
