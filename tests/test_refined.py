@@ -77,6 +77,16 @@ def test_rounding_in_rare_refusals_does_not_unsettle_least_loaded_routing(seed, 
     assert quietly(tt.solve, random_network(seed).scaled(load)).run["residual"] <= 1e-10
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_large_and_lopsided_sticky_meshes_converge(seed):
+    rng = np.random.default_rng(seed)
+    pairs = list(itertools.combinations("ABCDE", 2))
+    groups = {pair: int(rng.choice([0, 150, 300, 300, 900])) for pair in pairs}
+    demands = {pair: float(rng.choice([3, 90, 180, 240, 330])) for pair in pairs}
+    model = network(groups, demands, routing={"policy": "sticky"}, calls={"retry": 0.9 * (seed % 2)})
+    assert quietly(tt.solve, model, start="clear").run["residual"] <= 1e-10
+
+
 def test_a_hierarchy_against_simulation():
     model = tt.read("toll6").scaled(1.5)
     truth = tt.simulate(model, seed=1, duration="20 h")

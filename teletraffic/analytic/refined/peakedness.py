@@ -11,6 +11,7 @@ from teletraffic.compiled import kernel, step
 from teletraffic.model.arrays import NetworkArrays, Record, Records
 
 _SMOOTHEST = -0.5  # the least peakedness, less 1. At -1 the line would be upright, and the group would never vary
+_PEAKIEST = 9.0  # the greatest, less 1. With no limit, each call would bring another and the load would have no bound
 
 
 @kernel
@@ -34,7 +35,7 @@ def _tilt(modes: Record) -> float:
     # The covariance of the load with the trunks busy, over their variance: in a large group, the peakedness less 1.
     mean = modes.weight[0] + modes.weight[1]
     covariance = modes.drive[0] * (1 / modes.decay[0] - mean) + modes.drive[1] * (1 / modes.decay[1] - mean)
-    excess = max(covariance / (modes.load * modes.spread), _SMOOTHEST)
+    excess = min(max(covariance / (modes.load * modes.spread), _SMOOTHEST), _PEAKIEST)
     return excess / (1 + excess) / modes.load
 
 

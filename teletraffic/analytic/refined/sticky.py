@@ -13,6 +13,10 @@ from teletraffic.analytic.refined.route_flows import Workspace, group_at
 from teletraffic.compiled import kernel, step
 from teletraffic.model.arrays import NONE, NetworkArrays, Record
 
+# A shift in blocking of more than this many times is far beyond first order. It comes of a large stream on a group that
+# seldom refuses, and it fades away, or the equations would be too steep to solve.
+_LARGEST_SHIFT = 10.0
+
 
 @kernel
 def add_persistence(net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling) -> None:
@@ -23,8 +27,10 @@ def add_persistence(net: NetworkArrays, state: Congestion, work: Workspace, coup
     for hop in work.hops:
         modes = coupling.modes[hop.limit]
         screening = 1 + modes.footloose * (modes.weight[0] + modes.weight[1])
-        hop.persistence[0] /= screening
-        hop.persistence[1] /= screening
+        shift = (hop.persistence[0] + hop.persistence[1]) / screening
+        kept = 1 / screening / (1 + (shift / _LARGEST_SHIFT) ** 2)
+        hop.persistence[0] *= kept
+        hop.persistence[1] *= kept
         # The load is highest short of full, where no route has yet been driven off. A straight line would carry it
         # on to the top, so the drive is screened once more.
         modes.drive[0] += hop.offered * hop.persistence[0] / screening
