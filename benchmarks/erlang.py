@@ -16,7 +16,11 @@ def erlang_b() -> None:
     rng = np.random.default_rng(1)
     trunks = rng.integers(1, 1001, PAIRS)
     for least, most in (0.5, 1.5), (0.95, 1.05):
-        _race(trunks, trunks * rng.uniform(least, most, PAIRS), f"{least} to {most} erlangs a trunk")
+        _race(
+            trunks,
+            trunks * rng.uniform(least, most, PAIRS),
+            f"{least} to {most} erlangs a trunk",
+        )
 
 
 def _race(trunks: np.ndarray, erlangs: np.ndarray, loads: str) -> None:
@@ -26,4 +30,6 @@ def _race(trunks: np.ndarray, erlangs: np.ndarray, loads: str) -> None:
     if not np.allclose(tt.erlang_b(trunks, erlangs), theirs(), rtol=1e-8, atol=0):
         raise SystemExit("the two disagree on the blocking")
     title = f"Erlang B at {loads}, against SciPy"
-    race(title, lambda: tt.erlang_b(trunks, erlangs).size, lambda: theirs().size, "pairs")
+    race(
+        title, lambda: tt.erlang_b(trunks, erlangs).size, lambda: theirs().size, "pairs"
+    )

@@ -13,7 +13,12 @@ from benchmarks.timing import race
 
 
 def _python(*words: str, **environment: str) -> int:
-    subprocess.run([sys.executable, *words], check=True, capture_output=True, env=os.environ | environment)
+    subprocess.run(
+        [sys.executable, *words],
+        check=True,
+        capture_output=True,
+        env=os.environ | environment,
+    )
     return 1
 
 
@@ -24,20 +29,40 @@ def _seconds(*words: str, **environment: str) -> float:
 
 
 def start_up() -> None:
-    for name, words in (("--help", ("-m", "teletraffic", "--help")), ("import", ("-c", "import teletraffic"))):
-        numpy, ours = (lambda each=each: _python(*each) for each in (("-c", "import numpy"), words))
-        race(f"The time of {name}, over that of importing NumPy", numpy, ours, "starts", time.perf_counter)
+    for name, words in (
+        ("--help", ("-m", "teletraffic", "--help")),
+        ("import", ("-c", "import teletraffic")),
+    ):
+        numpy, ours = (
+            lambda each=each: _python(*each) for each in (("-c", "import numpy"), words)
+        )
+        race(
+            f"The time of {name}, over that of importing NumPy",
+            numpy,
+            ours,
+            "starts",
+            time.perf_counter,
+        )
     for model in ("one-group", "toll6"):
         with tempfile.TemporaryDirectory() as cache:
-            first, *warm = (_seconds("-m", "teletraffic", "compare", model, NUMBA_CACHE_DIR=cache) for _ in range(4))
-        print(f"compare {model}: {first:.1f} s the first time, and then {sorted(warm)[1]:.1f} s", flush=True)
+            first, *warm = (
+                _seconds("-m", "teletraffic", "compare", model, NUMBA_CACHE_DIR=cache)
+                for _ in range(4)
+            )
+        print(
+            f"compare {model}: {first:.1f} s the first time, and then {sorted(warm)[1]:.1f} s",
+            flush=True,
+        )
 
 
 def scale() -> None:
     """A tenth of the size is a tenth of the pairs, and of destinations times groups."""
     for nodes in (316, 1000):
         for policy in ("shortest", "progressive"):
-            subprocess.run([sys.executable, "-m", "benchmarks.processes", str(nodes), policy], check=True)
+            subprocess.run(
+                [sys.executable, "-m", "benchmarks.processes", str(nodes), policy],
+                check=True,
+            )
 
 
 def _national(nodes: int, policy: str) -> None:
@@ -47,10 +72,17 @@ def _national(nodes: int, policy: str) -> None:
     import teletraffic as tt
     from tests.helpers import quietly
 
-    graph, erlangs = nx.connected_watts_strogatz_graph(nodes, 6, 0.2, seed=1), (1 - np.eye(nodes)) * 0.05
+    graph, erlangs = (
+        nx.connected_watts_strogatz_graph(nodes, 6, 0.2, seed=1),
+        (1 - np.eye(nodes)) * 0.05,
+    )
     nx.set_edge_attributes(graph, 10**6, "trunks")
-    for group in tt.solve(tt.Network.from_networkx(graph, erlangs), "franks-rishel").trunk_groups.to_dict("records"):
-        graph.edges[int(group["from"]), int(group["to"])]["trunks"] = tt.erlang_b_trunks(group["carried"] / 1.1, 0.01)
+    for group in tt.solve(
+        tt.Network.from_networkx(graph, erlangs), "franks-rishel"
+    ).trunk_groups.to_dict("records"):
+        graph.edges[int(group["from"]), int(group["to"])]["trunks"] = (
+            tt.erlang_b_trunks(group["carried"] / 1.1, 0.01)
+        )
     quietly(tt.simulate, tt.read("one-group"), duration=1, warmup=0)  # compile
     marks = [time.perf_counter()]
     model = tt.Network.from_networkx(graph, erlangs, routing=policy)

@@ -13,7 +13,9 @@ CALLS = 200
 
 def mser() -> None:
     """The whole of `warmup` is timed, with its checks and its evidence."""
-    series = np.random.default_rng(1).normal(size=100_000) + 5 * np.exp(-np.arange(100_000) / 2000)
+    series = np.random.default_rng(1).normal(size=100_000) + 5 * np.exp(
+        -np.arange(100_000) / 2000
+    )
     if tt.warmup(series, "mser-5").warmup != mser_m(series)[1]:
         raise SystemExit("the two disagree on the cut")
     race(

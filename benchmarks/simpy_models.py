@@ -8,7 +8,9 @@ import random
 import simpy
 
 
-def mesh(nodes: int, trunks: int, erlangs: float, until: float, warmup: float) -> tuple[int, float]:
+def mesh(
+    nodes: int, trunks: int, erlangs: float, until: float, warmup: float
+) -> tuple[int, float]:
     """A full mesh with counters for trunks and a process for each carried call. The holding time is 1.
 
     Returns all the attempts made, and the share lost after the warm-up.
@@ -39,7 +41,9 @@ def mesh(nodes: int, trunks: int, erlangs: float, until: float, warmup: float) -
                 lost[measured] += 1
 
     for a, b in itertools.combinations(range(nodes), 2):
-        others = [(group[a, via], group[via, b]) for via in range(nodes) if via not in (a, b)]
+        others = [
+            (group[a, via], group[via, b]) for via in range(nodes) if via not in (a, b)
+        ]
         env.process(source([(group[a, b],), *others]))
     env.run(until)
     return sum(attempts), lost[1] / attempts[1]
@@ -74,13 +78,26 @@ def toll(model: dict, until: float, warmup: float) -> tuple[int, float]:
 
     Returns all the attempts made, and the share answered after the warm-up.
     """
-    env, draw, calls, times = simpy.Environment(), random.Random(1), model["calls"], model["machine_defaults"]
-    senders = {name: Pool(env, node["senders"], draw) for name, node in model["nodes"].items()}
+    env, draw, calls, times = (
+        simpy.Environment(),
+        random.Random(1),
+        model["calls"],
+        model["machine_defaults"],
+    )
+    senders = {
+        name: Pool(env, node["senders"], draw) for name, node in model["nodes"].items()
+    }
     markers = {name: Pool(env, times["markers"], draw) for name in model["nodes"]}
     free = {}
     for group in model["trunk_groups"]:
-        free[tuple(group["between"])] = free[tuple(group["between"][::-1])] = [group["trunks"]]
-    digits, attempts, answered = times["connect_time"] + times["pulse_time"], [0, 0], [0, 0]
+        free[tuple(group["between"])] = free[tuple(group["between"][::-1])] = [
+            group["trunks"]
+        ]
+    digits, attempts, answered = (
+        times["connect_time"] + times["pulse_time"],
+        [0, 0],
+        [0, 0],
+    )
 
     def use_marker(node):
         yield from markers[node].seize()
@@ -95,7 +112,9 @@ def toll(model: dict, until: float, warmup: float) -> tuple[int, float]:
                 senders[behind].release()
             yield from use_marker(node)
             if node == destination:
-                env.timeout(digits).callbacks.append(lambda _: senders[destination].release())
+                env.timeout(digits).callbacks.append(
+                    lambda _: senders[destination].release()
+                )
                 return draw.random() < calls["answer"]
             for ahead in model["routing"]["tables"][node][destination]:
                 if free[node, ahead][0]:

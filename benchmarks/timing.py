@@ -10,10 +10,19 @@ from collections.abc import Callable
 ROUNDS = 7
 
 
-def race(title: str, ours: Callable[[], float], theirs: Callable[[], float], unit: str, clock=None) -> None:
+def race(
+    title: str,
+    ours: Callable[[], float],
+    theirs: Callable[[], float],
+    unit: str,
+    clock=None,
+) -> None:
     """Each side does some work and returns how much. They take turns, and each round gives one ratio."""
     ours()  # compile
-    rounds = [(_rate(ours, clock or cpu_time), _rate(theirs, clock or cpu_time)) for _ in range(ROUNDS)]
+    rounds = [
+        (_rate(ours, clock or cpu_time), _rate(theirs, clock or cpu_time))
+        for _ in range(ROUNDS)
+    ]
     ratios = [a / b for a, b in rounds]
     a, b = (statistics.median(side) for side in zip(*rounds, strict=True))
     print(

@@ -12,8 +12,16 @@ SECTIONS = {**vars(schema), **vars(profiles), **vars(queue_schema)}
 def table(match):
     rows = ["| Key | Default | Meaning |", "| --- | --- | --- |"]
     for name, field in SECTIONS[match[1]].model_fields.items():
-        default = "required" if field.is_required() else field.get_default(call_default_factory=True)
-        shown = "" if default in (None, ()) else getattr(default, "given_mean", None) or default
+        default = (
+            "required"
+            if field.is_required()
+            else field.get_default(call_default_factory=True)
+        )
+        shown = (
+            ""
+            if default in (None, ())
+            else getattr(default, "given_mean", None) or default
+        )
         rows.append(
             f"| `{field.alias or name}` | {f'{shown:g}' if isinstance(shown, float) else shown} | {field.description} |"
         )
@@ -21,7 +29,12 @@ def table(match):
 
 
 def filled():
-    return re.sub(r"<!-- keys: (\w+) -->.*?<!-- end -->", table, PAGE.read_text("utf-8"), flags=re.DOTALL)
+    return re.sub(
+        r"<!-- keys: (\w+) -->.*?<!-- end -->",
+        table,
+        PAGE.read_text("utf-8"),
+        flags=re.DOTALL,
+    )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,9 @@ _IMPORT = re.compile(r"^from teletraffic([\w.]*) import (\([^)]*\)|.*)", re.MULT
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = _compile(function)
-    with contextlib.suppress(RuntimeError):  # nowhere to write: compile afresh in each process
+    with contextlib.suppress(
+        RuntimeError
+    ):  # nowhere to write: compile afresh in each process
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
@@ -45,14 +47,21 @@ def routine(function: Function) -> Function:
 
 
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
-    lean = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    lean = {
+        "nogil": True,
+        "error_model": "numpy",
+        "_nrt": False,
+        "no_cfunc_wrapper": True,
+    }
     return numba.njit(pipeline_class=_Compiler, **lean, **options)(function)
 
 
 class _Compiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        passes.add_pass_after(
+            _UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation
+        )
         passes.finalize()
         return [passes]
 
@@ -66,11 +75,15 @@ class _UnsignedIndices(compiler_machinery.FunctionPass):
 
     def run_pass(self, state: Any) -> bool:
         for node, signature in list(state.calltypes.items()):
-            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            indexes = (
+                isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            )
             if indexes and isinstance(signature.args[0], types.Array):
                 array, index, *value = signature.args
                 del state.calltypes[node]
-                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+                state.calltypes[node] = signature.replace(
+                    args=(array, _unsigned(index), *value)
+                )
         return True
 
 
@@ -85,7 +98,9 @@ class _Cache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = _fingerprint(Path(function.__code__.co_filename))
+        self._cache_file._source_stamp = _fingerprint(
+            Path(function.__code__.co_filename)
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         cached = super().load_overload(signature, context)
@@ -105,7 +120,10 @@ def _fingerprint(module: Path) -> str:
         sources[path] = path.read_bytes()
         for package, names in _IMPORT.findall(sources[path].decode()):
             base = _PACKAGE.joinpath(*package.split("."))
-            pending += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
+            pending += [
+                base.with_suffix(".py"),
+                *(base / f"{name}.py" for name in re.findall(r"\w+", names)),
+            ]
     return hashlib.sha256(b"".join(sources.values())).hexdigest()
 
 

@@ -15,7 +15,13 @@ class InputError(ValueError):
     how to mend it.
     """
 
-    def __init__(self, cause: str, place: Place = (), file: str | None = None, line: int | None = None):
+    def __init__(
+        self,
+        cause: str,
+        place: Place = (),
+        file: str | None = None,
+        line: int | None = None,
+    ):
         super().__init__(cause, place, file, line)
         self.cause, self.place, self.file, self.line = cause, place, file, line
 
@@ -53,5 +59,7 @@ def _spell(place: Place) -> str:
         if isinstance(key, int):
             text += f" entry {key + 1}"
         else:
-            text += ("" if before is None else ", " if isinstance(before, int) else ".") + key
+            text += (
+                "" if before is None else ", " if isinstance(before, int) else "."
+            ) + key
     return text.strip()

@@ -10,8 +10,12 @@ from tests.helpers import birth_death
 def scattered(states, decades, seed):
     """Sparse random rates, spread evenly over so many powers of ten."""
     rng = np.random.default_rng(seed)
-    rates = 10 ** rng.uniform(-decades / 2, decades / 2, (states, states)) * (rng.random((states, states)) < 3 / states)
-    rates += np.roll(np.diag(10 ** rng.uniform(-decades / 2, decades / 2, states)), 1, axis=1)
+    rates = 10 ** rng.uniform(-decades / 2, decades / 2, (states, states)) * (
+        rng.random((states, states)) < 3 / states
+    )
+    rates += np.roll(
+        np.diag(10 ** rng.uniform(-decades / 2, decades / 2, states)), 1, axis=1
+    )
     np.fill_diagonal(rates, 0)
     return rates - np.diag(rates.sum(axis=1))
 
@@ -23,8 +27,14 @@ def layered(states, fast):
 
 
 CHAINS = {
-    "10 trunks, 8 erlangs, late grid": (birth_death([8] * 10, np.arange(1, 11)).toarray(), [10, 10.5, 11]),
-    "300 trunks, 290 erlangs, late grid": (birth_death([290] * 300, np.arange(1, 301)).toarray(), [3, 3.01, 500]),
+    "10 trunks, 8 erlangs, late grid": (
+        birth_death([8] * 10, np.arange(1, 11)).toarray(),
+        [10, 10.5, 11],
+    ),
+    "300 trunks, 290 erlangs, late grid": (
+        birth_death([290] * 300, np.arange(1, 301)).toarray(),
+        [3, 3.01, 500],
+    ),
     "200 states, rates over 4 decades": (scattered(200, 4, 1), [0.001, 1, 100]),
     "12 states, rates over 12 decades": (scattered(12, 12, 2), [1e-6, 1, 1000, 1e6]),
     "600 states, fast and slow in turn": (layered(600, 1e5), [100, 101, 400]),
@@ -38,4 +48,6 @@ def by_exponential(generator, times):
         exact = mpmath.matrix(generator.tolist())
         for i in range(len(generator)):
             exact[i, i] -= sum(exact[i, :])
-        return np.array([mpmath.expm(exact * time).tolist()[0] for time in times], float)
+        return np.array(
+            [mpmath.expm(exact * time).tolist()[0] for time in times], float
+        )

@@ -5,7 +5,9 @@ import pytest
 from hypothesis import settings
 
 matplotlib.use("agg")
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=40, database=None
+)
 settings.load_profile("quick")
 
 

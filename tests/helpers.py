@@ -22,8 +22,14 @@ def document(groups, demands, holding=1, **sections):
 
     return {
         "calls": {"holding": holding, **sections.pop("calls", {})},
-        "trunk_groups": [{"between": list(ends), **table(size, "trunks")} for ends, size in groups.items()],
-        "demands": [{"from": a, "to": b, **table(load, "erlangs")} for (a, b), load in demands.items()],
+        "trunk_groups": [
+            {"between": list(ends), **table(size, "trunks")}
+            for ends, size in groups.items()
+        ],
+        "demands": [
+            {"from": a, "to": b, **table(load, "erlangs")}
+            for (a, b), load in demands.items()
+        ],
         **sections,
     }
 
@@ -34,7 +40,10 @@ def network(*arguments, **sections):
 
 def series(groups, trunks, erlangs):
     names = "ABCDEFGH"[: groups + 1]
-    return network(dict.fromkeys(itertools.pairwise(names), trunks), {names[0] + names[-1]: erlangs})
+    return network(
+        dict.fromkeys(itertools.pairwise(names), trunks),
+        {names[0] + names[-1]: erlangs},
+    )
 
 
 def quietly(function, *arguments, **options):
@@ -55,8 +64,13 @@ def fault(name):
 
 def assert_meets(figures, name, exact, widths=2.2):
     """2.2 half-widths are about 4.5 standard errors: chance alone fails one check in several thousand."""
-    found, ci = np.asarray(figures[name], float), np.asarray(figures[f"{name}_ci"], float)
-    assert np.all(abs(found - exact) <= widths * ci + 1e-12), f"{name}: {found} ± {ci}, not {exact}"
+    found, ci = (
+        np.asarray(figures[name], float),
+        np.asarray(figures[f"{name}_ci"], float),
+    )
+    assert np.all(abs(found - exact) <= widths * ci + 1e-12), (
+        f"{name}: {found} ± {ci}, not {exact}"
+    )
 
 
 def assert_conserved(result):
@@ -66,7 +80,11 @@ def assert_conserved(result):
     assert pairs[OUTCOMES].stack().between(0, 1).all()
     assert groups["blocking"].dropna().between(0, 1).all()
     assert groups["carried"].between(-1e-6, groups["trunks"] + 1e-6).all()
-    assert result.machines["senders_busy"].between(-1e-6, result.machines["senders"] * (1 + 1e-6)).all()
+    assert (
+        result.machines["senders_busy"]
+        .between(-1e-6, result.machines["senders"] * (1 + 1e-6))
+        .all()
+    )
     assert whole["in_progress"] <= groups["carried"].sum() + 1e-6
     if "counts" in whole:
         assert whole["attempts"] == sum(whole["counts"].values())
@@ -77,21 +95,49 @@ def queue(arrivals, *stations, **sections):
     return tt.QueueNetwork.from_dict(
         {
             "arrivals": arrivals if isinstance(arrivals, dict) else {"rate": arrivals},
-            "stations": [each if isinstance(each, dict) else {"service": each} for each in stations],
+            "stations": [
+                each if isinstance(each, dict) else {"service": each}
+                for each in stations
+            ],
             **sections,
         }
     )
 
 
 def birth_death(births, deaths):
-    return sparse.diags_array([births, deaths, -np.r_[births, 0] - np.r_[0, deaths]], offsets=[1, -1, 0], dtype=float)
+    return sparse.diags_array(
+        [births, deaths, -np.r_[births, 0] - np.r_[0, deaths]],
+        offsets=[1, -1, 0],
+        dtype=float,
+    )
 
 
 # Table 1 of McKinnon and Tipper: seconds for M/M/1/21 to settle to 2%, at loads from 0.1 to 2.
 SETTLING = dict(
     zip(
         np.arange(1, 21) / 10,
-        [6, 8, 11, 15, 22, 36, 63, 109, 162, 184, 165, 130, 99, 78, 63, 52, 44, 39, 34, 30],
+        [
+            6,
+            8,
+            11,
+            15,
+            22,
+            36,
+            63,
+            109,
+            162,
+            184,
+            165,
+            130,
+            99,
+            78,
+            63,
+            52,
+            44,
+            39,
+            34,
+            30,
+        ],
         strict=True,
     )
 )

@@ -17,11 +17,21 @@ def random_network(seed, policy=None, machines=None):
     policy = policy or POLICIES[seed % len(POLICIES)]
     machines = rng.random() < 0.6 if machines is None else machines
     n = int(rng.integers(3, 9))
-    graph = nx.complete_graph(n) if policy == "direct" or rng.random() < 0.4 else _sparse_graph(n, rng)
+    graph = (
+        nx.complete_graph(n)
+        if policy == "direct" or rng.random() < 0.4
+        else _sparse_graph(n, rng)
+    )
     scale = 10 ** rng.uniform(0, 1.8)
-    demands = {pair: round(scale * rng.uniform(0.3, 1.7), 2) for pair in itertools.permutations(range(n), 2)}
+    demands = {
+        pair: round(scale * rng.uniform(0.3, 1.7), 2)
+        for pair in itertools.permutations(range(n), 2)
+    }
     _size(graph, demands, machines, rng)
-    settings = {"answer": float(rng.choice([1, 0.75])), "retry": float(rng.choice([0, 0.5, 0.85]))}
+    settings = {
+        "answer": float(rng.choice([1, 0.75])),
+        "retry": float(rng.choice([0, 0.5, 0.85])),
+    }
     if machines:
         settings["machine_defaults"] = {
             "timeout": float(rng.choice([2, 5, 30])),
@@ -34,29 +44,40 @@ def random_network(seed, policy=None, machines=None):
     if policy not in ("direct", "shortest") and rng.random() < 0.4:
         for *_, edge in graph.edges(data=True):
             edge["reserve"] = min(2, edge["trunks"])
-    return tt.Network.from_networkx(graph, demands, routing=policy, controls=controls, **settings)
+    return tt.Network.from_networkx(
+        graph, demands, routing=policy, controls=controls, **settings
+    )
 
 
 def _sparse_graph(n, rng):
     graph = nx.Graph((node, int(rng.integers(node))) for node in range(1, n))
-    graph.add_edges_from(pair for pair in itertools.combinations(range(n), 2) if rng.random() < 0.35)
+    graph.add_edges_from(
+        pair for pair in itertools.combinations(range(n), 2) if rng.random() < 0.35
+    )
     return graph
 
 
 def _size(graph, demands, machines, rng):
-    on_edge, at_node = dict.fromkeys(map(frozenset, graph.edges), 0.0), dict.fromkeys(graph, 0.0)
+    on_edge, at_node = (
+        dict.fromkeys(map(frozenset, graph.edges), 0.0),
+        dict.fromkeys(graph, 0.0),
+    )
     for (a, b), erlangs in demands.items():
         path = nx.shortest_path(graph, a, b)
         for edge in itertools.pairwise(path):
             on_edge[frozenset(edge)] += erlangs
         for node in path:
             at_node[node] += erlangs / 180
-    sizes = fewest_trunks(np.array(list(on_edge.values())), float(rng.choice([0.01, 0.05])))
+    sizes = fewest_trunks(
+        np.array(list(on_edge.values())), float(rng.choice([0.01, 0.05]))
+    )
     for edge, trunks in zip(on_edge, sizes, strict=True):
         graph.edges[tuple(edge)]["trunks"] = int(trunks)
     for node, calls in at_node.items():
         if machines and rng.random() < 0.9:
-            graph.nodes[node]["senders"] = int(fewest_trunks(np.array([calls * 4.8]), 0.02)[0])
+            graph.nodes[node]["senders"] = int(
+                fewest_trunks(np.array([calls * 4.8]), 0.02)[0]
+            )
             graph.nodes[node]["markers"] = int(calls * 0.5 / rng.uniform(0.4, 0.8)) + 1
         if rng.random() < 0.15:
             own = sum(erlangs for pair, erlangs in demands.items() if node in pair)
@@ -72,7 +93,13 @@ def _controls(graph, policy, rng):
     if policy not in ("direct", "shortest"):
         edges = list(graph.edges)
         for kind in ("skip", "cancel-from", "cancel-to"):
-            controls.append({"kind": kind, "between": edges[rng.integers(len(edges))], "fraction": 0.6})
+            controls.append(
+                {
+                    "kind": kind,
+                    "between": edges[rng.integers(len(edges))],
+                    "fraction": 0.6,
+                }
+            )
     return controls
 
 
@@ -87,10 +114,18 @@ def random_hierarchy(seed, machines):
         graph.add_edge(office, tandems[i % len(tandems)])
     finals, scale = list(graph.edges), 10 ** rng.uniform(0.4, 1.5)
     nx.set_edge_attributes(graph, 10**5, "trunks")
-    demands = {pair: round(scale * rng.uniform(0.3, 1.7), 2) for pair in itertools.permutations(offices, 2)}
+    demands = {
+        pair: round(scale * rng.uniform(0.3, 1.7), 2)
+        for pair in itertools.permutations(offices, 2)
+    }
     for a, b in itertools.combinations(offices, 2):
         if rng.random() < 0.6:
-            graph.add_edge(a, b, trunks=int((demands[a, b] + demands[b, a]) * rng.uniform(0.6, 1.05)) + 1)
+            graph.add_edge(
+                a,
+                b,
+                trunks=int((demands[a, b] + demands[b, a]) * rng.uniform(0.6, 1.05))
+                + 1,
+            )
     settings = {
         "answer": float(rng.choice([1, 0.75])),
         "retry": float(rng.choice([0, 0.5, 0.7])),
@@ -107,26 +142,43 @@ def random_hierarchy(seed, machines):
             "connect_time": 0.1,
             **{k: round(float(v), 2) for k, v in times.items()},
         }
-    ample = quietly(tt.solve, tt.Network.from_networkx(graph, demands, **settings), "franks-rishel", start="clear")
+    ample = quietly(
+        tt.solve,
+        tt.Network.from_networkx(graph, demands, **settings),
+        "franks-rishel",
+        start="clear",
+    )
     for group in ample.trunk_groups.to_dict("records"):
         if (ends := (group["from"], group["to"])) in finals or ends[::-1] in finals:
-            graph.edges[ends]["trunks"] = int(fewest_trunks(np.array([group["carried"]]), 0.01)[0])
-    for name, busy in zip(ample.machines["name"], ample.machines["senders_busy"], strict=True):
+            graph.edges[ends]["trunks"] = int(
+                fewest_trunks(np.array([group["carried"]]), 0.01)[0]
+            )
+    for name, busy in zip(
+        ample.machines["name"], ample.machines["senders_busy"], strict=True
+    ):
         share = times["marker_time"] / (2 * times["pulse_time"] + times["marker_time"])
-        graph.nodes[name]["senders"] = int(fewest_trunks(np.array([busy]), float(rng.choice([0.002, 0.02])))[0])
+        graph.nodes[name]["senders"] = int(
+            fewest_trunks(np.array([busy]), float(rng.choice([0.002, 0.02])))[0]
+        )
         graph.nodes[name]["markers"] = int(busy * share / rng.uniform(0.3, 0.6)) + 1
     return tt.Network.from_networkx(graph, demands, **settings)
 
 
 def mesh(nodes, trunks, erlangs, reserve=0, routing="alternate"):
     graph = nx.complete_graph(nodes)
-    nx.set_edge_attributes(graph, {edge: {"trunks": trunks, "reserve": reserve} for edge in graph.edges})
-    return tt.Network.from_networkx(graph, dict.fromkeys(graph.edges, erlangs), routing=routing)
+    nx.set_edge_attributes(
+        graph, {edge: {"trunks": trunks, "reserve": reserve} for edge in graph.edges}
+    )
+    return tt.Network.from_networkx(
+        graph, dict.fromkeys(graph.edges, erlangs), routing=routing
+    )
 
 
 def sixteen_senders():
     """`two-regimes` with more and faster senders. Its congested solution does not last."""
     model = tt.read("two-regimes")
     return model.replace(
-        nodes={}, machine_defaults=model.to_dict()["machine_defaults"] | {"senders": 16, "pulse_time": 1}
+        nodes={},
+        machine_defaults=model.to_dict()["machine_defaults"]
+        | {"senders": 16, "pulse_time": 1},
     )

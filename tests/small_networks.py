@@ -20,7 +20,11 @@ CONTROLS = {
     "cancel-to": [{"kind": "cancel-to", "from": "A", "to": "C", "fraction": 0.7}],
     "reserve": [],
 }
-CASES = [(policy, control) for policy in ("progressive", "alternate", "least-loaded", "sticky") for control in CONTROLS]
+CASES = [
+    (policy, control)
+    for policy in ("progressive", "alternate", "least-loaded", "sticky")
+    for control in CONTROLS
+]
 
 
 def four_nodes(policy, control, size=1, routes=ROUTES):
@@ -28,7 +32,11 @@ def four_nodes(policy, control, size=1, routes=ROUTES):
     groups = {ends: {"trunks": count * size} for ends, count in trunks.items()}
     if control == "reserve":
         groups["CB"]["reserve"] = groups["AD"]["reserve"] = 1 + size // 10
-    demands = {"AB": {"erlangs": 2.4 * size}, "CB": {"erlangs": 1.3 * size}, "CD": {"erlangs": 1.1 * size}}
+    demands = {
+        "AB": {"erlangs": 2.4 * size},
+        "CB": {"erlangs": 1.3 * size},
+        "CD": {"erlangs": 1.1 * size},
+    }
     if policy == "progressive":
         routing = {"policy": policy, "tables": TABLES}
     else:
@@ -42,7 +50,11 @@ LAWS = {
     "exponential": {"law": "exponential", "mean": 2},
     "constant": {"law": "constant", "mean": 2},
     "erlang": {"law": "erlang", "mean": 2, "stages": 3},
-    "hyperexponential": {"law": "hyperexponential", "means": [0.5, 8], "probabilities": [0.8, 0.2]},
+    "hyperexponential": {
+        "law": "hyperexponential",
+        "means": [0.5, 8],
+        "probabilities": [0.8, 0.2],
+    },
     "lognormal": {"law": "lognormal", "mean": 2, "cv": 1.5},
     "empirical": {"law": "empirical", "values": [0.5, 1, 5.5], "weights": [2, 1, 1.2]},
 }

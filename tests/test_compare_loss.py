@@ -17,7 +17,11 @@ from tests.helpers import DATA, fault, network, queue, quietly, series
 from tests.test_cli import run
 
 # The loss of each, from long simulations.
-FAULTS = {"mesh6-least-loaded": 0.0030, "mesh6-alternate": 0.0023, "large-triangle": 0.0021}
+FAULTS = {
+    "mesh6-least-loaded": 0.0030,
+    "mesh6-alternate": 0.0023,
+    "large-triangle": 0.0021,
+}
 # Two groups in series carry the same calls, so they lose what one would. Taken as independent, they lose twice that.
 SERIES = series(2, 8, 2.5)
 # The equations are exact for one group, but a loss of 0.005 takes more than the first look to tell within 10%.
@@ -44,7 +48,10 @@ def apart():
 def test_the_papers_equations_differ_on_the_faults(name):
     result = quietly(tt.compare, fault(name), "franks-rishel", seed=1)
     loss = row(result, "loss")
-    assert result.verdict == "differs" and "use the simulated figures" in result.advice.lower()
+    assert (
+        result.verdict == "differs"
+        and "use the simulated figures" in result.advice.lower()
+    )
     assert abs(loss["simulated"] - FAULTS[name]) < 2.2 * loss["simulated_ci"]
 
 
@@ -58,7 +65,10 @@ def test_the_default_equations_are_right_on_the_faults_or_are_not_passed(name):
 def test_no_short_run_passes_a_loss_that_is_200_times_too_low():
     mesh = fault("mesh6-least-loaded")
     options = {"duration": "5 min", "warmup": "20 min", "workers": 1}
-    results = [quietly(tt.compare, mesh, "franks-rishel", seed=seed, **options) for seed in range(30)]
+    results = [
+        quietly(tt.compare, mesh, "franks-rishel", seed=seed, **options)
+        for seed in range(30)
+    ]
     assert any(result.simulated.network["loss"] == 0 for result in results)
     assert "agrees" not in {row(result, "loss")["verdict"] for result in results}
 
@@ -80,17 +90,33 @@ def test_repeated_looks_do_not_raise_the_chance_of_a_wrong_verdict():
         found = np.zeros(trials, bool)
         for n in counts:
             ci = student(n) * samples[:n].std(axis=0, ddof=1) / math.sqrt(n)
-            found |= agreement.verdicts(np.full(trials, 0.5), samples[:n].mean(axis=0), ci, 0.02, n, looks) == "agrees"
+            found |= (
+                agreement.verdicts(
+                    np.full(trials, 0.5), samples[:n].mean(axis=0), ci, 0.02, n, looks
+                )
+                == "agrees"
+            )
         return found.mean()
 
-    assert ever_agrees(len(counts)) < 0.025 + 3 * math.sqrt(0.025 * 0.975 / trials) < ever_agrees(1)
+    assert (
+        ever_agrees(len(counts))
+        < 0.025 + 3 * math.sqrt(0.025 * 0.975 / trials)
+        < ever_agrees(1)
+    )
 
 
 def test_a_pair_keeps_one_row_whose_verdict_is_on_both_figures(apart):
     (pair,) = apart.pairs.to_dict("records")
-    assert (pair["figure"], pair["completion_verdict"], pair["loss_verdict"]) == ("completion", "agrees", "differs")
+    assert (pair["figure"], pair["completion_verdict"], pair["loss_verdict"]) == (
+        "completion",
+        "agrees",
+        "differs",
+    )
     assert pair["verdict"] == apart.verdict == "differs"
-    assert abs(pair["simulated_loss"] - tt.erlang_b(8, 2.5)) < 2.2 * pair["simulated_loss_ci"]
+    assert (
+        abs(pair["simulated_loss"] - tt.erlang_b(8, 2.5))
+        < 2.2 * pair["simulated_loss_ci"]
+    )
     assert list(apart.network["figure"]) == ["completion", "in_progress", "loss"]
 
 
@@ -100,52 +126,91 @@ def test_without_relative_the_tolerance_alone_judges():
 
 
 def test_a_loss_that_agrees_only_by_being_small_is_pointed_out():
-    result = quietly(tt.compare, series(2, 10, 2.5), "franks-rishel", seed=1, duration=30_000)
-    assert result.verdict == "agrees" and "unless a loss under 0.0005 matters" in result.advice
+    result = quietly(
+        tt.compare, series(2, 10, 2.5), "franks-rishel", seed=1, duration=30_000
+    )
+    assert (
+        result.verdict == "agrees"
+        and "unless a loss under 0.0005 matters" in result.advice
+    )
 
 
 def test_it_runs_on_until_decided_wherever_it_runs(tmp_path):
     result = tt.compare(GROUP, **CLOSE, workers=1)
     options = result.run["options"]
     assert result.verdict == "agrees" and options["replications"] in (40, 80, 160)
-    assert tt.compare(GROUP, **CLOSE, duration=options["duration"]).simulated.run["options"]["replications"] == 20
+    assert (
+        tt.compare(GROUP, **CLOSE, duration=options["duration"]).simulated.run[
+            "options"
+        ]["replications"]
+        == 20
+    )
     with ThreadPoolExecutor(2) as pool:
-        assert result == tt.compare(GROUP, **CLOSE, workers=3, cluster=pool, checkpoint=tmp_path)
+        assert result == tt.compare(
+            GROUP, **CLOSE, workers=3, cluster=pool, checkpoint=tmp_path
+        )
 
 
 @pytest.mark.parametrize("replications", [1, 5])
 def test_a_given_number_of_runs_is_kept_and_they_are_lengthened(replications):
     result = tt.compare(GROUP, **CLOSE, replications=replications)
-    first = tt.simulate(GROUP, replications=replications, warmup=10, seed=1).run["options"]
-    assert result.verdict == "agrees" and result.run["options"]["replications"] == replications
+    first = tt.simulate(GROUP, replications=replications, warmup=10, seed=1).run[
+        "options"
+    ]
+    assert (
+        result.verdict == "agrees"
+        and result.run["options"]["replications"] == replications
+    )
     assert result.run["options"]["duration"] >= 2 * first["duration"]
 
 
 def test_with_a_precision_it_is_both_precise_and_decided():
     result = tt.compare(network({"AB": 10}, {"AB": 8}), precision=0.001, seed=1)
-    assert result.verdict == "agrees" and result.simulated.network["completion_ci"] <= 0.001
+    assert (
+        result.verdict == "agrees"
+        and result.simulated.network["completion_ci"] <= 0.001
+    )
 
 
-@pytest.mark.parametrize(("budget", "replications"), [(3e5, None), (3e6, None), (4e6, 5)])
+@pytest.mark.parametrize(
+    ("budget", "replications"), [(3e5, None), (3e6, None), (4e6, 5)]
+)
 def test_the_budget_is_kept_and_its_end_is_said(budget, replications):
     model = network({"AB": 10}, {"AB": 8})
-    with pytest.warns(tt.ResultWarning, match=f"budget of {budget:,.0f} arrivals ran out"):
-        result = tt.compare(model, tolerance=0, budget=budget, replications=replications, seed=1)
-    assert result.verdict == "not enough data" and result.run["options"]["budget"] == budget
+    with pytest.warns(
+        tt.ResultWarning, match=f"budget of {budget:,.0f} arrivals ran out"
+    ):
+        result = tt.compare(
+            model, tolerance=0, budget=budget, replications=replications, seed=1
+        )
+    assert (
+        result.verdict == "not enough data"
+        and result.run["options"]["budget"] == budget
+    )
     assert budget / 2 < result.simulated.network["attempts"] < 1.01 * budget
 
 
 @pytest.mark.parametrize("replications", [None, 10])
 def test_regimes_run_on_apart(replications):
-    options = {"tolerance": 0.001, "replications": replications, "budget": 6e6, "seed": 1, "warmup": 600}
+    options = {
+        "tolerance": 0.001,
+        "replications": replications,
+        "budget": 6e6,
+        "seed": 1,
+        "warmup": 600,
+    }
     model = tt.read("two-regimes")
     result = quietly(tt.compare, model, "franks-rishel", **options, workers=1)
     assert [each.regime for each in result.regimes] == ["clear", "congested"]
     # The clear regime loses nothing and is soon decided. The congested one uses up its half of the budget.
     clear, congested = (
-        each.run["options"]["replications"] * each.run["options"]["duration"] for each in result.regimes
+        each.run["options"]["replications"] * each.run["options"]["duration"]
+        for each in result.regimes
     )
-    assert [each.verdict for each in result.regimes] == ["agrees", "not enough data"] and clear < congested
+    assert [each.verdict for each in result.regimes] == [
+        "agrees",
+        "not enough data",
+    ] and clear < congested
     assert "In the congested regime, use the simulated figures" in result.advice
     assert result == quietly(tt.compare, model, "franks-rishel", **options, workers=3)
     assert len(lines(result, 100)) <= 30
@@ -157,7 +222,11 @@ def test_regimes_run_on_apart(replications):
         (GROUP, {"relative": -1}, "relative: must be from 0 to 1"),
         (GROUP, {"budget": 0}, "budget: must be"),
         (GROUP, {"budget": 1e6, "duration": 10}, "budget: applies only"),
-        (queue(0.5, 1), {"relative": 0.1}, "relative: applies only to telephone networks"),
+        (
+            queue(0.5, 1),
+            {"relative": 0.1},
+            "relative: applies only to telephone networks",
+        ),
     ],
 )
 def test_bad_options(model, options, message):
@@ -166,10 +235,17 @@ def test_bad_options(model, options, message):
 
 
 def test_it_fits_one_screen_and_the_rest_can_be_had():
-    result = quietly(tt.compare, tt.read("toll17"), duration="10 min", warmup="10 min", seed=1)
+    result = quietly(
+        tt.compare, tt.read("toll17"), duration="10 min", warmup="10 min", seed=1
+    )
     text = "\n".join(lines(result))
     assert len(lines(result)) <= 30 and "ξ" not in text
-    assert text.index("Use the") < text.index("\nloss") < text.index("\ncompletion") < text.index("Pairs")
+    assert (
+        text.index("Use the")
+        < text.index("\nloss")
+        < text.index("\ncompletion")
+        < text.index("Pairs")
+    )
     assert len(str(result.summary(full=True)).splitlines()) > 2 * len(result.pairs)
     assert "ξ within" in str(result.summary(xi=True))
 
@@ -178,9 +254,16 @@ def test_the_flags(tmp_path):
     tt.write(SERIES, path := tmp_path / "m.toml")
     words = ["compare", path, "--method", "franks-rishel", "--seed", 1]
     assert "Verdict: differs" in run(*words).stdout
-    assert json.loads(run(*words, "--relative", "none", "--json").stdout)["agreement"]["relative"] is None
+    assert (
+        json.loads(run(*words, "--relative", "none", "--json").stdout)["agreement"][
+            "relative"
+        ]
+        is None
+    )
     shown = run(*words, "--relative", 1, "--full", "--xi", "--tolerance", 0.001).stdout
-    assert "loss to 100%" in shown and "Blocking by trunk group" in shown and "ξ" in shown
+    assert (
+        "loss to 100%" in shown and "Blocking by trunk group" in shown and "ξ" in shown
+    )
     refused = run(*words, "--relative", "quarter")
     assert refused.exit_code == 2 and "must be a share" in refused.stderr
 
@@ -189,7 +272,10 @@ def test_losses_are_drawn_on_log_scales(apart):
     (ax,) = (ax for ax in apart.plot().figure.axes if ax.get_yscale() == "log")
     drawn = ax.containers[0].lines[0].get_xydata()
     assert ax.get_xscale() == "log"
-    assert drawn.tolist() == apart.pairs[["analytic_loss", "simulated_loss"]].to_numpy().tolist()
+    assert (
+        drawn.tolist()
+        == apart.pairs[["analytic_loss", "simulated_loss"]].to_numpy().tolist()
+    )
 
 
 @pytest.mark.parametrize(
@@ -215,7 +301,9 @@ def test_results_show_their_loss():
     assert loss in repr(swept) and swept.plot(figure="loss").get_yscale() == "log"
 
 
-@pytest.mark.parametrize("name", ["compare", "solve", "no-traffic", "simulate", "sweep"])
+@pytest.mark.parametrize(
+    "name", ["compare", "solve", "no-traffic", "simulate", "sweep"]
+)
 def test_results_saved_without_loss_still_show_and_draw(name):
     result = tt.load(DATA / "results" / f"{name}.json")
     result.plot().figure.canvas.draw()

@@ -15,19 +15,25 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if "```" in page.read_text("utf-8")],
+    ids=lambda page: page.name,
 )
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for language, text in re.findall(
+        r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    ):
         if language == "python":
             exec(text, names)
         elif language == "toml" and text.startswith("format"):
             Path("example.toml").write_text(text, "utf-8")
             tt.read("example.toml")
         elif language == "sh":
-            for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):
+            for program, *words in (
+                shlex.split(line, comments=True) for line in text.splitlines()
+            ):
                 assert program == "make" or run(*words).exit_code == 0, words
 
 

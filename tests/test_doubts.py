@@ -19,7 +19,12 @@ def ring(routing):
 
 
 def one_sender():
-    return network({"AB": 999}, {"AB": 100}, 180, nodes={"A": {"senders": 1, "marker_time": 1, "timeout": 4}})
+    return network(
+        {"AB": 999},
+        {"AB": 100},
+        180,
+        nodes={"A": {"senders": 1, "marker_time": 1, "timeout": 4}},
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,7 +46,14 @@ def test_it_says_why_and_what_to_do(model, method, reason):
 
 @pytest.mark.parametrize(
     "model",
-    [tt.read("one-group"), tt.read("toll6"), MESH.scaled(0.4), MESH.scaled(3), mesh(6, 28, 20, 3), ring("shortest")],
+    [
+        tt.read("one-group"),
+        tt.read("toll6"),
+        MESH.scaled(0.4),
+        MESH.scaled(3),
+        mesh(6, 28, 20, 3),
+        ring("shortest"),
+    ],
 )
 def test_it_is_silent_where_the_equations_are_good(model):
     result = tt.solve(model)
@@ -56,7 +68,10 @@ def test_an_engineered_network_is_within_half_again_or_warns(seed):
     _, model = at_light_loss(seed)
     truth = simulated_loss(model, 2e6, seed=2).network
     result = quietly(tt.solve, model)
-    low, high = truth["loss"] - 2 * truth["loss_ci"], truth["loss"] + 2 * truth["loss_ci"]
+    low, high = (
+        truth["loss"] - 2 * truth["loss_ci"],
+        truth["loss"] + 2 * truth["loss_ci"],
+    )
     assert low / 1.5 <= result.network["loss"] <= high * 1.5 or doubts(result)
 
 
@@ -71,7 +86,15 @@ def test_an_engineered_network_is_within_half_again_or_warns(seed):
         lambda: tt.transient(MESH, "1 h", "analytic"),
         lambda: tt.transient(MESH, "1 h", "analytic", equations="franks-rishel"),
     ],
-    ids=["compare", "sweep", "regimes", "optimize", "size", "transient", "transient by the paper"],
+    ids=[
+        "compare",
+        "sweep",
+        "regimes",
+        "optimize",
+        "size",
+        "transient",
+        "transient by the paper",
+    ],
 )
 def test_every_study_passes_it_on(study):
     assert doubts(quietly(study))
@@ -79,13 +102,20 @@ def test_every_study_passes_it_on(study):
 
 def test_a_sweep_names_the_values_and_says_each_thing_once():
     swept = quietly(tt.sweep, MESH, [0.5, 0.96, 1, 3], simulate=False)
-    assert len(swept.warnings) == 1 and swept.warnings[0].startswith("At load 0.96, 1: ")
+    assert len(swept.warnings) == 1 and swept.warnings[0].startswith(
+        "At load 0.96, 1: "
+    )
 
 
 def test_a_plan_says_that_it_leaves_out_episodes():
     planned = quietly(tt.optimize, MESH, controls="reserve", simulate=False)
-    assert any("leave out the calls that are lost in episodes" in text for text in planned.warnings)
-    assert planned.plans["analytic"][0] == pytest.approx(6000 * planned.before.network["completion"])
+    assert any(
+        "leave out the calls that are lost in episodes" in text
+        for text in planned.warnings
+    )
+    assert planned.plans["analytic"][0] == pytest.approx(
+        6000 * planned.before.network["completion"]
+    )
 
 
 def test_the_command_prints_it(tmp_path):

@@ -14,6 +14,7 @@ from teletraffic.analytic.episodes import drift
 from teletraffic.analytic.episodes.chain import Chain, cubic_weights
 from teletraffic.analytic.long_run import typical_moment
 from teletraffic.analytic.overload.solution import solve_network
+from teletraffic.system.making import system_of
 from tests.helpers import birth_death, fault, quietly
 from tests.random_networks import mesh, random_network
 
@@ -25,13 +26,24 @@ def poisson_chain():
     """The chain of a group that is never full: births at the rate MEAN, and one death for each trunk busy."""
     points = [
         types.SimpleNamespace(
-            filling=x, restoring=np.log(x / MEAN), variance=x, traffic=x, leverage=1, attempts=1, sharing=1, loss=0
+            filling=x,
+            restoring=np.log(x / MEAN),
+            variance=x,
+            traffic=x,
+            leverage=1,
+            attempts=1,
+            sharing=1,
+            loss=0,
         )
         for x in np.arange(280.0, 601, 10)
     ]
     for point in points:
         point.rates = np.array([point.filling])
-    return Chain(types.SimpleNamespace(points=points, net=types.SimpleNamespace(retry_delay=1, holding=1)))
+    return Chain(
+        types.SimpleNamespace(
+            points=points, net=types.SimpleNamespace(retry_delay=1, holding=1)
+        )
+    )
 
 
 def mean_and_variance(chain, law):
@@ -62,8 +74,12 @@ def test_a_passage_time_against_a_linear_solution():
     start, goal = np.searchsorted(chain.fillings, [400, 450])
     lowest, busy = 280, np.arange(280, round(chain.fillings[goal]) + 1)
     generator = birth_death(np.full(len(busy) - 1, MEAN), busy[1:]).toarray()[:-1, :-1]
-    exact = linalg.solve(-generator, np.ones(len(generator)))[round(chain.fillings[start]) - lowest]
-    assert chain.passage_time(chain.potential(chain.force()), start, goal) == pytest.approx(exact, rel=0.2)
+    exact = linalg.solve(-generator, np.ones(len(generator)))[
+        round(chain.fillings[start]) - lowest
+    ]
+    assert chain.passage_time(
+        chain.potential(chain.force()), start, goal
+    ) == pytest.approx(exact, rel=0.2)
 
 
 def test_the_law_drifts_as_that_of_unlimited_trunks_does():
@@ -73,39 +89,65 @@ def test_the_law_drifts_as_that_of_unlimited_trunks_does():
     times = np.linspace(0, 1, 21)
     means = 1.25 * MEAN - 0.25 * MEAN * np.exp(-times)
     for before, after in itertools.pairwise(means):
-        load = drift.matching_load(chain, (before + after) / 2, (after - before) / times[1])
+        load = drift.matching_load(
+            chain, (before + after) / 2, (after - before) / times[1]
+        )
         assert load == pytest.approx(1.25, rel=1e-3)
-        law = drift.drifted(chain, law, chain.force(load=load), times[1], after - before)
+        law = drift.drifted(
+            chain, law, chain.force(load=load), times[1], after - before
+        )
     mean, variance = mean_and_variance(chain, law)
     assert mean == pytest.approx(means[-1], rel=0.002)
     assert variance == pytest.approx(means[-1], rel=0.03)
 
 
-@pytest.mark.parametrize(("trunks", "erlangs", "routing"), [(10, 5, "alternate"), (12, 7, "least-loaded")])
+@pytest.mark.parametrize(
+    ("trunks", "erlangs", "routing"), [(10, 5, "alternate"), (12, 7, "least-loaded")]
+)
 def test_a_triangle_against_its_exact_chain(trunks, erlangs, routing):
     model = mesh(3, trunks, erlangs, routing=routing)
     exact = tt.solve(model, "exact").network["loss"]
     averaged = quietly(tt.solve, model).network["loss"]
-    typical = solve_network(model, describe=typical_moment).network["loss"]
+    typical = solve_network(system_of(model), describe=typical_moment).network["loss"]
     assert averaged == pytest.approx(exact, rel=0.15)
     assert abs(averaged - exact) < abs(typical - exact) / 2
 
 
 @pytest.mark.parametrize(
     ("nodes", "trunks", "erlangs", "simulated"),
-    [(3, 30, 20, 0.00163), (4, 28, 20, 0.00422), (5, 60, 48, 0.00567), (6, 27, 20, 0.0143), (8, 15, 10, 0.0092)],
+    [
+        (3, 30, 20, 0.00163),
+        (4, 28, 20, 0.00422),
+        (5, 60, 48, 0.00567),
+        (6, 27, 20, 0.0143),
+        (8, 15, 10, 0.0092),
+    ],
 )
 def test_meshes_against_long_simulations(nodes, trunks, erlangs, simulated):
-    assert quietly(tt.solve, mesh(nodes, trunks, erlangs)).network["loss"] == pytest.approx(simulated, rel=0.25)
+    assert quietly(tt.solve, mesh(nodes, trunks, erlangs)).network[
+        "loss"
+    ] == pytest.approx(simulated, rel=0.25)
 
 
-@pytest.mark.parametrize(("seed", "load"), [(100, 9), (101, 4), (117, 9), (122, 4), (146, 9), (153, 4)])
+@pytest.mark.parametrize(
+    ("seed", "load"), [(100, 9), (101, 4), (117, 9), (122, 4), (146, 9), (153, 4)]
+)
 def test_overload_is_left_to_the_typical_moment(seed, load):
     model = random_network(seed).scaled(load)
     solved = quietly(tt.solve, model)
-    truth = quietly(tt.simulate, model, seed=1, start=solved, duration="2 h", warmup="1 h", replications=8).network
+    truth = quietly(
+        tt.simulate,
+        model,
+        seed=1,
+        start=solved,
+        duration="2 h",
+        warmup="1 h",
+        replications=8,
+    ).network
     allowed = 0.02 * truth["in_progress"] + 2 * truth["in_progress_ci"]
-    assert solved.network["in_progress"] == pytest.approx(truth["in_progress"], abs=allowed)
+    assert solved.network["in_progress"] == pytest.approx(
+        truth["in_progress"], abs=allowed
+    )
 
 
 @pytest.mark.parametrize("retry_delay", [10, 3000])
@@ -117,16 +159,23 @@ def test_callers_who_never_give_up_are_all_carried(erlangs, retry_delay):
 
 
 def test_loss_rises_steadily_with_the_load():
-    swept = quietly(tt.sweep, mesh(5, 28, 20), "0.8:2:0.04", direction="up", simulate=False)
+    swept = quietly(
+        tt.sweep, mesh(5, 28, 20), "0.8:2:0.04", direction="up", simulate=False
+    )
     assert np.all(np.diff(swept.curve["loss"]) > 0)
 
 
 def test_congestion_that_soon_ends_is_no_regime_of_its_own():
     model = mesh(6, 100, 84)
-    assert solve_network(model, describe=typical_moment).congested
+    assert solve_network(system_of(model), describe=typical_moment).congested
     result = quietly(tt.solve, model)
     assert result.congested is None and "clear spells of about" in result.warnings[0]
-    assert 1 / 1.5 < result.network["loss"] / quietly(tt.simulate, model, seed=1, duration="50 h").network["loss"] < 1.5
+    assert (
+        1 / 1.5
+        < result.network["loss"]
+        / quietly(tt.simulate, model, seed=1, duration="50 h").network["loss"]
+        < 1.5
+    )
 
 
 @pytest.mark.parametrize("start", ["empty", "stationary"])
@@ -134,19 +183,31 @@ def test_congestion_that_soon_ends_is_no_regime_of_its_own():
 def test_a_transient_settles_to_the_average_over_episodes(start, retry):
     before = mesh(5, 28, 18).replace(retry=retry, retry_delay=60)
     model = before.replace(profile={"shape": "steps", "points": [[0, 1], [600, 1.08]]})
-    blocking = quietly(tt.transient, model, [0, "10 h"], "analytic", start=start).analytic["blocking"]
-    first, last = (quietly(tt.solve, before.scaled(load)).network["loss"] for load in (1, 1.08))
-    assert blocking == pytest.approx([first if start == "stationary" else 0, last], rel=0.02)
+    blocking = quietly(
+        tt.transient, model, [0, "10 h"], "analytic", start=start
+    ).analytic["blocking"]
+    first, last = (
+        quietly(tt.solve, before.scaled(load)).network["loss"] for load in (1, 1.08)
+    )
+    assert blocking == pytest.approx(
+        [first if start == "stationary" else 0, last], rel=0.02
+    )
 
 
 def test_a_transient_settles_after_a_failure():
     failure = {"between": ["0", "1"], "trunks": 14}
     model = mesh(5, 28, 19)
     result = quietly(
-        tt.transient, model.replace(failures=[failure | {"start": 300}]), ["10 h"], "analytic", detail=True
+        tt.transient,
+        model.replace(failures=[failure | {"start": 300}]),
+        ["10 h"],
+        "analytic",
+        detail=True,
     )
     solved = quietly(tt.solve, model.replace(failures=[failure]))
-    assert 1 - result.pairs["analytic_completion"].to_numpy() == pytest.approx(solved.pairs["loss"], rel=0.02)
+    assert 1 - result.pairs["analytic_completion"].to_numpy() == pytest.approx(
+        solved.pairs["loss"], rel=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -160,15 +221,34 @@ def test_a_transient_settles_after_a_failure():
 )
 def test_a_mesh_through_a_surge_against_simulation(start, profile):
     model = fault("mesh6-alternate").replace(profile=profile)
-    result = quietly(tt.transient, model, [600, 700, 880, 1100], start=start, replications=1000, seed=1)
+    result = quietly(
+        tt.transient,
+        model,
+        [600, 700, 880, 1100],
+        start=start,
+        replications=1000,
+        seed=1,
+    )
     for figure, relative in (("blocking", 0.3), ("in_progress", 0.02)):
-        gap = abs(result.analytic[figure] - result.simulated[figure]) - 2 * result.simulated[f"{figure}_ci"]
+        gap = (
+            abs(result.analytic[figure] - result.simulated[figure])
+            - 2 * result.simulated[f"{figure}_ci"]
+        )
         assert np.all(gap <= relative * result.simulated[figure]), figure
 
 
 def test_a_load_that_stops_and_starts_again():
-    model = mesh(4, 28, 20).replace(profile={"shape": "steps", "points": [[0, 1], [300, 0], ["1 h", 1]]})
-    result = quietly(tt.transient, model, ["59 min", "5 h"], "analytic", start="stationary", settle=0.02)
+    model = mesh(4, 28, 20).replace(
+        profile={"shape": "steps", "points": [[0, 1], [300, 0], ["1 h", 1]]}
+    )
+    result = quietly(
+        tt.transient,
+        model,
+        ["59 min", "5 h"],
+        "analytic",
+        start="stationary",
+        settle=0.02,
+    )
     steady = quietly(tt.solve, mesh(4, 28, 20)).network["in_progress"]
     assert result.analytic["in_progress"] == pytest.approx([0, steady], abs=0.02)
     assert result.settling_time == pytest.approx(3600 + 180 * np.log(50), rel=0.02)

@@ -15,7 +15,13 @@ from validation.erlang import SIZES, cases, errors
 
 @pytest.mark.parametrize(
     ("trunks", "erlangs", "lost"),
-    [(171, 150, 0.0078026016), (10000, 10000, 0.0079365632), (10.5, 8, 0.1001060931), (0, 5, 1), (5, 0, 0)],
+    [
+        (171, 150, 0.0078026016),
+        (10000, 10000, 0.0079365632),
+        (10.5, 8, 0.1001060931),
+        (0, 5, 1),
+        (5, 0, 0),
+    ],
 )
 def test_erlang_b_where_other_tools_fail(trunks, erlangs, lost):
     assert tt.erlang_b(trunks, erlangs) == pytest.approx(lost, abs=1e-10)
@@ -25,18 +31,24 @@ def test_erlang_b_where_other_tools_fail(trunks, erlangs, lost):
 def test_erlang_b_against_mpmath(trunks, overload, whole):
     trunks = np.ceil(trunks) if whole else trunks
     exact = float(exact_b(trunks, trunks * overload))
-    assert tt.erlang_b(trunks, trunks * overload) == pytest.approx(exact, rel=1e-12, abs=1e-300)
+    assert tt.erlang_b(trunks, trunks * overload) == pytest.approx(
+        exact, rel=1e-12, abs=1e-300
+    )
 
 
 def test_erlang_b_broadcasts_and_checks():
-    assert tt.erlang_b([[1], [2]], [1, 2]) == pytest.approx(np.array([[1 / 2, 2 / 3], [1 / 5, 2 / 5]]))
+    assert tt.erlang_b([[1], [2]], [1, 2]) == pytest.approx(
+        np.array([[1 / 2, 2 / 3], [1 / 5, 2 / 5]])
+    )
     with pytest.raises(tt.InputError, match="erlangs: must be finite and 0 or more"):
         tt.erlang_b(1, -1)
 
 
 def test_sizing():
     assert list(fewest_trunks(np.array([150, 0]), 0.01)) == [170, 1]
-    assert [fewest_trunks(np.array([55]), percent / 100)[0] for percent in (2, 3, 4, 5)] == [66, 64, 62, 61]
+    assert [
+        fewest_trunks(np.array([55]), percent / 100)[0] for percent in (2, 3, 4, 5)
+    ] == [66, 64, 62, 61]
 
 
 def test_the_inverses_at_their_check_values():
@@ -67,22 +79,39 @@ def test_the_two_forms_of_the_reference_agree():
 def test_derivatives_against_mpmath(trunks, load):
     erlangs, step = (trunks + 1) * load, mpmath.mpf("1e-9")
     with mpmath.workdps(45):
-        by_trunks = (exact_b(trunks + step, erlangs) - exact_b(trunks - step, erlangs)) / (2 * step)
-        by_erlangs = (exact_b(trunks, erlangs + step) - exact_b(trunks, erlangs - step)) / (2 * step)
+        by_trunks = (
+            exact_b(trunks + step, erlangs) - exact_b(trunks - step, erlangs)
+        ) / (2 * step)
+        by_erlangs = (
+            exact_b(trunks, erlangs + step) - exact_b(trunks, erlangs - step)
+        ) / (2 * step)
     found = tt.erlang_b_derivatives(trunks, erlangs)
-    assert found[1:] == pytest.approx((float(by_trunks), float(by_erlangs)), rel=1e-11, abs=1e-30 * (trunks == 0))
+    assert found[1:] == pytest.approx(
+        (float(by_trunks), float(by_erlangs)), rel=1e-11, abs=1e-30 * (trunks == 0)
+    )
 
 
 def test_derivatives_at_no_load():
-    assert tt.erlang_b_derivatives([0, 0.5, 1, 2], 0).by_erlangs.tolist() == [0, math.inf, 1, 0]
+    assert tt.erlang_b_derivatives([0, 0.5, 1, 2], 0).by_erlangs.tolist() == [
+        0,
+        math.inf,
+        1,
+        0,
+    ]
 
 
 @given(st.integers(1, 10**5), st.floats(1e-12, 0.999), st.sampled_from([0, 0.5, 1]))
 def test_the_inverses_undo_each_other(trunks, blocking, retry):
     erlangs = tt.erlang_b_erlangs(trunks, blocking, retry=retry)
-    assert tt.erlang_b_retrials(trunks, erlangs, retry).blocking == pytest.approx(blocking, rel=1e-6)
-    assert tt.erlang_b_trunks(erlangs, blocking, retry=retry, fractional=True) == pytest.approx(trunks, rel=1e-9)
-    assert tt.erlang_b_trunks(erlangs * np.array([1 - 1e-9, 1 + 1e-9]), blocking, retry=retry).tolist() == [
+    assert tt.erlang_b_retrials(trunks, erlangs, retry).blocking == pytest.approx(
+        blocking, rel=1e-6
+    )
+    assert tt.erlang_b_trunks(
+        erlangs, blocking, retry=retry, fractional=True
+    ) == pytest.approx(trunks, rel=1e-9)
+    assert tt.erlang_b_trunks(
+        erlangs * np.array([1 - 1e-9, 1 + 1e-9]), blocking, retry=retry
+    ).tolist() == [
         trunks,
         trunks + 1,
     ]
@@ -92,16 +121,26 @@ def test_the_inverses_undo_each_other(trunks, blocking, retry):
 def test_retrials_against_plain_iteration(trunks, erlangs, retry):
     offered, before = erlangs, 0
     while offered > before:
-        offered, before = erlangs + retry * offered * tt.erlang_b(trunks, offered), offered
+        offered, before = (
+            erlangs + retry * offered * tt.erlang_b(trunks, offered),
+            offered,
+        )
     blocking = tt.erlang_b(trunks, offered)
     lost = offered * blocking * (1 - retry) / erlangs
-    assert tt.erlang_b_retrials(trunks, erlangs, retry) == pytest.approx((blocking, offered, lost), rel=1e-10)
+    assert tt.erlang_b_retrials(trunks, erlangs, retry) == pytest.approx(
+        (blocking, offered, lost), rel=1e-10
+    )
 
 
 def test_callers_who_never_give_up_can_be_too_many():
-    with pytest.warns(tt.ResultWarning, match="unstable in 1 of 2 cases: with 10 erlangs on 10 trunks"):
+    with pytest.warns(
+        tt.ResultWarning, match="unstable in 1 of 2 cases: with 10 erlangs on 10 trunks"
+    ):
         found = tt.erlang_b_retrials(10, [9, 10], 1)
-    assert found.offered[0] * (1 - found.blocking[0]) == pytest.approx(9) and found.offered[1] == math.inf
+    assert (
+        found.offered[0] * (1 - found.blocking[0]) == pytest.approx(9)
+        and found.offered[1] == math.inf
+    )
 
 
 FORMULAS = [
@@ -112,9 +151,18 @@ FORMULAS = [
     (tt.erlang_b_retrials, {"trunks": 5, "erlangs": 3, "retry": 0.2}),
     (tt.erlang_c, {"servers": 7, "erlangs": 3}),
     (tt.erlang_c_wait, {"servers": 7, "erlangs": 3, "holding": 2, "quantile": 0.4}),
-    (tt.erlang_c_service_level, {"servers": 7, "erlangs": 3, "holding": 2, "within": 1}),
-    (tt.erlang_c_servers, {"erlangs": 3, "holding": 2, "wait": 0.1, "delayed": 0.3, "occupancy": 0.4}),
-    (tt.erlang_a, {"servers": 5, "erlangs": 3, "holding": 2, "patience": 1, "within": 1}),
+    (
+        tt.erlang_c_service_level,
+        {"servers": 7, "erlangs": 3, "holding": 2, "within": 1},
+    ),
+    (
+        tt.erlang_c_servers,
+        {"erlangs": 3, "holding": 2, "wait": 0.1, "delayed": 0.3, "occupancy": 0.4},
+    ),
+    (
+        tt.erlang_a,
+        {"servers": 5, "erlangs": 3, "holding": 2, "patience": 1, "within": 1},
+    ),
     (tt.engset, {"trunks": 3, "sources": 9, "erlangs": 2}),
     (tt.engset, {"trunks": 3, "sources": 9, "per_idle_source": 2}),
     (tt.engset_trunks, {"sources": 9, "erlangs": 2, "call_congestion": 0.1}),
@@ -123,19 +171,28 @@ FORMULAS = [
     (tt.equivalent_random, {"trunks": 5, "erlangs": 3, "peakedness": 2}),
     (tt.hayward, {"trunks": 5, "erlangs": 3, "peakedness": 2}),
     (tt.timeout_queue, {"servers": 5, "erlangs": 3, "holding": 2, "timeout": 1}),
-    (tt.finite_source_queue, {"servers": 2, "sources": 9, "per_idle_source": 0.2, "holding": 2}),
+    (
+        tt.finite_source_queue,
+        {"servers": 2, "sources": 9, "per_idle_source": 0.2, "holding": 2},
+    ),
 ]
-each_formula = pytest.mark.parametrize(("formula", "arguments"), FORMULAS, ids=[f.__name__ for f, _ in FORMULAS])
+each_formula = pytest.mark.parametrize(
+    ("formula", "arguments"), FORMULAS, ids=[f.__name__ for f, _ in FORMULAS]
+)
 
 
 @each_formula
 def test_every_argument_broadcasts(formula, arguments):
     single = formula(**arguments)
-    assert {type(each) for each in (single if isinstance(single, tuple) else [single])} <= {float, int}
+    assert {
+        type(each) for each in (single if isinstance(single, tuple) else [single])
+    } <= {float, int}
     for name, value in arguments.items():
         both = np.array(formula(**{**arguments, name: [[value, 2 * value]]}))
         assert both[..., 0, 0] == pytest.approx(np.array(single))
-        assert both[..., 0, 1] == pytest.approx(np.array(formula(**{**arguments, name: 2 * value})))
+        assert both[..., 0, 1] == pytest.approx(
+            np.array(formula(**{**arguments, name: 2 * value}))
+        )
         assert np.size(formula(**{**arguments, name: []})) == 0
 
 
@@ -156,7 +213,10 @@ def test_an_extreme_argument_gives_a_number_or_a_refusal(formula, arguments):
                 found = np.array(formula(**{**arguments, name: extreme}))
             except tt.InputError:
                 continue
-            assert (found >= 0).all() or formula is tt.erlang_b_derivatives, (name, extreme)
+            assert (found >= 0).all() or formula is tt.erlang_b_derivatives, (
+                name,
+                extreme,
+            )
             assert not np.isnan(found).any(), (name, extreme)
 
 
@@ -165,18 +225,36 @@ def test_an_extreme_argument_gives_a_number_or_a_refusal(formula, arguments):
     [
         (lambda: tt.erlang_b([1, 2], [1, 2, 3]), "do not broadcast"),
         (lambda: tt.erlang_b(None, 1), "trunks: must be a number"),
-        (lambda: tt.erlang_b_trunks(5, 2), "blocking: must be a share between 0 and 1, such as 0.01 for 1%"),
-        (lambda: tt.erlang_c_wait(5, 2, "3 mins"), "holding: unknown unit 'mins'; did you mean 'min'"),
+        (
+            lambda: tt.erlang_b_trunks(5, 2),
+            "blocking: must be a share between 0 and 1, such as 0.01 for 1%",
+        ),
+        (
+            lambda: tt.erlang_c_wait(5, 2, "3 mins"),
+            "holding: unknown unit 'mins'; did you mean 'min'",
+        ),
         (lambda: tt.erlang_c_servers(5), "give a target"),
-        (lambda: tt.erlang_c_servers(5, 180, service_level=0.8), "within: is needed with service_level"),
+        (
+            lambda: tt.erlang_c_servers(5, 180, service_level=0.8),
+            "within: is needed with service_level",
+        ),
         (lambda: tt.engset(2, 3), "give either erlangs or per_idle_source"),
         (lambda: tt.engset(2.5, 3, 1), "trunks: must be a whole number"),
         (lambda: tt.engset(3, 3, 3), "erlangs: must be fewer than the sources"),
-        (lambda: tt.engset_erlangs(2, 3, call_congestion=0.1, time_congestion=0.1), "not both"),
-        (lambda: tt.kaufman_roberts(5, [1, 2], [1, 1.5]), "widths: must be a whole number"),
+        (
+            lambda: tt.engset_erlangs(2, 3, call_congestion=0.1, time_congestion=0.1),
+            "not both",
+        ),
+        (
+            lambda: tt.kaufman_roberts(5, [1, 2], [1, 1.5]),
+            "widths: must be a whole number",
+        ),
         (lambda: tt.kaufman_roberts([5, 6, 7], [[1], [2]], 1), "trunks: its shape"),
         (lambda: tt.equivalent_random(5, 3, 0.5), "hayward takes smooth traffic"),
-        (lambda: tt.erlang_b(10**6, Fraction(1)), "trunks: must be at most 10,000 for an exact fraction"),
+        (
+            lambda: tt.erlang_b(10**6, Fraction(1)),
+            "trunks: must be at most 10,000 for an exact fraction",
+        ),
     ],
 )
 def test_refusals(call, message):
@@ -186,8 +264,12 @@ def test_refusals(call, message):
 
 def test_the_machine_queues_at_their_check_values():
     senders = tt.timeout_queue(10, 3.0 * 4, 4, 5)
-    assert (1 - senders.timed_out, senders.wait) == pytest.approx((0.8269705239, 3.6026207651), abs=1e-10)
-    assert tt.finite_source_queue(4, 30, 0.2 * 0.6, "600 ms").wait == pytest.approx(0.2120311466, abs=1e-10)
+    assert (1 - senders.timed_out, senders.wait) == pytest.approx(
+        (0.8269705239, 3.6026207651), abs=1e-10
+    )
+    assert tt.finite_source_queue(4, 30, 0.2 * 0.6, "600 ms").wait == pytest.approx(
+        0.2120311466, abs=1e-10
+    )
 
 
 @pytest.mark.parametrize("rate", [0.3, 2.4999, 2.5, 2.5 + 1e-9, 2.6, 500])
@@ -199,10 +281,14 @@ def test_the_time_out_queue_against_its_virtual_wait(rate):
     late = density(5) / 2.5
     total = atom + mpmath.quad(density, edges) + late
     wait = (mpmath.quad(lambda t: t * density(t), edges) + 5 * late) / total
-    assert tt.timeout_queue(10, rate * 4, 4, 5)[:2] == pytest.approx((float(late / total), float(wait)), rel=1e-9)
+    assert tt.timeout_queue(10, rate * 4, 4, 5)[:2] == pytest.approx(
+        (float(late / total), float(wait)), rel=1e-9
+    )
 
 
 def test_the_time_out_queue_lies_between_loss_and_delay():
     at_once, never = (tt.timeout_queue(10, 8, 3, timeout) for timeout in (0, 1e6))
     assert at_once == pytest.approx((tt.erlang_b(10, 8), 0, 0, 7.0267), abs=5e-5)
-    assert never == pytest.approx((0, tt.erlang_c_wait(10, 8, 3), 4 * tt.erlang_c(10, 8), 8))
+    assert never == pytest.approx(
+        (0, tt.erlang_c_wait(10, 8, 3), 4 * tt.erlang_c(10, 8), 8)
+    )

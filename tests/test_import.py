@@ -10,7 +10,9 @@ THREE = (DATA / "three.txt").read_text()
 
 def imported(text, folder, **options):
     (folder / "net.txt").write_text(text)
-    return tt.import_network(folder / "net.txt", **{"total_erlangs": 150, "blocking": 0.01, **options})
+    return tt.import_network(
+        folder / "net.txt", **{"total_erlangs": 150, "blocking": 0.01, **options}
+    )
 
 
 def test_demands_are_scaled_and_groups_sized(tmp_path):
@@ -23,10 +25,30 @@ def test_demands_are_scaled_and_groups_sized(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "note", "trunks"),
     [
-        ("( North West ) 0.00", "( North West ) 24.00", "installed capacity of 1 link", [24, 69]),
-        ("  L2 (", "  L3 ( West North ) 0 0 0 0 ( )\n  L2 (", "Added 1 link", [170, 69]),
-        ("  L2 (", "  L3 ( West West ) 0 0 0 0 ( )\n  L2 (", "Left out 1 link .* line 12", [170, 69]),
-        ("1 11.00 UNLIMITED", "1 5 UNLIMITED\n  D3 ( North South ) 1 6 UNLIMITED", "Added 1 demand", [170, 69]),
+        (
+            "( North West ) 0.00",
+            "( North West ) 24.00",
+            "installed capacity of 1 link",
+            [24, 69],
+        ),
+        (
+            "  L2 (",
+            "  L3 ( West North ) 0 0 0 0 ( )\n  L2 (",
+            "Added 1 link",
+            [170, 69],
+        ),
+        (
+            "  L2 (",
+            "  L3 ( West West ) 0 0 0 0 ( )\n  L2 (",
+            "Left out 1 link .* line 12",
+            [170, 69],
+        ),
+        (
+            "1 11.00 UNLIMITED",
+            "1 5 UNLIMITED\n  D3 ( North South ) 1 6 UNLIMITED",
+            "Added 1 demand",
+            [170, 69],
+        ),
         ("11.00 UNLIMITED", "11.00 4", "limits on path length are not used", [170, 69]),
     ],
 )
@@ -40,11 +62,19 @@ def test_nothing_is_merged_or_dropped_silently(old, new, note, trunks, tmp_path)
     ("old", "new", "message"),
     [
         ("D2", "D1", "line 17, DEMANDS: the id 'D1' is already used on line 16"),
-        ("( West South )", "( West Suoth )", "line 12: unknown node 'Suoth'; did you mean 'South'"),
+        (
+            "( West South )",
+            "( West Suoth )",
+            "line 12: unknown node 'Suoth'; did you mean 'South'",
+        ),
         ("1 19.00", "1 19,00", "line 16: '19,00' is not a number"),
         ("1 19.00", "1 -19", "line 16: must be a finite number, 0 or more"),
         ("UNLIMITED\n)", "UNLIMITED\n", "line 15, DEMANDS: is never closed"),
-        ("( West South )", "( West North )", "line 17: no route from 'North' to 'South'"),
+        (
+            "( West South )",
+            "( West North )",
+            "line 17: no route from 'North' to 'South'",
+        ),
         ("NODES (", "<network>", "line 4: expected a section"),
     ],
 )
@@ -54,10 +84,18 @@ def test_faults_name_their_line(old, new, message, tmp_path):
 
 
 @settings(max_examples=200)
-@given(st.integers(0, len(THREE)), st.integers(0, 30), st.text("()# \n.-e9L", max_size=4))
-def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path_factory, start, length, patch):
+@given(
+    st.integers(0, len(THREE)), st.integers(0, 30), st.text("()# \n.-e9L", max_size=4)
+)
+def test_a_damaged_file_gives_a_model_or_a_clear_error(
+    tmp_path_factory, start, length, patch
+):
     try:
-        model = quietly(imported, THREE[:start] + patch + THREE[start + length :], tmp_path_factory.mktemp("f"))
+        model = quietly(
+            imported,
+            THREE[:start] + patch + THREE[start + length :],
+            tmp_path_factory.mktemp("f"),
+        )
     except tt.InputError as error:
         assert error.file
     else:
@@ -82,5 +120,8 @@ def test_public_networks(shared, name, counts, total):
 
 
 def test_a_public_file_with_repeated_ids(shared):
-    with pytest.raises(tt.InputError, match=r"line \d+, DEMANDS: the id '\w+' is already used on line \d+"):
+    with pytest.raises(
+        tt.InputError,
+        match=r"line \d+, DEMANDS: the id '\w+' is already used on line \d+",
+    ):
         tt.import_network(shared / "files" / "sndlib" / "nobel-us-duplicate-ids.txt")

@@ -21,7 +21,11 @@ def test_the_command_prints_a_valid_schema():
     assert schema == tt.model_schema()
 
 
-@pytest.mark.parametrize("path", [*DATA.glob("format*.toml"), *examples().values()], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [*DATA.glob("format*.toml"), *examples().values()],
+    ids=lambda path: path.stem,
+)
 def test_every_model_file_fits(path):
     assert not list(VALIDATOR.iter_errors(tomllib.loads(path.read_text("utf-8"))))
 

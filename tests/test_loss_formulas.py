@@ -16,7 +16,10 @@ from tests.precise import exact_b
 
 def law_of(states, moves):
     """The stationary probabilities, where `moves(state)` yields each next state and its rate."""
-    number, rates = {state: i for i, state in enumerate(states)}, np.zeros((len(states), len(states)))
+    number, rates = (
+        {state: i for i, state in enumerate(states)},
+        np.zeros((len(states), len(states))),
+    )
     for state in states:
         for onward, rate in moves(state):
             if onward in number:
@@ -29,7 +32,9 @@ def test_engset_where_other_tools_fail():
     few = tt.engset(2, 3, per_idle_source=0.5 / 0.7)
     assert few.time_congestion == pytest.approx(0.3275109, abs=5e-8)
     assert few.call_congestion == pytest.approx(0.173611, abs=5e-7)
-    assert tt.engset(5, 10, erlangs=2).call_congestion == pytest.approx(0.0163499624, abs=1e-10)
+    assert tt.engset(5, 10, erlangs=2).call_congestion == pytest.approx(
+        0.0163499624, abs=1e-10
+    )
 
 
 @given(st.integers(0, 30), st.integers(1, 60), st.floats(0.01, 5))
@@ -39,11 +44,20 @@ def test_engset_against_the_truncated_binomial_law(trunks, sources, each):
     p /= p.sum()
     attempts = p * (sources - busy) * each
     expected = (attempts[-1] / attempts.sum(), p[-1], attempts.sum(), each, p @ busy)
-    assert tt.engset(trunks, sources, per_idle_source=each) == pytest.approx(expected, rel=1e-9)
-    assert tt.engset(trunks, sources, erlangs=attempts.sum()) == pytest.approx(expected, rel=1e-9)
+    assert tt.engset(trunks, sources, per_idle_source=each) == pytest.approx(
+        expected, rel=1e-9
+    )
+    assert tt.engset(trunks, sources, erlangs=attempts.sum()) == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
-@given(st.integers(1, 40), st.integers(2, 500), st.floats(1e-6, 0.2), st.sampled_from(["call", "time"]))
+@given(
+    st.integers(1, 40),
+    st.integers(2, 500),
+    st.floats(1e-6, 0.2),
+    st.sampled_from(["call", "time"]),
+)
 def test_engsets_inverses(trunks, more, share, kind):
     sources, name = trunks + more, f"{kind}_congestion"
     erlangs = tt.engset_erlangs(trunks, sources, **{name: share})
@@ -52,7 +66,10 @@ def test_engsets_inverses(trunks, more, share, kind):
     for unit in "erlangs", "per_idle_source":
         loads = getattr(found, unit) * np.array([1 - 1e-7, 1 + 1e-7])
         if found.erlangs < sources or unit != "erlangs":
-            assert tt.engset_trunks(sources, **{unit: loads, name: share}).tolist() == [trunks, trunks + 1]
+            assert tt.engset_trunks(sources, **{unit: loads, name: share}).tolist() == [
+                trunks,
+                trunks + 1,
+            ]
 
 
 def test_engset_at_its_limits():
@@ -62,7 +79,11 @@ def test_engset_at_its_limits():
 
 
 def multirate_by_chain(trunks, erlangs, widths, reserve):
-    states = [s for s in itertools.product(range(trunks + 1), repeat=len(widths)) if np.dot(s, widths) <= trunks]
+    states = [
+        s
+        for s in itertools.product(range(trunks + 1), repeat=len(widths))
+        if np.dot(s, widths) <= trunks
+    ]
 
     def refused(state):
         return np.dot(state, widths) + np.add(widths, reserve) > trunks
@@ -76,14 +97,21 @@ def multirate_by_chain(trunks, erlangs, widths, reserve):
 
 
 def test_kaufman_roberts_where_other_tools_fail():
-    assert tt.kaufman_roberts(5, [2, 1], [1, 2]) == pytest.approx([26 / 151, 173 / 453], rel=1e-14)
+    assert tt.kaufman_roberts(5, [2, 1], [1, 2]) == pytest.approx(
+        [26 / 151, 173 / 453], rel=1e-14
+    )
 
 
-@given(st.integers(0, 7), st.lists(st.tuples(st.floats(0, 5), st.integers(1, 4)), min_size=1, max_size=3))
+@given(
+    st.integers(0, 7),
+    st.lists(st.tuples(st.floats(0, 5), st.integers(1, 4)), min_size=1, max_size=3),
+)
 def test_kaufman_roberts_against_the_chain(trunks, classes):
     erlangs, widths = zip(*classes, strict=True)
     expected = multirate_by_chain(trunks, erlangs, widths, 0)
-    assert tt.kaufman_roberts(trunks, erlangs, widths) == pytest.approx(expected, abs=1e-11)
+    assert tt.kaufman_roberts(trunks, erlangs, widths) == pytest.approx(
+        expected, abs=1e-11
+    )
 
 
 @pytest.mark.parametrize("width", [1, 2])
@@ -101,15 +129,22 @@ def test_reservation_is_otherwise_an_approximation():
 
 
 def test_kaufman_roberts_broadcasts_and_does_not_overflow():
-    trunks, erlangs = np.array([[10], [10**5]]), np.array([[2, 6], [4e4, 6e4], [1e9, 0]])
+    trunks, erlangs = (
+        np.array([[10], [10**5]]),
+        np.array([[2, 6], [4e4, 6e4], [1e9, 0]]),
+    )
     expected = tt.erlang_b(trunks, erlangs.sum(axis=1))
-    assert tt.kaufman_roberts(trunks, erlangs, 1) == pytest.approx(np.stack([expected] * 2, axis=-1), rel=1e-9)
+    assert tt.kaufman_roberts(trunks, erlangs, 1) == pytest.approx(
+        np.stack([expected] * 2, axis=-1), rel=1e-9
+    )
 
 
 def test_overflow_where_other_tools_fail():
     first = tt.overflow_moments(20, 20)
     assert first.peakedness == pytest.approx(2.6093, abs=5e-5)
-    assert tt.equivalent_random(10, first.mean, first.peakedness).blocking == pytest.approx(0.053228, abs=5e-7)
+    assert tt.equivalent_random(
+        10, first.mean, first.peakedness
+    ).blocking == pytest.approx(0.053228, abs=5e-7)
     assert tt.erlang_b(10, first.mean) == pytest.approx(0.001207, abs=5e-7)
     assert tt.hayward(10, first.mean, first.peakedness) == pytest.approx(
         float(exact_b(10 / 2.609324, 3.177839 / 2.609324)), rel=1e-5
@@ -127,7 +162,9 @@ def test_overflow_moments_against_the_chain(trunks, erlangs):
 
     p, overflowed = law_of(states, moves), np.array(states)[:, 1]
     mean, variance = p @ overflowed, p @ overflowed**2 - (p @ overflowed) ** 2
-    assert tt.overflow_moments(trunks, erlangs) == pytest.approx((mean, variance, variance / mean))
+    assert tt.overflow_moments(trunks, erlangs) == pytest.approx(
+        (mean, variance, variance / mean)
+    )
 
 
 @pytest.mark.parametrize("erlangs", [1e3, 1e6, 1e9])
@@ -135,15 +172,22 @@ def test_peakedness_in_deep_overload(erlangs):
     with mpmath.workdps(60):
         mean = erlangs * exact_b(100, erlangs)
         expected = float(1 - mean + erlangs / (101 - erlangs + mean))
-    assert tt.overflow_moments(100, erlangs).peakedness == pytest.approx(expected, rel=1e-12)
+    assert tt.overflow_moments(100, erlangs).peakedness == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 @given(st.floats(0.5, 500), st.floats(0.6, 3), st.integers(0, 30))
 def test_the_equivalent_group_of_one_group_is_itself(trunks, load, more):
     erlangs = trunks * load
     first = tt.overflow_moments(trunks, erlangs)
-    found, both = tt.equivalent_random(more, first.mean, first.peakedness), tt.overflow_moments(trunks + more, erlangs)
-    assert found == pytest.approx((both.mean / first.mean, *both, trunks, erlangs), rel=1e-7)
+    found, both = (
+        tt.equivalent_random(more, first.mean, first.peakedness),
+        tt.overflow_moments(trunks + more, erlangs),
+    )
+    assert found == pytest.approx(
+        (both.mean / first.mean, *both, trunks, erlangs), rel=1e-7
+    )
 
 
 @pytest.mark.parametrize(("mean", "peakedness"), [(1e-6, 50), (1e6, 1.01), (1e9, 1e4)])
@@ -153,10 +197,19 @@ def test_the_equivalent_group_gives_back_the_moments(mean, peakedness):
 
 
 def test_poisson_traffic_is_its_own_equivalent():
-    assert tt.equivalent_random(10, 8, 1).blocking == tt.hayward(10, 8, 1) == tt.erlang_b(10, 8)
+    assert (
+        tt.equivalent_random(10, 8, 1).blocking
+        == tt.hayward(10, 8, 1)
+        == tt.erlang_b(10, 8)
+    )
     assert tt.hayward(21, 16, 2) == pytest.approx(0.1001060931)
 
 
-@pytest.mark.parametrize(("groups", "trunks", "erlangs", "lost"), [(5, 10, 50, 0.804716), (4, 5, 2, 0.036697)])
+@pytest.mark.parametrize(
+    ("groups", "trunks", "erlangs", "lost"),
+    [(5, 10, 50, 0.804716), (4, 5, 2, 0.036697)],
+)
 def test_groups_in_series_lose_what_one_would(groups, trunks, erlangs, lost):
-    assert float(tt.closed_form(series(groups, trunks, erlangs))["blocking"]) == pytest.approx(lost, abs=5e-7)
+    assert float(
+        tt.closed_form(series(groups, trunks, erlangs))["blocking"]
+    ) == pytest.approx(lost, abs=5e-7)

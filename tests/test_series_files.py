@@ -18,7 +18,9 @@ RUNS = [[3, 4], [1, 5], [2, 9]]
 
 
 def series(content, folder, **options):
-    return quietly(tt.read_series, saved(folder, "run.csv", content), **options).tolist()
+    return quietly(
+        tt.read_series, saved(folder, "run.csv", content), **options
+    ).tolist()
 
 
 @pytest.mark.parametrize("way", TABLES)
@@ -50,12 +52,21 @@ def test_layouts(text, options, expected, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("queue,wait\n3,4\n1,5\n", "has the columns 'queue', 'wait'; pick one with the column option"),
+        (
+            "queue,wait\n3,4\n1,5\n",
+            "has the columns 'queue', 'wait'; pick one with the column option",
+        ),
         ("1,5\n2,25\n", "its commas may part two columns or mark decimals"),
         ("wait\nNaN\n1\n2\n", "line 2, column 'wait': 'NaN' is not a number"),
         (CLEAN.replace("-2", ""), "line 3, column 'queue': is empty"),
-        (CLEAN.replace("2,3e2", "0,3e2"), "line 4, column 'time': is earlier than the time before it"),
-        ("run,wait\n1,3\n1,4\n2,5\n", "replication '2' has 1 observations and '1' has 2"),
+        (
+            CLEAN.replace("2,3e2", "0,3e2"),
+            "line 4, column 'time': is earlier than the time before it",
+        ),
+        (
+            "run,wait\n1,3\n1,4\n2,5\n",
+            "replication '2' has 1 observations and '1' has 2",
+        ),
         ("just words\n", "has no column of numbers"),
     ],
 )
@@ -65,10 +76,20 @@ def test_faults_name_their_place_and_cause(text, message, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "options"), [([], {}), (["--rule", "zobel-white", "--window", 9], {"rule": "zobel-white", "window": 9})]
+    ("words", "options"),
+    [
+        ([], {}),
+        (
+            ["--rule", "zobel-white", "--window", 9],
+            {"rule": "zobel-white", "window": 9},
+        ),
+    ],
 )
 def test_the_command_gives_what_the_array_gives(words, options, tmp_path):
-    runs = np.random.default_rng(1).normal(size=(400, 3)) - 9 * np.exp(-np.arange(400) / 20)[:, None]
+    runs = (
+        np.random.default_rng(1).normal(size=(400, 3))
+        - 9 * np.exp(-np.arange(400) / 20)[:, None]
+    )
     np.savetxt(tmp_path / "runs.txt", runs)
     found = json.loads(run("warmup", tmp_path / "runs.txt", "--json", *words).stdout)
     assert found == quietly(tt.warmup, runs, **options).to_dict() | {"name": "runs"}
@@ -77,7 +98,10 @@ def test_the_command_gives_what_the_array_gives(words, options, tmp_path):
 def test_the_command_names_a_file_that_is_too_short(tmp_path):
     done = run("warmup", saved(tmp_path, "run.csv", CLEAN))
     assert done.exit_code == 2 and "run.csv: has only 4 observations" in done.stderr
-    assert "--column: applies only to a series" in run("warmup", "mm1-21", "--column", "wait").stderr
+    assert (
+        "--column: applies only to a series"
+        in run("warmup", "mm1-21", "--column", "wait").stderr
+    )
 
 
 @settings(max_examples=400)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from teletraffic.compiled import kernel
-from teletraffic.simulation import calendar, streams
+from teletraffic.simulation import calendar, random_numbers
 from teletraffic.simulation.network import run
 from teletraffic.simulation.replications import Runner
 from teletraffic.stats.intervals import Ratio
@@ -25,7 +25,9 @@ SHORT = {"duration": "20 min", "warmup": "10 min", "replications": 5}
 
 def test_one_seed_gives_one_result_on_any_number_of_workers():
     model = tt.read("toll6").scaled(3)
-    one, two, eight = (tt.simulate(model, seed=7, workers=workers, **SHORT) for workers in (1, 2, 8))
+    one, two, eight = (
+        tt.simulate(model, seed=7, workers=workers, **SHORT) for workers in (1, 2, 8)
+    )
     assert one == two == eight
     assert one.pairs["completion_ci"].min() > 1e-3  # the replications differ
     assert one.network != tt.simulate(model, seed=8, **SHORT).network
@@ -51,11 +53,18 @@ def test_calls_still_being_set_up_are_counted():
 def test_no_traffic():
     result = tt.simulate(network({"AB": 5}, {"AB": 0}), seed=1).to_dict()
     assert (result["network"]["attempts"], result["network"]["in_progress"]) == (0, 0)
-    assert result["network"]["completion"] is result["pairs"][0]["completion_ci"] is None
+    assert (
+        result["network"]["completion"] is result["pairs"][0]["completion_ci"] is None
+    )
 
 
 def test_no_trunks():
-    assert tt.simulate(network({"AB": 0}, {"AB": 5}), seed=1, **SHORT).network["no_circuit"] == 1
+    assert (
+        tt.simulate(network({"AB": 0}, {"AB": 5}), seed=1, **SHORT).network[
+            "no_circuit"
+        ]
+        == 1
+    )
 
 
 def test_a_fraction_of_a_trunk_is_refused():
@@ -65,7 +74,10 @@ def test_a_fraction_of_a_trunk_is_refused():
 
 def test_a_loss_that_was_never_seen_still_has_an_interval():
     whole = tt.simulate(network({"AB": 50}, {"AB": 1}), seed=1, **SHORT).network
-    assert (whole["no_circuit"], whole["no_circuit_ci"]) == (0, pytest.approx(3 / whole["attempts"]))
+    assert (whole["no_circuit"], whole["no_circuit_ci"]) == (
+        0,
+        pytest.approx(3 / whole["attempts"]),
+    )
 
 
 def test_no_queue_has_a_cap():
@@ -80,7 +92,13 @@ def test_no_queue_has_a_cap():
 def test_memory_does_not_follow_the_length_of_the_run():
     def peak(hours):
         tracemalloc.start()
-        tt.simulate(tt.read("toll6").scaled(3), duration=3600 * hours, replications=2, seed=1, workers=1)
+        tt.simulate(
+            tt.read("toll6").scaled(3),
+            duration=3600 * hours,
+            replications=2,
+            seed=1,
+            workers=1,
+        )
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
     peak(1)
@@ -117,7 +135,14 @@ def test_jobs_come_back_in_order_under_a_progress_bar(capsys):
 
 @pytest.mark.parametrize(
     "option",
-    [{"duration": 0}, {"duration": "5 parsecs"}, {"warmup": -1}, {"replications": 0}, {"seed": -1}, {"workers": 1.5}],
+    [
+        {"duration": 0},
+        {"duration": "5 parsecs"},
+        {"warmup": -1},
+        {"replications": 0},
+        {"seed": -1},
+        {"workers": 1.5},
+    ],
 )
 def test_bad_options_are_named(option):
     with pytest.raises(tt.InputError, match=f"^{next(iter(option))}: "):
@@ -127,28 +152,32 @@ def test_bad_options_are_named(option):
 @given(st.integers(0, 10_000), st.sampled_from([0.3, 1, 4]))
 def test_calls_and_trunks_are_conserved(seed, load):
     model = random_network(seed).scaled(load)
-    assert_conserved(quietly(tt.simulate, model, duration=300, warmup=200, replications=2, seed=seed))
+    assert_conserved(
+        quietly(tt.simulate, model, duration=300, warmup=200, replications=2, seed=seed)
+    )
 
 
 def fill(stream, out):
     for i in range(len(out)):
-        out[i] = streams.uniform(stream)
+        out[i] = random_numbers.uniform(stream)
 
 
 def test_the_generator_is_numpys(monkeypatch):
     monkeypatch.setattr("teletraffic.compiled._announce", lambda: None)
     ours = np.empty(1000)
-    kernel(fill)(streams.new_stream(5, 3), ours)
+    kernel(fill)(random_numbers.new_stream(5, 3), ours)
     theirs = np.random.Generator(np.random.SFC64(np.random.SeedSequence(5).spawn(4)[3]))
     assert np.array_equal(ours, theirs.random(1000))
 
 
 @given(st.lists(st.floats(1e-6, 1e3), min_size=1, max_size=30))
 def test_an_alias_table_keeps_the_weights(weights):
-    table = streams.alias_table(np.arange(len(weights)), np.array(weights))
+    table = random_numbers.alias_table(np.arange(len(weights)), np.array(weights))
     keep = np.minimum(table["keep"], 1)
     shares = keep + np.bincount(table["other"], 1 - keep, len(weights))
-    assert shares / len(weights) == pytest.approx(np.array(weights) / sum(weights), abs=1e-12)
+    assert shares / len(weights) == pytest.approx(
+        np.array(weights) / sum(weights), abs=1e-12
+    )
 
 
 def sort_by_calendar(events, times, out):
@@ -169,7 +198,11 @@ def test_events_due_together_keep_their_order(times):
     assert events.events["time"].min() == math.inf
 
 
-@given(st.lists(st.tuples(st.integers(0, 1000), st.integers(1, 1000)), min_size=2, max_size=30))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 1000), st.integers(1, 1000)), min_size=2, max_size=30
+    )
+)
 def test_a_ratio_against_the_textbook_formula(samples):
     from scipy import stats
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import teletraffic as tt
+from teletraffic.planning.design.networks import lone_groups, with_reserve
 from teletraffic.stats.agreement import holds
-from teletraffic.studies.design.networks import lone_groups, with_reserve
+from teletraffic.system.making import system_of
 from tests.helpers import DATA, assert_meets, fault, network, quietly
 from tests.random_networks import mesh
 from tests.test_cli import run
@@ -21,7 +22,9 @@ def quick(model, *targets, **options):
 
 def assert_holds_afresh(model, blocking, hours, **options):
     """Within a quarter, by `simulate` on other random numbers. Its intervals are narrow enough to tell."""
-    fresh = quietly(tt.simulate, model, seed=77, warmup="2 h", duration=f"{hours} h", **options)
+    fresh = quietly(
+        tt.simulate, model, seed=77, warmup="2 h", duration=f"{hours} h", **options
+    )
     assert fresh.pairs["loss"].max() <= 1.25 * blocking
     assert fresh.pairs["loss_ci"].max() <= 0.25 * blocking
     return fresh
@@ -30,14 +33,21 @@ def assert_holds_afresh(model, blocking, hours, **options):
 @pytest.mark.parametrize(("module", "trunks"), [(1, 170), (24, 192), (30, 180)])
 def test_sizing_one_group(module, trunks):
     result = tt.size(network({"AB": 1}, {"AB": 150}), module=module, seed=1)
-    assert (result.trunk_groups["trunks"].tolist(), result.cost, result.met) == ([trunks], trunks, True)
+    assert (result.trunk_groups["trunks"].tolist(), result.cost, result.met) == (
+        [trunks],
+        trunks,
+        True,
+    )
 
 
 def test_the_quick_design_is_as_good_as_trying_everything():
     demands = {"AB": 4, "BC": 12, "AC": 3}
 
     def meets(a, b):
-        return tt.solve(network({"AB": a, "BC": b}, demands)).pairs["no_circuit"].max() <= 0.02
+        return (
+            tt.solve(network({"AB": a, "BC": b}, demands)).pairs["no_circuit"].max()
+            <= 0.02
+        )
 
     fewest = min(a + b for a in range(11, 19) for b in range(20, 29) if meets(a, b))
     assert quick(network({"AB": 1, "BC": 1}, demands), 0.02).cost == fewest
@@ -49,7 +59,9 @@ def test_nothing_can_be_taken_from_the_quick_design():
 
     def strain():
         found = quietly(tt.solve, tt.Network.from_dict(document))
-        return max(found.pairs["loss"].max() / 0.02, found.machines["delay"].max() / 0.05)
+        return max(
+            found.pairs["loss"].max() / 0.02, found.machines["delay"].max() / 0.05
+        )
 
     assert strain() <= 1
     for table, key in [
@@ -64,7 +76,11 @@ def test_nothing_can_be_taken_from_the_quick_design():
 
 def test_the_quick_design_says_that_it_was_not_checked():
     result = tt.size(GROUP, simulate=False)
-    assert result.met is False and result.simulated is None and "not checked by simulation" in repr(result)
+    assert (
+        result.met is False
+        and result.simulated is None
+        and "not checked by simulation" in repr(result)
+    )
     with pytest.warns(tt.ResultWarning, match="different solutions"):
         tt.size(tt.read("two-regimes"), delay=0.2, simulate=False)
     with pytest.raises(tt.InputError, match="seed"):
@@ -74,7 +90,9 @@ def test_the_quick_design_says_that_it_was_not_checked():
 def test_a_sized_overflow_group_meets_its_target_in_simulation():
     tables = {"A": {"B": ["B", "C"], "C": ["C"]}, "C": {"B": ["B"]}}
     model = network(
-        {"AB": 1, "AC": 1, "CB": 1}, {"AB": 6, "AC": 30, "CB": 30}, routing={"policy": "progressive", "tables": tables}
+        {"AB": 1, "AC": 1, "CB": 1},
+        {"AB": 6, "AC": 30, "CB": 30},
+        routing={"policy": "progressive", "tables": tables},
     )
     result = quietly(tt.size, model, seed=1, duration=500)
     assert result.met
@@ -104,7 +122,9 @@ def test_ten_cities_with_quick_retrials():
 def test_senders_are_not_cut_until_the_network_collapses():
     """The equations' 10 and 11 senders collapse in about 20 minutes."""
     result = quietly(tt.size, tt.read("two-regimes"), 0.01, 0.2, seed=1)
-    assert result.met and not any("different solutions" in text for text in result.warnings)
+    assert result.met and not any(
+        "different solutions" in text for text in result.warnings
+    )
     assert result.machines["senders"].between(14, 17).all()
     flood = {"shape": "steps", "points": [[0, 4], ["5 min", 1]]}
     fresh = assert_holds_afresh(result.model.replace(profile=flood), 0.01, 20)
@@ -121,7 +141,12 @@ def test_a_network_that_stays_congested_is_not_met():
 
 def test_spare_trunks_are_taken_away():
     """The paper's equations count a call's two groups as independent, though here they fill together."""
-    result = quietly(tt.size, network({"AB": 1, "BC": 1, "CD": 1}, {"AD": 100}), method="franks-rishel", seed=1)
+    result = quietly(
+        tt.size,
+        network({"AB": 1, "BC": 1, "CD": 1}, {"AD": 100}),
+        method="franks-rishel",
+        seed=1,
+    )
     assert result.met and result.cost < result.run["first_cost"]
     assert tt.erlang_b(result.trunk_groups["trunks"].min(), 100) <= 0.0125
 
@@ -131,8 +156,16 @@ def test_a_reserve_saves_about_what_it_is_said_to():
     options = {"seed": 1, "duration": "25 h"}
     result = quietly(tt.size, model, 0.005, **options)
     advice = result.reserve_advice
-    assert f"A reserve of {advice['reserve']} in every trunk group would save about {advice['saves']}" in repr(result)
-    reserved = quietly(tt.size, with_reserve(model, advice["reserve"]), 0.005, **options)
+    assert (
+        f"A reserve of {advice['reserve']} in every trunk group would save about {advice['saves']}"
+        in repr(result)
+    )
+    reserved = quietly(
+        tt.size,
+        with_reserve(system_of(model), advice["reserve"]).model,
+        0.005,
+        **options,
+    )
     assert reserved.met and reserved.reserve_advice is None
     assert advice["saves"] / 2 <= result.cost - reserved.cost <= 2 * advice["saves"]
 
@@ -150,13 +183,19 @@ def test_a_lone_group_is_told_from_its_neighbours(routing):
     groups = {"AB": 9, "BC": 9, "CD": 9}
     demands = {"AB": 1, "AC": 1, "CD": 1, "DC": 1}
     model = network(groups, demands, routing={"policy": routing})
-    lone, pairs = lone_groups(model._arrays)
-    assert (lone.tolist(), pairs.tolist()) == ([False, False, True], [False, False, True, True])
-    assert not lone_groups(model.replace(retry=0.5)._arrays)[0].any()
+    lone, pairs = lone_groups(system_of(model).arrays)
+    assert (lone.tolist(), pairs.tolist()) == (
+        [False, False, True],
+        [False, False, True, True],
+    )
+    assert not lone_groups(system_of(model.replace(retry=0.5)).arrays)[0].any()
 
 
 def test_the_design_depends_on_the_seed_alone():
-    one, three = (quietly(tt.size, mesh(4, 10, 20), seed=5, duration="10 h", workers=n) for n in (1, 3))
+    one, three = (
+        quietly(tt.size, mesh(4, 10, 20), seed=5, duration="10 h", workers=n)
+        for n in (1, 3)
+    )
     assert one == three and one.cost != one.run["first_cost"]
 
 
@@ -166,7 +205,11 @@ def test_the_design_depends_on_the_seed_alone():
         (GROUP, {"blocking": 1e-7}, "too small to measure"),
         (GROUP, {"duration": 60}, "needs a duration of at least"),
         (GROUP.scaled(1e4), {}, "too much traffic to simulate"),
-        (GROUP.scaled(20).replace(retry=1, retry_delay=0.2), {}, "could not be checked"),
+        (
+            GROUP.scaled(20).replace(retry=1, retry_delay=0.2),
+            {},
+            "could not be checked",
+        ),
     ],
 )
 def test_what_cannot_be_checked_still_gets_a_design(model, options, cause):
@@ -181,13 +224,20 @@ def test_parts_of_trunks_and_one_long_run_are_taken():
 
 
 def test_verdicts_on_a_target():
-    found = holds(np.array([0.9, 0.9, 1.05, 2]), np.array([0.2, 0.5, 0.1, 0.1]), 1, 20, slack=0.25)
+    found = holds(
+        np.array([0.9, 0.9, 1.05, 2]), np.array([0.2, 0.5, 0.1, 0.1]), 1, 20, slack=0.25
+    )
     assert found.tolist() == ["met", "too close to call", "too close to call", "missed"]
 
 
-@pytest.mark.parametrize(("flags", "met"), [(["--seed", 1], True), (["--simulate"], True), (["--no-simulate"], False)])
+@pytest.mark.parametrize(
+    ("flags", "met"),
+    [(["--seed", 1], True), (["--simulate"], True), (["--no-simulate"], False)],
+)
 def test_the_command_proves_by_default(flags, met):
-    found = json.loads(run("size", "one-group", "--module", 24, "--json", *flags).stdout)
+    found = json.loads(
+        run("size", "one-group", "--module", 24, "--json", *flags).stdout
+    )
     assert (found["met"], found["cost"]) == (met, 120)
 
 

@@ -14,6 +14,7 @@ from scipy import optimize
 import teletraffic as tt
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload.equations import Equations
+from teletraffic.system.making import system_of
 from tests.helpers import DATA, DOUBT, assert_conserved, network, quietly, series
 from tests.naive import LossNetwork
 from tests.random_networks import POLICIES, random_network
@@ -31,9 +32,13 @@ def solve(model, method="franks-rishel", **options):
 @pytest.mark.parametrize("load", ["0.6", "1", "1.5", "2", "3", "4"])
 def test_toll6_against_a_separate_implementation(load, iteration):
     theirs = json.loads((DATA / "toll6.json").read_text())[load]["franks-rishel"]
-    ours = solve(tt.read("toll6").scaled(float(load)), "franks-rishel", iteration=iteration).to_dict()
+    ours = solve(
+        tt.read("toll6").scaled(float(load)), "franks-rishel", iteration=iteration
+    ).to_dict()
     assert ours["run"]["residual"] <= 1e-10
-    assert ours["network"]["in_progress"] == pytest.approx(theirs["network"]["in_progress"], abs=1e-5)
+    assert ours["network"]["in_progress"] == pytest.approx(
+        theirs["network"]["in_progress"], abs=1e-5
+    )
     for table in ("pairs", "machines"):
         for our, their in zip(ours[table], theirs[table], strict=True):
             assert {key: our[key] for key in their} == pytest.approx(their, abs=1e-6)
@@ -43,23 +48,37 @@ def test_both_regimes_are_found_and_announced():
     model = tt.read("two-regimes")
     with pytest.warns(tt.ResultWarning, match="different solutions"):
         clear = solve(model)
-    assert (clear.network["in_progress"], clear.machines["delay"][0]) == pytest.approx((360, 0.024289), rel=2e-5)
+    assert (clear.network["in_progress"], clear.machines["delay"][0]) == pytest.approx(
+        (360, 0.024289), rel=2e-5
+    )
     for jam in (clear.congested, solve(model, start="congested")):
-        assert (jam.network["in_progress"], jam.machines["delay"][0]) == pytest.approx((79.889, 22.9338), rel=1e-5)
+        assert (jam.network["in_progress"], jam.machines["delay"][0]) == pytest.approx(
+            (79.889, 22.9338), rel=1e-5
+        )
 
 
-@pytest.mark.parametrize(("load", "regimes"), [(0.57, 1), (0.6, 2), (1.4, 2), (1.42, 1)])
+@pytest.mark.parametrize(
+    ("load", "regimes"), [(0.57, 1), (0.6, 2), (1.4, 2), (1.42, 1)]
+)
 def test_two_regimes_exist_only_between_the_folds(load, regimes):
-    assert 1 + bool(quietly(solve, tt.read("two-regimes").scaled(load)).congested) == regimes
+    assert (
+        1 + bool(quietly(solve, tt.read("two-regimes").scaled(load)).congested)
+        == regimes
+    )
 
 
-@pytest.mark.parametrize(("model", "lost"), [((5, 10, 50), 0.832601), ((4, 5, 2), 0.10759), ((1, 10.5, 8), 0.1001061)])
+@pytest.mark.parametrize(
+    ("model", "lost"),
+    [((5, 10, 50), 0.832601), ((4, 5, 2), 0.10759), ((1, 10.5, 8), 0.1001061)],
+)
 def test_the_erlang_fixed_point(model, lost):
     assert solve(series(*model)).network["no_circuit"] == pytest.approx(lost, rel=3e-5)
 
 
 def test_sticky_routing_on_the_mesh_against_its_scalar_equation():
-    b = optimize.brentq(lambda b: tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b, 0, 1)
+    b = optimize.brentq(
+        lambda b: tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b, 0, 1
+    )
     result = solve(tt.read("mesh10").replace(routing="sticky"))
     assert result.network["no_circuit"] == pytest.approx(b * (1 - (1 - b) ** 2))
 
@@ -71,7 +90,10 @@ def test_table_controls_where_the_equations_are_exact(control):
     model["demands"] = [{"from": "A", "to": "B", "erlangs": 0.05}]
     for group, trunks in zip(model["trunk_groups"], [0, 8, 8, 8, 0, 0], strict=True):
         group["trunks"] = trunks
-    result, exact = quietly(solve, tt.Network.from_dict(model)), LossNetwork(model).steady()
+    result, exact = (
+        quietly(solve, tt.Network.from_dict(model)),
+        LossNetwork(model).steady(),
+    )
     for outcome in ("completion", "no_circuit", "control"):
         assert list(result.pairs[outcome]) == pytest.approx(exact[outcome], abs=1e-9)
 
@@ -84,13 +106,20 @@ def test_reservation_uses_the_groups_occupancy():
         {"between": ["A", "C"], "trunks": 60},
         {"between": ["C", "B"], "trunks": 6, "reserve": 2},
     ]
-    model["demands"] = [{**model["demands"][0], "routes": [["A", "B"], ["A", "C", "B"]]}, model["demands"][1]]
+    model["demands"] = [
+        {**model["demands"][0], "routes": [["A", "B"], ["A", "C", "B"]]},
+        model["demands"][1],
+    ]
     result, exact = solve(tt.Network.from_dict(model)), LossNetwork(model).steady()
     assert list(result.pairs["completion"]) == pytest.approx(exact["completion"])
     assert list(result.trunk_groups["carried"]) == pytest.approx(exact["carried"])
 
 
-OVERLAPPING = {"AB": ["AB", "ACB", "ACDB", "ADB"], "CB": ["CB", "CDB", "CADB"], "CD": ["CD", "CBD", "CABD"]}
+OVERLAPPING = {
+    "AB": ["AB", "ACB", "ACDB", "ADB"],
+    "CB": ["CB", "CDB", "CADB"],
+    "CD": ["CD", "CBD", "CABD"],
+}
 
 
 @pytest.mark.parametrize("control", CONTROLS)
@@ -99,15 +128,21 @@ def test_routes_that_share_groups_against_enumeration(policy, control):
     """With the solution's own occupancy laws, list every state of the groups and route a call in each."""
     written = four_nodes(policy, control, routes=OVERLAPPING)
     model, naive = tt.Network.from_dict(written), LossNetwork(written)
-    equations = Equations(model._arrays)
+    equations = Equations(system_of(model).arrays)
     fixed_point(equations, equations.clear(), "accelerated", 1e-12, 1000)
     fewer_than = np.split(equations.given.blocked, equations.given.first_level[1:-1])
     laws = [np.diff([0, *levels, 1]) for levels in fewer_than]
-    completion, control, carried = np.zeros(3), np.zeros(3), dict.fromkeys(naive.groups, 0)
+    completion, control, carried = (
+        np.zeros(3),
+        np.zeros(3),
+        dict.fromkeys(naive.groups, 0),
+    )
     for free in itertools.product(*map(range, map(len, laws))):
         weight = math.prod(law[k] for law, k in zip(laws, free, strict=True))
         for p, demand in enumerate(naive.demands):
-            for chance, fate, _ in naive.fates(dict(zip(naive.groups, free, strict=True)), demand, 0):
+            for chance, fate, _ in naive.fates(
+                dict(zip(naive.groups, free, strict=True)), demand, 0
+            ):
                 control[p] += weight * chance * (fate == "control")
                 if not isinstance(fate, str):
                     completion[p] += weight * chance
@@ -123,7 +158,10 @@ def assert_near_simulation(model, tolerance):
     """The tolerance is the method's own error on top of the simulation's."""
     analytic, simulated = solve(model), tt.simulate(model, seed=1)
     for outcome in ("completion", "control", "timeout"):
-        gap = abs(analytic.pairs[outcome] - simulated.pairs[outcome]) - 2 * simulated.pairs[f"{outcome}_ci"]
+        gap = (
+            abs(analytic.pairs[outcome] - simulated.pairs[outcome])
+            - 2 * simulated.pairs[f"{outcome}_ci"]
+        )
         assert gap.max() <= tolerance, outcome
     assert_conserved(analytic)
 
@@ -132,7 +170,9 @@ def assert_near_simulation(model, tolerance):
 def test_policies_and_controls_against_the_simulator(policy, control):
     # A reserve sets overflow traffic apart, and the equations do not know that it comes in bursts.
     tolerance = 0.05 if control == "reserve" else 0.03
-    assert_near_simulation(tt.Network.from_dict(four_nodes(policy, control, size=20)), tolerance)
+    assert_near_simulation(
+        tt.Network.from_dict(four_nodes(policy, control, size=20)), tolerance
+    )
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -142,24 +182,44 @@ def test_policies_with_machines_against_the_simulator(policy):
     calls = {"answer": 0.8, "retry": 0.5}
     demands = dict.fromkeys(groups, 52)
     assert_near_simulation(
-        network(groups, demands, 180, calls=calls, machine_defaults=machine, routing={"policy": policy}), 0.02
+        network(
+            groups,
+            demands,
+            180,
+            calls=calls,
+            machine_defaults=machine,
+            routing={"policy": policy},
+        ),
+        0.02,
     )
 
 
-@pytest.mark.parametrize("setting", [{"kind": "code-block", "fraction": 0.3}, {"kind": "call-gap", "interval": 0.02}])
+@pytest.mark.parametrize(
+    "setting",
+    [{"kind": "code-block", "fraction": 0.3}, {"kind": "call-gap", "interval": 0.02}],
+)
 @pytest.mark.parametrize("at", "ABC")
 def test_gates_against_the_simulator(setting, at):
     controls = [{"at": at, "destination": "C", **setting}]
-    assert_near_simulation(network({"AB": 60, "BC": 30}, {"AC": 20, "BA": 10, "CB": 15}, controls=controls), 0.02)
+    assert_near_simulation(
+        network(
+            {"AB": 60, "BC": 30}, {"AC": 20, "BA": 10, "CB": 15}, controls=controls
+        ),
+        0.02,
+    )
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_holding_laws_against_the_simulator(law):
-    assert_near_simulation(network({"AB": 30, "BC": 30}, {"AB": 25, "BC": 25, "AC": 8}, LAWS[law]), 0.01)
+    assert_near_simulation(
+        network({"AB": 30, "BC": 30}, {"AB": 25, "BC": 25, "AC": 8}, LAWS[law]), 0.01
+    )
 
 
 @pytest.mark.parametrize("load", [0.1, 0.5, 1, 1.3, 1.5, 2, 3, 5, 10])
-@pytest.mark.parametrize("name", ["toll6", "toll17", "two-regimes", "mesh10", "triangle"])
+@pytest.mark.parametrize(
+    "name", ["toll6", "toll17", "two-regimes", "mesh10", "triangle"]
+)
 def test_the_examples_converge_at_every_load(name, load):
     result = quietly(solve, tt.read(name).scaled(load))
     assert not any("converge" in warning for warning in result.warnings)
@@ -171,7 +231,9 @@ def test_random_networks_converge_and_obey_littles_law(seed, load):
     model = random_network(seed).scaled(load)
     result = quietly(solve, model)
     whole, retry = result.network, model.to_dict()["calls"]["retry"]
-    assert whole["in_progress"] == pytest.approx(whole["attempt_rate"] * whole["completion"] * 180)
+    assert whole["in_progress"] == pytest.approx(
+        whole["attempt_rate"] * whole["completion"] * 180
+    )
     fresh = whole["attempt_rate"] * (1 - retry * (1 - whole["completion"]))
     assert fresh * 180 == pytest.approx(whole["erlangs"])
     assert_conserved(result)
@@ -197,17 +259,26 @@ def test_failing_to_converge_is_an_error():
 
 
 def test_callers_who_never_give_up():
-    assert solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).network["in_progress"] == pytest.approx(8)
+    assert solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).network[
+        "in_progress"
+    ] == pytest.approx(8)
     with pytest.raises(tt.ComputationError, match="no steady state"):
         solve(network({"AB": 10}, {"AB": 12}, calls={"retry": 1}))
 
 
 def test_no_traffic_and_no_trunks():
-    assert solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
-    assert solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(0, abs=1e-10)
+    assert (
+        solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
+    )
+    assert solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(
+        0, abs=1e-10
+    )
 
 
-@pytest.mark.parametrize("option", [{"method": "frank"}, {"iteration": "fast"}, {"start": 1}, {"residual": 0}])
+@pytest.mark.parametrize(
+    "option",
+    [{"method": "frank"}, {"iteration": "fast"}, {"start": 1}, {"residual": 0}],
+)
 def test_bad_options_are_named(option):
     with pytest.raises(tt.InputError, match=f"^{next(iter(option))}: "):
         solve(tt.read("triangle"), **option)

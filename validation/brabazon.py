@@ -38,8 +38,12 @@ def main():
         f"that a long run has passed through; he has 250 sets and we have {SETS}. His levels between 10 and 1,000 are "
         "not given, and they affect the fits."
     )
-    moments = tt.transient(line, 5e4 + 2e4 * np.arange(SETS), "simulation", replications=2, seed=1).stations
-    first_run = moments["simulated_in_system"] + moments["simulated_in_system_ci"] / 12.706
+    moments = tt.transient(
+        line, 5e4 + 2e4 * np.arange(SETS), "simulation", replications=2, seed=1
+    ).stations
+    first_run = (
+        moments["simulated_in_system"] + moments["simulated_in_system_ci"] / 12.706
+    )
     rows, found = [], {}
     for count, duration, evolving, fit, misses, theirs in PAPER:
         key = count, duration, evolving
@@ -47,7 +51,9 @@ def main():
             options = {"count": count, "duration": duration, "evolving": evolving}
             spreads = enumerate(first_run.to_numpy().reshape(SETS, 10))
             found[key] = [
-                quietly(tt.slithers, line, spread=spread, seed=seed, **options).fits.set_index("fit")
+                quietly(
+                    tt.slithers, line, spread=spread, seed=seed, **options
+                ).fits.set_index("fit")
                 for seed, spread in spreads
             ]
         ours = np.array([fits["intercept"][fit] for fits in found[key]])
@@ -79,22 +85,54 @@ def main():
     )
 
     best = tt.slithers(line, seed=1)
-    picture(best.plot().figure, "slithers", "The dynamic function of Brabazon's line, and its spread")
+    picture(
+        best.plot().figure,
+        "slithers",
+        "The dynamic function of Brabazon's line, and its spread",
+    )
     ax, rows = style.axes(None, (8, 4.5)), []
-    for colour, (name, start) in zip(style.SERIES, {"Empty": "empty", "The slither start": best}.items(), strict=False):
-        warm = quietly(tt.warmup, line, "ensemble", start=start, tolerance=TOLERANCE, figures="in_system", seed=1)
+    for colour, (name, start) in zip(
+        style.SERIES,
+        {"Empty": "empty", "The slither start": best}.items(),
+        strict=False,
+    ):
+        warm = quietly(
+            tt.warmup,
+            line,
+            "ensemble",
+            start=start,
+            tolerance=TOLERANCE,
+            figures="in_system",
+            seed=1,
+        )
         rows.append([name, f"{warm.warmup:,.0f} ± {warm.warmup_ci:,.0f}"])
-        run = tt.transient(line, 12_000, "simulation", start=start, replications=1000, seed=1)
+        run = tt.transient(
+            line, 12_000, "simulation", start=start, replications=1000, seed=1
+        )
         mean, ci = run.simulated["in_system"], run.simulated["in_system_ci"]
         ax.plot(run.times, mean, color=colour, label=name.lower())
-        ax.fill_between(run.times, mean - ci, mean + ci, color=colour, alpha=0.25, linewidth=0)
+        ax.fill_between(
+            run.times, mean - ci, mean + ci, color=colour, alpha=0.25, linewidth=0
+        )
         rows[-1].append(f"{np.trapezoid(abs(mean - 169.6), run.times) / 169.6:,.0f}")
-    ax.axhspan(169.6 * (1 - TOLERANCE), 169.6 * (1 + TOLERANCE), color=style.PALE, zorder=0, label="within 5%")
+    ax.axhspan(
+        169.6 * (1 - TOLERANCE),
+        169.6 * (1 + TOLERANCE),
+        color=style.PALE,
+        zorder=0,
+        label="within 5%",
+    )
     style.legend(ax)
-    style.label(ax, "Brabazon's line from two starts", "time (s)", "mean number in system")
+    style.label(
+        ax, "Brabazon's line from two starts", "time (s)", "mean number in system"
+    )
     say(
         f"The test that he left undone. The three stages, with our defaults, give {best.intercept:.0f} ± "
         f"{best.intercept_ci:.0f}. The bias is the area between the mean and its limit, over that limit."
     )
     table(["Start", "Time to come within 5% (s)", "Bias (s)"], rows)
-    picture(ax.figure, "slither-start", "The mean number in system from empty and from the slither start")
+    picture(
+        ax.figure,
+        "slither-start",
+        "The mean number in system from empty and from the slither start",
+    )

@@ -22,7 +22,10 @@ STOPPING = {
 
 
 def row(model, options, true_loss):
-    runs = [quietly(tt.simulate, model, warmup=WARMUP, seed=seed, workers=1, **options) for seed in range(SEEDS)]
+    runs = [
+        quietly(tt.simulate, model, warmup=WARMUP, seed=seed, workers=1, **options)
+        for seed in range(SEEDS)
+    ]
     loss = np.array([run.network["no_circuit"] for run in runs])
     ci = np.array([run.network["no_circuit_ci"] for run in runs])
     return [
@@ -38,12 +41,19 @@ def row(model, options, true_loss):
 def main():
     section(__doc__)
     mesh = tt.read(DATA / "faults" / "mesh6-bursty.toml")
-    group = network({"AB": 125}, {"AB": 95}, "3 min", calls={"retry": 0.8, "retry_delay": 5})
+    group = network(
+        {"AB": 125}, {"AB": 95}, "3 min", calls={"retry": 0.8, "retry_delay": 5}
+    )
     rows = []
     for name, model, duration in (("Mesh", mesh, "3000 h"), ("Group", group, "2000 h")):
         true = tt.simulate(model, duration=duration, warmup=WARMUP, seed=SEEDS).network
         shown = f"{true['no_circuit']:.6f} ± {true['no_circuit_ci']:.6f}"
         for stopping, options in STOPPING.items():
-            rows.append([name, shown, stopping, *row(model, options, true["no_circuit"])])
+            rows.append(
+                [name, shown, stopping, *row(model, options, true["no_circuit"])]
+            )
     medians = ["Median attempts", "Median episodes", "Median half-width"]
-    table(["Model", "True loss", "Stopping", *medians, "Too low", "Too high", "Covered"], rows)
+    table(
+        ["Model", "True loss", "Stopping", *medians, "Too low", "Too high", "Covered"],
+        rows,
+    )

@@ -19,11 +19,19 @@ def focused():
 
 def differences(model):
     def calls():
-        return quietly(tt.solve, tt.Network.from_dict(document), start="clear").network["in_progress"] * 20
+        return (
+            quietly(tt.solve, tt.Network.from_dict(document), start="clear").network[
+                "in_progress"
+            ]
+            * 20
+        )
 
     document = model.to_dict()
     before = calls()
-    for key, tables in (("trunks", document["trunk_groups"]), ("senders", document.get("nodes", {}).values())):
+    for key, tables in (
+        ("trunks", document["trunk_groups"]),
+        ("senders", document.get("nodes", {}).values()),
+    ):
         for each in (each for each in tables if key in each):
             each[key] += 1
             yield calls() - before
@@ -32,7 +40,11 @@ def differences(model):
 
 def main():
     section(__doc__)
-    cases = {"toll6 at 4": tt.read("toll6").scaled(4), "mesh10": tt.read("mesh10"), "toll17, focused": focused()}
+    cases = {
+        "toll6 at 4": tt.read("toll6").scaled(4),
+        "mesh10": tt.read("mesh10"),
+        "toll17, focused": focused(),
+    }
     rows, costs = [], []
     for name, model in cases.items():
         result = quietly(tt.optimize, model, seed=1)
@@ -42,8 +54,17 @@ def main():
             for key in ("simulated", "gain")
             for x, ci in zip(plans[key], plans[f"{key}_ci"], strict=True)
         ]
-        rows.append([name, ", ".join(f"{count} {kind}" for kind, count in kinds.items()), *found[:-1]])
-        ours, exact = result.implied_costs["as_given"], np.array(list(differences(model)))
+        rows.append(
+            [
+                name,
+                ", ".join(f"{count} {kind}" for kind, count in kinds.items()),
+                *found[:-1],
+            ]
+        )
+        ours, exact = (
+            result.implied_costs["as_given"],
+            np.array(list(differences(model))),
+        )
         costs.append(
             [
                 name,
@@ -54,8 +75,27 @@ def main():
             ]
         )
     table(
-        ["Network", "Plan", "No control", "Best uniform blocking", "The plan", "Its gain on no control", "On uniform"],
+        [
+            "Network",
+            "Plan",
+            "No control",
+            "Best uniform blocking",
+            "The plan",
+            "Its gain on no control",
+            "On uniform",
+        ],
         rows,
     )
-    say("The implied costs, against solving again with one more trunk or sender, in calls per hour:")
-    table(["Network", "Groups and machines", "By solving again", "Median difference", "Largest"], costs)
+    say(
+        "The implied costs, against solving again with one more trunk or sender, in calls per hour:"
+    )
+    table(
+        [
+            "Network",
+            "Groups and machines",
+            "By solving again",
+            "Median difference",
+            "Largest",
+        ],
+        costs,
+    )

@@ -16,7 +16,9 @@ NETWORKS = 120
 
 def evaluations(model, iteration):
     try:
-        return quietly(tt.solve, model, "franks-rishel", iteration=iteration, start="clear").run["iterations"]
+        return quietly(
+            tt.solve, model, "franks-rishel", iteration=iteration, start="clear"
+        ).run["iterations"]
     except tt.ComputationError:
         return np.nan
 
@@ -25,14 +27,32 @@ def main():
     section(__doc__)
     ways = {"accelerated": "The default", "adaptive": "The paper's"}
     toll = tt.read("toll17")
-    table(["Load", *LOADS], [[name, *(evaluations(toll.scaled(x), way) for x in LOADS)] for way, name in ways.items()])
+    table(
+        ["Load", *LOADS],
+        [
+            [name, *(evaluations(toll.scaled(x), way) for x in LOADS)]
+            for way, name in ways.items()
+        ],
+    )
     say(
         f"The same loads on {NETWORKS} seeded random networks, of every policy, with and without machines and controls:"
     )
-    models = [random_network(seed).scaled(load) for seed in range(1000, 1000 + NETWORKS) for load in LOADS]
-    counts = {name: np.array([evaluations(model, way) for model in models]) for way, name in ways.items()}
+    models = [
+        random_network(seed).scaled(load)
+        for seed in range(1000, 1000 + NETWORKS)
+        for load in LOADS
+    ]
+    counts = {
+        name: np.array([evaluations(model, way) for model in models])
+        for way, name in ways.items()
+    }
     rows = [
-        [name, f"{np.isfinite(n).sum():,} of {len(n):,}", f"{np.nanmedian(n):.0f}", f"{np.nanmax(n):.0f}"]
+        [
+            name,
+            f"{np.isfinite(n).sum():,} of {len(n):,}",
+            f"{np.nanmedian(n):.0f}",
+            f"{np.nanmax(n):.0f}",
+        ]
         for name, n in counts.items()
     ]
     table(["Iteration", "Converged", "Median", "Most"], rows)

@@ -15,6 +15,7 @@ import numpy as np
 
 import teletraffic as tt
 from teletraffic.simulation.network.congested import RECOVERY_MEMORIES
+from teletraffic.system.making import system_of
 from tests.engineered_networks import engineered_network
 from tests.helpers import quietly
 from validation.page import say, section, table
@@ -56,17 +57,28 @@ def worst_over_target(model, blocking, delay, share=1):
     erlangs = model.demands["erlangs"]
     wanted = LOSSES / blocking * erlangs.sum() / erlangs[erlangs > 0].min()
     calls = share * min(max(wanted, FEWEST_CALLS), MOST_CALLS / (4 if delay else 1))
-    found = quietly(tt.simulate, model, seed=2, start="empty", warmup="2 h", duration=calls / model._rate / 20)
+    found = quietly(
+        tt.simulate,
+        model,
+        seed=2,
+        start="empty",
+        warmup="2 h",
+        duration=calls / system_of(model).arrival_rate / 20,
+    )
     figures = found.pairs[["loss", "loss_ci"]].to_numpy() / blocking
     if delay:
-        figures = np.vstack([figures, found.machines[["delay", "delay_ci"]].to_numpy() / delay])
+        figures = np.vstack(
+            [figures, found.machines[["delay", "delay_ci"]].to_numpy() / delay]
+        )
     return figures[np.nanargmax(figures[:, 0])]
 
 
 def recovers(model, blocking):
     surged = model.replace(profile={"shape": "steps", "points": [[0, 3], [SURGE, 1]]})
-    warmup = SURGE + RECOVERY_MEMORIES * model._memory
-    whole = quietly(tt.simulate, surged, seed=3, start="empty", warmup=warmup, duration="2 h").network
+    warmup = SURGE + RECOVERY_MEMORIES * system_of(model).memory
+    whole = quietly(
+        tt.simulate, surged, seed=3, start="empty", warmup=warmup, duration="2 h"
+    ).network
     return whole["loss"] - whole["loss_ci"] <= ALLOWED * blocking
 
 
@@ -74,9 +86,11 @@ def outcome(seed):
     kind, model = engineered_network(seed)
     rng = np.random.default_rng([seed, 3])
     blocking = float(rng.choice(BLOCKINGS))
-    delay = float(rng.choice(DELAYS)) if model._has_machines else None
+    delay = float(rng.choice(DELAYS)) if system_of(model).has_machines else None
     quick = quietly(tt.size, model, blocking, delay, simulate=False)
-    quick_worst, _ = worst_over_target(quick.model, blocking, delay, QUICK_SHARE)  # this compiles what is needed
+    quick_worst, _ = worst_over_target(
+        quick.model, blocking, delay, QUICK_SHARE
+    )  # this compiles what is needed
     start = time.process_time()
     sized = quietly(tt.size, model, blocking, delay, seed=1)
     seconds = time.process_time() - start
@@ -125,11 +139,29 @@ def main():
         f"in the median quick one {np.median([each.quick_worst for each in outcomes]):.2f} times."
     )
     kinds = sorted({each.kind for each in outcomes})
-    rows = [summary(kind.capitalize(), [each for each in outcomes if each.kind == kind]) for kind in kinds]
-    rows.append(summary("Ten nodes or more", [each for each in outcomes if each.nodes >= 10]))
+    rows = [
+        summary(kind.capitalize(), [each for each in outcomes if each.kind == kind])
+        for kind in kinds
+    ]
+    rows.append(
+        summary("Ten nodes or more", [each for each in outcomes if each.nodes >= 10])
+    )
     rows.append(summary("All", outcomes))
-    headers = ["Networks", "Count", "Hold", "Quick designs within a quarter", "Worst figure over its target"]
-    table([*headers, "Trunks beside the quick design: median (range)", "CPU seconds: median (most)"], rows)
+    headers = [
+        "Networks",
+        "Count",
+        "Hold",
+        "Quick designs within a quarter",
+        "Worst figure over its target",
+    ]
+    table(
+        [
+            *headers,
+            "Trunks beside the quick design: median (range)",
+            "CPU seconds: median (most)",
+        ],
+        rows,
+    )
     for each in outcomes:
         if not (each.holds and each.met):
             say(

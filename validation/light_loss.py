@@ -56,7 +56,9 @@ def outcome(seed):
     answers = {}
     for method in METHODS:
         solved = quietly(tt.solve, model, method)
-        answers[method] = Answer(solved.network["loss"] / truth["loss"], any(map(is_doubt, solved.warnings)))
+        answers[method] = Answer(
+            solved.network["loss"] / truth["loss"], any(map(is_doubt, solved.warnings))
+        )
     found = Outcome(seed, kind, truth["loss"], truth["loss_ci"], answers)
     print(found, file=sys.stderr, flush=True)
     return found
@@ -77,21 +79,50 @@ def summary(name, answers):
 
 
 def draw(outcomes):
-    panels = style.panels([list(METHODS)], (11, 4.4), "The equations' loss over the true loss")
+    panels = style.panels(
+        [list(METHODS)], (11, 4.4), "The equations' loss over the true loss"
+    )
     losses = np.array([each.loss for each in outcomes])
     for method, ax in panels.items():
-        ratios = np.array([each.answers[method].ratio for each in outcomes]).clip(0.01, 4)
+        ratios = np.array([each.answers[method].ratio for each in outcomes]).clip(
+            0.01, 4
+        )
         warned = np.array([each.answers[method].warned for each in outcomes])
-        ax.axhspan(1 / FACTOR, FACTOR, color=style.GREY, alpha=0.15, linewidth=0, label=f"within {FACTOR} times")
-        ax.loglog(losses[~warned], ratios[~warned], "o", color=style.SERIES[0], markersize=4, label="no warning")
-        ax.loglog(losses[warned], ratios[warned], "^", color=style.SERIES[1], markersize=4, label="warned")
+        ax.axhspan(
+            1 / FACTOR,
+            FACTOR,
+            color=style.GREY,
+            alpha=0.15,
+            linewidth=0,
+            label=f"within {FACTOR} times",
+        )
+        ax.loglog(
+            losses[~warned],
+            ratios[~warned],
+            "o",
+            color=style.SERIES[0],
+            markersize=4,
+            label="no warning",
+        )
+        ax.loglog(
+            losses[warned],
+            ratios[warned],
+            "^",
+            color=style.SERIES[1],
+            markersize=4,
+            label="warned",
+        )
         ax.set_ylim(0.008, 5)
         ax.minorticks_off()
         ax.set_xticks(LOSS_TICKS, [f"{100 * loss:g}%" for loss in LOSS_TICKS])
         ax.set_yticks(RATIO_TICKS, [f"{ratio:g}" for ratio in RATIO_TICKS])
         style.label(ax, method, "true loss", "ratio, cut off at 0.01 and 4")
     style.legend(panels[METHODS[0]], loc="lower left")
-    picture(ax.figure, "light-loss", "Each network's loss by the two methods, over its true loss")
+    picture(
+        ax.figure,
+        "light-loss",
+        "Each network's loss by the two methods, over its true loss",
+    )
 
 
 def main():
@@ -105,15 +136,31 @@ def main():
         f"±{np.median([each.loss_ci / each.loss for each in outcomes]):.0%} in the median."
     )
     rows = [
-        summary(kind.capitalize(), [each.answers["refined"] for each in outcomes if each.kind == kind])
+        summary(
+            kind.capitalize(),
+            [each.answers["refined"] for each in outcomes if each.kind == kind],
+        )
         for kind in sorted({each.kind for each in outcomes})
     ]
-    rows += [summary(f"**All, by `{method}`**", [each.answers[method] for each in outcomes]) for method in METHODS]
+    rows += [
+        summary(f"**All, by `{method}`**", [each.answers[method] for each in outcomes])
+        for method in METHODS
+    ]
     rows += [summary("Outside the range, by `refined`", outside)] if outside else []
-    headers = ["Networks", "Count", "Median error", "Within 25%", f"Within {FACTOR} times"]
-    table([*headers, "Misses with no warning", f"Warned though within {CLOSE:.0%}"], rows)
+    headers = [
+        "Networks",
+        "Count",
+        "Median error",
+        "Within 25%",
+        f"Within {FACTOR} times",
+    ]
+    table(
+        [*headers, "Misses with no warning", f"Warned though within {CLOSE:.0%}"], rows
+    )
     for each in outcomes:
         answer = each.answers["refined"]
         if answer.misses and not answer.warned:
-            say(f"Seed {each.seed} ({each.kind}) is {answer.ratio:.2f} times its true loss, with no warning.")
+            say(
+                f"Seed {each.seed} ({each.kind}) is {answer.ratio:.2f} times its true loss, with no warning."
+            )
     draw(outcomes)

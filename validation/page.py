@@ -26,7 +26,9 @@ def say(text):
 def picture(figure, name, caption):
     import matplotlib.pyplot as plt
 
-    figure.savefig(Path(__file__).parents[1] / "docs" / "images" / f"{name}.png", dpi=90)
+    figure.savefig(
+        Path(__file__).parents[1] / "docs" / "images" / f"{name}.png", dpi=90
+    )
     plt.close(figure)
     print(f"![{caption}](images/{name}.png)\n")
 

@@ -14,9 +14,19 @@ from validation.page import say, section, table
 def main():
     section(__doc__)
     ours = {
-        load: tt.transient(queue(load, {"service": 1, "capacity": 21}), [0], "analytic", settle=0.02).settling_time
+        load: tt.transient(
+            queue(load, {"service": 1, "capacity": 21}), [0], "analytic", settle=0.02
+        ).settling_time
         for load in SETTLING
     }
     for loads in (list(SETTLING)[:10], list(SETTLING)[10:]):
-        table(["Load", *loads], [["Paper", *map(SETTLING.get, loads)], ["Ours", *(f"{ours[x]:.2f}" for x in loads)]])
-    say(f"{sum(math.ceil(ours[load]) == SETTLING[load] for load in SETTLING)} of the 20 entries match.")
+        table(
+            ["Load", *loads],
+            [
+                ["Paper", *map(SETTLING.get, loads)],
+                ["Ours", *(f"{ours[x]:.2f}" for x in loads)],
+            ],
+        )
+    say(
+        f"{sum(math.ceil(ours[load]) == SETTLING[load] for load in SETTLING)} of the 20 entries match."
+    )

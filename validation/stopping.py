@@ -16,31 +16,71 @@ from validation.page import section, table
 
 
 def product_form():
-    states = [n for n in itertools.product(range(11), repeat=3) if max(n[:2]) + n[2] <= 10]
-    weights = [math.prod(a**k / math.factorial(k) for a, k in zip((6, 6, 3), n, strict=True)) for n in states]
+    states = [
+        n for n in itertools.product(range(11), repeat=3) if max(n[:2]) + n[2] <= 10
+    ]
+    weights = [
+        math.prod(a**k / math.factorial(k) for a, k in zip((6, 6, 3), n, strict=True))
+        for n in states
+    ]
     return np.average(np.sum(states, axis=1), weights=weights) / 15
 
 
 def main():
     section(__doc__)
-    lognormal, demands = {"law": "lognormal", "mean": 1, "cv": 1.5}, {"AB": 6, "BC": 6, "AC": 3}
-    plain, loss = (network({"AB": 10, "BC": 10}, demands, holding) for holding in (1, lognormal))
+    lognormal, demands = (
+        {"law": "lognormal", "mean": 1, "cv": 1.5},
+        {"AB": 6, "BC": 6, "AC": 3},
+    )
+    plain, loss = (
+        network({"AB": 10, "BC": 10}, demands, holding) for holding in (1, lognormal)
+    )
     cases = [
         ("M/M/1 at 0.9", queue(0.9, 1), "in_system", 9, 0.03, None),
         ("M/M/1 at 0.9", queue(0.9, 1), "in_system", 9, 0.03, 1),
         ("Loss network", plain, "completion", product_form(), 0.002, 1),
-        ("Loss network, lognormal calls", loss, "completion", product_form(), 0.003, None),
+        (
+            "Loss network, lognormal calls",
+            loss,
+            "completion",
+            product_form(),
+            0.003,
+            None,
+        ),
     ]
     rows = []
     for name, model, figure, exact, precision, count in cases:
         runs = [
-            quietly(tt.simulate, model, precision=precision, figures=figure, replications=count, seed=seed)
+            quietly(
+                tt.simulate,
+                model,
+                precision=precision,
+                figures=figure,
+                replications=count,
+                seed=seed,
+            )
             for seed in range(400)
         ]
-        covered = np.mean([abs(run.network[figure] - exact) <= run.network[f"{figure}_ci"] for run in runs])
+        covered = np.mean(
+            [
+                abs(run.network[figure] - exact) <= run.network[f"{figure}_ci"]
+                for run in runs
+            ]
+        )
         arrivals = np.median([run.network["attempts"] for run in runs])
         how = runs[0].run
         rows.append(
-            [name, figure, precision, how["warmup_rule"], how["intervals"], f"{arrivals:,.0f}", f"{covered:.1%}"]
+            [
+                name,
+                figure,
+                precision,
+                how["warmup_rule"],
+                how["intervals"],
+                f"{arrivals:,.0f}",
+                f"{covered:.1%}",
+            ]
         )
-    table(["Model", "Figure", "Precision", "Warm-up", "By", "Median arrivals", "Covered"], rows)
+    table(
+        ["Model", "Figure", "Precision", "Warm-up", "By", "Median arrivals", "Covered"],
+        rows,
+    )

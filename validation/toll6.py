@@ -17,20 +17,40 @@ FIGURES = [("pairs", "completion"), ("machines", "delay"), ("machines", "timeout
 
 
 def z(ours, theirs, name):
-    return 2.093 * (ours[name] - theirs[name]) / np.hypot(ours[f"{name}_ci"], theirs[f"{name}_ci"])
+    return (
+        2.093
+        * (ours[name] - theirs[name])
+        / np.hypot(ours[f"{name}_ci"], theirs[f"{name}_ci"])
+    )
 
 
 def main():
     section(__doc__)
     rows, method = [], []
     for load, reference in json.loads((DATA / "toll6.json").read_text()).items():
-        both = tt.compare(tt.read("toll6").scaled(float(load)), "franks-rishel", duration="20 h", seed=1)
-        solved, run = reference["franks-rishel"], reference["simulation"]
-        gaps = [getattr(both.analytic, part)[name] - pd.DataFrame(solved[part])[name] for part, name in FIGURES]
-        gap = max(
-            pd.concat(gaps).abs().max(), abs(both.analytic.network["in_progress"] - solved["network"]["in_progress"])
+        both = tt.compare(
+            tt.read("toll6").scaled(float(load)),
+            "franks-rishel",
+            duration="20 h",
+            seed=1,
         )
-        zs = pd.concat([z(getattr(both.simulated, part), pd.DataFrame(run[part]), name) for part, name in FIGURES])
+        solved, run = reference["franks-rishel"], reference["simulation"]
+        gaps = [
+            getattr(both.analytic, part)[name] - pd.DataFrame(solved[part])[name]
+            for part, name in FIGURES
+        ]
+        gap = max(
+            pd.concat(gaps).abs().max(),
+            abs(
+                both.analytic.network["in_progress"] - solved["network"]["in_progress"]
+            ),
+        )
+        zs = pd.concat(
+            [
+                z(getattr(both.simulated, part), pd.DataFrame(run[part]), name)
+                for part, name in FIGURES
+            ]
+        )
         calls = [
             f"{side['in_progress']:.2f} ± {side['in_progress_ci']:.2f}"
             for side in (run["network"], both.simulated.network)
@@ -45,12 +65,36 @@ def main():
             ]
         )
         ratio = both.analytic.machines["delay"] / both.simulated.machines["delay"]
-        excess = both.analytic.network["in_progress"] / both.simulated.network["in_progress"] - 1
-        delay = f"{ratio.min():.1f} to {ratio.max():.1f}" if both.simulated.machines["delay"].min() > 0.005 else ""
+        excess = (
+            both.analytic.network["in_progress"] / both.simulated.network["in_progress"]
+            - 1
+        )
+        delay = (
+            f"{ratio.min():.1f} to {ratio.max():.1f}"
+            if both.simulated.machines["delay"].min() > 0.005
+            else ""
+        )
         method.append([load, f"{excess:+.1%}", f"{both.agreement['rms']:.3f}", delay])
     table(
-        ["Load", "Fixed point, largest difference", "Calls in progress, theirs", "Ours", "z", "z: r.m.s., largest"],
+        [
+            "Load",
+            "Fixed point, largest difference",
+            "Calls in progress, theirs",
+            "Ours",
+            "z",
+            "z: r.m.s., largest",
+        ],
         rows,
     )
-    say("The equations are an approximation. They differ from our simulation by this much:")
-    table(["Load", "Calls in progress", "Completion, r.m.s. over pairs", "Sender delay, analytic / simulated"], method)
+    say(
+        "The equations are an approximation. They differ from our simulation by this much:"
+    )
+    table(
+        [
+            "Load",
+            "Calls in progress",
+            "Completion, r.m.s. over pairs",
+            "Sender delay, analytic / simulated",
+        ],
+        method,
+    )

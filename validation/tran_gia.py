@@ -29,14 +29,18 @@ def follow(model, law, until):
     model = model.replace(stations=[{**model.to_dict()["stations"][0], "service": law}])
     solvable = law["law"] not in ("constant", "lognormal")
     runs = [
-        tt.transient(model, until, "simulation", start="stationary", seed=seed).simulated
+        tt.transient(
+            model, until, "simulation", start="stationary", seed=seed
+        ).simulated
         for seed in SEEDS[: 20 if solvable else 1]
     ]
     if not solvable:
         return None, runs[0], {}
     exact = tt.transient(model, until, "analytic", start="stationary").analytic
     within = {
-        name: np.mean([abs(run[name] - exact[name]) <= run[f"{name}_ci"] for run in runs])
+        name: np.mean(
+            [abs(run[name] - exact[name]) <= run[f"{name}_ci"] for run in runs]
+        )
         for name in ("in_system", "wait", "completion")
         if name in exact
     }
@@ -48,16 +52,27 @@ def main():
     studies = {
         "Processor, triangular pulse": (tt.read("processor"), 900),
         "M(t)/G/10, rectangular pulse": (tt.read("mm10-pulse"), 30),
-        "M(t)/G/5, periodic triangle": (queue(1, {"servers": 5, "service": 1}, profile=SWING), 60),
+        "M(t)/G/5, periodic triangle": (
+            queue(1, {"servers": 5, "service": 1}, profile=SWING),
+            60,
+        ),
     }
-    panels = style.panels([list(studies)], (15, 5), "Lines are analytic and dots are simulated")
+    panels = style.panels(
+        [list(studies)], (15, 5), "Lines are analytic and dots are simulated"
+    )
     rows = []
     for study, (model, until) in studies.items():
-        times, ax, loops = np.linspace(0, until, 101), panels[study], "deadline" in model.to_dict()["arrivals"]
+        times, ax, loops = (
+            np.linspace(0, until, 101),
+            panels[study],
+            "deadline" in model.to_dict()["arrivals"],
+        )
         offered = 0.1 * np.interp(times, [0, 300, 600], [1, 4, 1])
         for colour, (name, law) in zip(style.SERIES, LAWS.items(), strict=False):
             exact, run, within = follow(model, law, until)
-            x, figure, scale = (offered, "completion", offered) if loops else (times, "in_system", 1)
+            x, figure, scale = (
+                (offered, "completion", offered) if loops else (times, "in_system", 1)
+            )
             ax.plot(x, run[figure] * scale, ".", markersize=4, color=colour, label=name)
             if exact:
                 ax.plot(x, exact[figure] * scale, color=colour, linewidth=1)
@@ -65,7 +80,10 @@ def main():
                     [
                         study,
                         name,
-                        *(f"{within[k]:.1%}" if k in within else "" for k in ("in_system", "wait", "completion")),
+                        *(
+                            f"{within[k]:.1%}" if k in within else ""
+                            for k in ("in_system", "wait", "completion")
+                        ),
                     ]
                 )
         if loops:
@@ -79,5 +97,18 @@ def main():
         )
         style.label(ax, study, *words)
     style.legend(panels["M(t)/G/10, rectangular pulse"], loc="upper right")
-    picture(ax.figure, "tran-gia", "The hysteresis loop, and two multi-server queues, each under five service laws")
-    table(["Study", "Service", "Within the intervals: number in system", "Wait", "Completion"], rows)
+    picture(
+        ax.figure,
+        "tran-gia",
+        "The hysteresis loop, and two multi-server queues, each under five service laws",
+    )
+    table(
+        [
+            "Study",
+            "Service",
+            "Within the intervals: number in system",
+            "Wait",
+            "Completion",
+        ],
+        rows,
+    )

@@ -7,12 +7,14 @@ be matched in kind only.
 import numpy as np
 
 import teletraffic as tt
-from teletraffic.model.starts import Start
 from teletraffic.plots import style
 from teletraffic.results.display import counted
 from teletraffic.results.regimes import stay_in_words
 from teletraffic.simulation.network.run import setting_of, summed_tests
-from teletraffic.simulation.streams import new_stream
+from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.system.making import system_of
+from teletraffic.system.network import Epoch
+from teletraffic.system.starts import Start
 from tests.helpers import quietly
 from tests.random_networks import sixteen_senders
 from validation.page import picture, say, section, table
@@ -21,23 +23,43 @@ MODEL, RUNS, TIMES = tt.read("two-regimes"), 60, 60.0 * np.arange(191)
 
 
 def with_timeout(model, seconds):
-    return model.replace(machine_defaults=model.to_dict()["machine_defaults"] | {"timeout": seconds})
+    return model.replace(
+        machine_defaults=model.to_dict()["machine_defaults"] | {"timeout": seconds}
+    )
 
 
 def surge_runs():
     """A time-out cannot be timed in a model file, so the short one is put in as a further epoch, from 130 minutes."""
-    surge = MODEL.replace(profile={"shape": "steps", "points": [[0, 1], [3600, 2], [4200, 1]]})
-    setting = setting_of(surge, Start("empty"), 0.0, TIMES[-1])
-    setting = setting._replace(epochs=[*setting.epochs, (7800.0, with_timeout(MODEL, 5)._arrays)])
-    return [summed_tests(setting, new_stream(1, run), TIMES, 1, lambda _: None) for run in range(RUNS)]
+    surge = MODEL.replace(
+        profile={"shape": "steps", "points": [[0, 1], [3600, 2], [4200, 1]]}
+    )
+    setting = setting_of(system_of(surge), Start("empty"), 0.0, TIMES[-1])
+    setting = setting._replace(
+        epochs=[
+            *setting.epochs,
+            Epoch(7800.0, system_of(with_timeout(MODEL, 5)).arrays),
+        ]
+    )
+    return [
+        summed_tests(setting, new_stream(1, run), TIMES, 1, lambda _: None)
+        for run in range(RUNS)
+    ]
 
 
 def window(run, first, last):
     bids, timeouts, waited = (
-        (run.nodes[key][last] - run.nodes[key][first]).sum() for key in ("bids", "timed_out", "waited")
+        (run.nodes[key][last] - run.nodes[key][first]).sum()
+        for key in ("bids", "timed_out", "waited")
     )
-    attempts, area = (np.ptp(run.total[key][[first, last]]) for key in ("attempts", "area"))
-    return attempts * 5 / (last - first), timeouts * 5 / (last - first), waited / bids, area / 60 / (last - first)
+    attempts, area = (
+        np.ptp(run.total[key][[first, last]]) for key in ("attempts", "area")
+    )
+    return (
+        attempts * 5 / (last - first),
+        timeouts * 5 / (last - first),
+        waited / bids,
+        area / 60 / (last - first),
+    )
 
 
 def solved(result):
@@ -53,8 +75,14 @@ def solved(result):
 
 def main():
     section(__doc__)
-    paper, refined = (tt.regimes(MODEL, method, lifetimes=False) for method in ("franks-rishel", "refined"))
-    folds = [" and ".join(f"{value:.4f}" for value in found.folds["value"]) for found in (paper, refined)]
+    paper, refined = (
+        tt.regimes(MODEL, method, lifetimes=False)
+        for method in ("franks-rishel", "refined")
+    )
+    folds = [
+        " and ".join(f"{value:.4f}" for value in found.folds["value"])
+        for found in (paper, refined)
+    ]
     say(
         f"The paper's equations fold at loads {folds[0]}; a separate implementation gives 0.585 and 1.41. "
         f"The refined ones fold at {folds[1]}."
@@ -74,11 +102,19 @@ def main():
     for name, found in (("Franks-Rishel", paper), ("Refined", refined)):
         rows += [
             [f"{name}: {kind}", *solved(each)]
-            for kind, each in zip(("clear", "unstable", "congested"), found.regimes, strict=True)
+            for kind, each in zip(
+                ("clear", "unstable", "congested"), found.regimes, strict=True
+            )
         ]
     runs = surge_runs()
-    for first, last, note in ((10, 60, ""), (80, 130, ""), (145, 190, ", 5 s time-out")):
-        quartiles = np.quantile([window(run, first, last) for run in runs], [0.5, 0.25, 0.75], axis=0).T
+    for first, last, note in (
+        (10, 60, ""),
+        (80, 130, ""),
+        (145, 190, ", 5 s time-out"),
+    ):
+        quartiles = np.quantile(
+            [window(run, first, last) for run in runs], [0.5, 0.25, 0.75], axis=0
+        ).T
         rows.append(
             [
                 f"Simulated, {first} to {last} min{note}",
@@ -88,28 +124,65 @@ def main():
     table(["", "Attempts", "Time-outs", "Delay (s)", "Calls in progress"], rows)
     calls = np.array([run.total["busy"][:, 0] for run in runs])
     stayed, cleared = ((calls[:, minute] < 220).sum() for minute in (130, 145))
-    say(f"At 130 minutes {stayed} of the runs are congested, and 15 minutes after the short time-out, {cleared}.")
+    say(
+        f"At 130 minutes {stayed} of the runs are congested, and 15 minutes after the short time-out, {cleared}."
+    )
     ax = style.axes(None, (9, 3.8))
     ax.plot(TIMES / 60, calls.T, color=style.SKY, linewidth=0.4, alpha=0.5)
-    ax.plot(TIMES / 60, np.median(calls, axis=0), color=style.BLUE, label=f"median of {RUNS} runs")
+    ax.plot(
+        TIMES / 60,
+        np.median(calls, axis=0),
+        color=style.BLUE,
+        label=f"median of {RUNS} runs",
+    )
     ax.hlines(
-        [each.network["in_progress"] for each in paper.regimes[::2]], 0, 190, style.INK, ":", label="the two solutions"
+        [each.network["in_progress"] for each in paper.regimes[::2]],
+        0,
+        190,
+        style.INK,
+        ":",
+        label="the two solutions",
     )
     ax.axvspan(60, 70, color=style.PALE, label="double load", zorder=0)
     ax.axvline(130, color=style.VERMILION, label="time-out cut to 5 s")
-    style.legend(style.label(ax, "", "time (min)", "calls in progress"), loc="center left", bbox_to_anchor=(0.07, 0.45))
-    picture(ax.figure, "table-one", "Calls in progress before and after a surge, and under short sender timing")
+    style.legend(
+        style.label(ax, "", "time (min)", "calls in progress"),
+        loc="center left",
+        bbox_to_anchor=(0.07, 0.45),
+    )
+    picture(
+        ax.figure,
+        "table-one",
+        "Calls in progress before and after a surge, and under short sender timing",
+    )
     say("Lifetimes of the paper's solutions, from 20 runs of 50 hours in each:")
     rows = []
-    for name, model in (("13 senders", MODEL), ("16 faster senders", sixteen_senders())):
+    for name, model in (
+        ("13 senders", MODEL),
+        ("16 faster senders", sixteen_senders()),
+    ):
         for kind, regime in zip(
             ("clear", "congested"),
             tt.regimes(model, "franks-rishel", seed=1, duration="50 h").regimes[::2],
             strict=True,
         ):
-            rows.append([name, kind, f"{regime.network['in_progress']:.1f}", stay_in_words(regime.stay)])
+            rows.append(
+                [
+                    name,
+                    kind,
+                    f"{regime.network['in_progress']:.1f}",
+                    stay_in_words(regime.stay),
+                ]
+            )
     table(["Machines", "Regime", "Calls in progress", "Simulated"], rows)
     rests = quietly(tt.slithers, MODEL, seed=1).attractors
-    rests = " and ".join(f"{x:.1f} ± {ci:.1f}" for x, ci in zip(rests["intercept"], rests["intercept_ci"], strict=True))
-    count = counted(len(tt.regimes(sixteen_senders(), lifetimes=False).regimes), "solution")
-    say(f"With 13 senders, slithers come to rest at {rests}. With 16, the refined equations have {count}.")
+    rests = " and ".join(
+        f"{x:.1f} ± {ci:.1f}"
+        for x, ci in zip(rests["intercept"], rests["intercept_ci"], strict=True)
+    )
+    count = counted(
+        len(tt.regimes(sixteen_senders(), lifetimes=False).regimes), "solution"
+    )
+    say(
+        f"With 13 senders, slithers come to rest at {rests}. With 16, the refined equations have {count}."
+    )

@@ -15,10 +15,12 @@ from scipy import linalg
 import teletraffic as tt
 from teletraffic.analytic.markov import network_chain, process
 from teletraffic.analytic.markov.evolution import Evolution
-from teletraffic.model.starts import Start
 from teletraffic.simulation.paths import sample_paths
 from teletraffic.simulation.replications import Runner
+from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.stats.balance import rate_balance
+from teletraffic.system.making import system_of
+from teletraffic.system.starts import Start
 from tests.helpers import birth_death, network
 from validation.page import say, section, table
 
@@ -36,7 +38,11 @@ PAPER = {
         (10, 11, -0.07, 1.32),
         (10, 100, -0.0007, 0.017),
     ],
-    ("direct", (5, 5, 5), 0.1, 4): [(0, 1, 3.62, 0.663), (1, 2, 0.75, 1.086), (10, 11, -0.01, 0.266)],
+    ("direct", (5, 5, 5), 0.1, 4): [
+        (0, 1, 3.62, 0.663),
+        (1, 2, 0.75, 1.086),
+        (10, 11, -0.01, 0.266),
+    ],
     ("direct", (5, 5, 5), 0.1, 20): [
         (0, 1, 4.97, 2.115),
         (3, 4, 3.13, 2.273),
@@ -44,25 +50,43 @@ PAPER = {
         (10, 11, -0.25, 2.129),
     ],
     ("least-loaded", (5, 5, 5), 1, 4): [(1, 2, 0.43, 1.552)],
-    ("least-loaded", (5, 5, 5), 0.1, 20): [(1, 2, 5.28, 2.151), (3, 4, 3.32, 2.274), (4, 5, 2.48, 2.83)],
+    ("least-loaded", (5, 5, 5), 0.1, 20): [
+        (1, 2, 5.28, 2.151),
+        (3, 4, 3.32, 2.274),
+        (4, 5, 2.48, 2.83),
+    ],
 }
 EXPERIMENTS = 400
 
 
 def complete(nodes, policy, rates, departure, trunks):
     pairs = list(itertools.combinations(nodes, 2))
-    loads = {pair: rate / departure for pair, rate in zip(pairs, itertools.cycle(rates))}
-    return network(dict.fromkeys(pairs, trunks), loads, 1 / departure, routing={"policy": policy})
+    loads = {
+        pair: rate / departure for pair, rate in zip(pairs, itertools.cycle(rates))
+    }
+    return network(
+        dict.fromkeys(pairs, trunks), loads, 1 / departure, routing={"policy": policy}
+    )
 
 
 def paths(model, times, runs):
-    return sample_paths(model, Start("empty"), np.array(times, float), (runs, 1), Runner(1, 1, False), 1, by_place=True)
+    return sample_paths(
+        system_of(model),
+        Start("empty"),
+        np.array(times, float),
+        (runs, 1),
+        Runner(1, 1, False),
+        Substream(Purpose.RATE_BALANCE),
+        by_place=True,
+    )
 
 
 def one_group(rate, departure, trunks, begin, end):
     busy = np.arange(trunks + 1)
     generator = birth_death([rate] * trunks, departure * busy[1:]).toarray()
-    joint = linalg.expm(generator * begin)[0][:, None] * linalg.expm(generator * (end - begin))
+    joint = linalg.expm(generator * begin)[0][:, None] * linalg.expm(
+        generator * (end - begin)
+    )
     gain = (busy - busy[:, None]) / (end - begin)
     mean = (joint * gain).sum()
     return f"{mean:z.4f}, {np.sqrt((joint * gain**2).sum() - mean**2):.3f}"
@@ -70,10 +94,15 @@ def one_group(rate, departure, trunks, begin, end):
 
 def exact_calls(model):
     """With 20 trunks the chain has 2.6 million states, which is past the usual limit."""
-    with mock.patch.object(process, "MOST_STATES", 4e6), mock.patch.object(network_chain, "MOST_STATES", 4e6):
-        chain = network_chain.NetworkChain(model, 0, 4e6).process()
+    with (
+        mock.patch.object(process, "MOST_STATES", 4e6),
+        mock.patch.object(network_chain, "MOST_STATES", 4e6),
+    ):
+        chain = network_chain.NetworkChain(system_of(model), 0, 4e6).process()
     start = chain.starting(Start("empty"))
-    return [p @ chain.present for p in Evolution(chain, 5).through(start, np.arange(6.0))]
+    return [
+        p @ chain.present for p in Evolution(chain, 5).through(start, np.arange(6.0))
+    ]
 
 
 def main():
@@ -84,13 +113,20 @@ def main():
         if policy != "direct":
             calls = exact_calls(model)
         for begin, end, mean, sigma in windows:
-            ours = rate_balance(np.diff(paths(model, [begin, end], 100), axis=1) / (end - begin), 0.01, corrected=False)
+            ours = rate_balance(
+                np.diff(paths(model, [begin, end], 100), axis=1) / (end - begin),
+                0.01,
+                corrected=False,
+            )
             exact = (
                 one_group(rates[0], departure, trunks, begin, end)
                 if policy == "direct"
                 else f"{(calls[end] - calls[begin]) / 3:.4f}"
             )
-            verdicts = ["passes" if passes else "fails" for passes in (abs(mean) <= 0.2576 * sigma, ours["passes"][0])]
+            verdicts = [
+                "passes" if passes else "fails"
+                for passes in (abs(mean) <= 0.2576 * sigma, ours["passes"][0])
+            ]
             rows.append(
                 [
                     policy,
@@ -105,7 +141,21 @@ def main():
                     exact,
                 ]
             )
-    table(["Routing", "λ", "μ", "Trunks", "Window", "Paper: mean, σ", "", "Ours", "", "Exact"], rows)
+    table(
+        [
+            "Routing",
+            "λ",
+            "μ",
+            "Trunks",
+            "Window",
+            "Paper: mean, σ",
+            "",
+            "Ours",
+            "",
+            "Exact",
+        ],
+        rows,
+    )
     say(
         f"How often the test rejects at α = 0.05, over {EXPERIMENTS} experiments of 100 replications, with λ = 5, μ = "
         "1 and 4 trunks. The last window's rejections are false alarms. The others are the test's power, against a "
@@ -126,11 +176,27 @@ def main():
         )
         for corrected in (False, True):
             fails = np.mean(
-                [~rate_balance(part, 0.05, corrected)["passes"] for part in np.split(gains, EXPERIMENTS)], axis=0
+                [
+                    ~rate_balance(part, 0.05, corrected)["passes"]
+                    for part in np.split(gains, EXPERIMENTS)
+                ],
+                axis=0,
             )
             rows.append(
-                [gains.shape[2], "corrected" if corrected else "as published", *(f"{share:.1%}" for share in fails)]
+                [
+                    gains.shape[2],
+                    "corrected" if corrected else "as published",
+                    *(f"{share:.1%}" for share in fails),
+                ]
             )
     table(
-        ["Pairs", "Test", *(f"From {begin} ({gap:z.1%} short)" for begin, gap in zip(begins, short, strict=True))], rows
+        [
+            "Pairs",
+            "Test",
+            *(
+                f"From {begin} ({gap:z.1%} short)"
+                for begin, gap in zip(begins, short, strict=True)
+            ),
+        ],
+        rows,
     )

@@ -24,17 +24,23 @@ class Lost(Exception):
 
 
 class Curve:
-    def __init__(self, function: Callable[[np.ndarray, float], np.ndarray], unknowns: int) -> None:
+    def __init__(
+        self, function: Callable[[np.ndarray, float], np.ndarray], unknowns: int
+    ) -> None:
         self.function = function
         # Between the root mean square and the plain length, so that neither one machine nor all can slip by.
         self.weights = np.r_[np.full(unknowns, unknowns**-0.5), 1]
 
-    def follow(self, point: np.ndarray, way: int, marks: list[float]) -> Iterator[tuple[np.ndarray, bool]]:
+    def follow(
+        self, point: np.ndarray, way: int, marks: list[float]
+    ) -> Iterator[tuple[np.ndarray, bool]]:
         """Points in order, each with whether it is a fold, until s is 0 or 1. Every passing of a mark is among them."""
         last = point
         for reached, is_fold in self._with_folds(point, way):
             low, high = sorted((last[-1], reached[-1]))
-            passed = [mark for mark in marks if low <= mark <= high and mark != last[-1]]
+            passed = [
+                mark for mark in marks if low <= mark <= high and mark != last[-1]
+            ]
             for mark in sorted(passed, key=lambda mark: abs(mark - last[-1])):
                 yield self._crossing(last, reached, mark), False
                 if mark in (0, 1):
@@ -43,7 +49,9 @@ class Curve:
                 yield reached, is_fold
             last = reached
 
-    def _with_folds(self, point: np.ndarray, way: int) -> Iterator[tuple[np.ndarray, bool]]:
+    def _with_folds(
+        self, point: np.ndarray, way: int
+    ) -> Iterator[tuple[np.ndarray, bool]]:
         """A point is held back until the next shows whether the curve turned near it."""
         steps = self._steps(point, way)
         before, held = point, next(steps)
@@ -59,7 +67,9 @@ class Curve:
         heading, size = self._tangent(point, way), _LONGEST / 4
         for _ in range(_MOST_STEPS):
             guess = point + size * heading
-            if outside := not 0 < guess[-1] < 1:  # land on the end, since there may be no model beyond it
+            if (
+                outside := not 0 < guess[-1] < 1
+            ):  # land on the end, since there may be no model beyond it
                 guess = point + heading * (round(guess[-1]) - point[-1]) / heading[-1]
                 guess[-1] = round(guess[-1])
             found = self._corrected(guess, None if outside else heading)
@@ -67,7 +77,10 @@ class Curve:
             if bend > 0.25 and size < _SHORTEST:
                 found, bend, size = self._round_corner(point, heading), 0.1, _CORNER
             if found is not None and bend <= 0.25:
-                heading, point = (found - point) / (self._length(found - point) or 1), found
+                heading, point = (
+                    (found - point) / (self._length(found - point) or 1),
+                    found,
+                )
                 size = min(_LONGEST, size * (1.7 if bend < 0.08 else 1))
                 yield point
             else:
@@ -81,7 +94,11 @@ class Curve:
             for way in (heading, beyond, -beyond):
                 found = self._corrected(point + size * way, way)
                 far = math.inf if found is None else self._length(found - point)
-                if found is not None and far < 10 * size and (found - point) * self.weights @ heading > -0.999 * far:
+                if (
+                    found is not None
+                    and far < 10 * size
+                    and (found - point) * self.weights @ heading > -0.999 * far
+                ):
                     return found
         raise Lost
 
@@ -95,10 +112,16 @@ class Curve:
             raise Lost
         return move / self._length(move)
 
-    def _corrected(self, guess: np.ndarray, normal: np.ndarray | None) -> np.ndarray | None:
+    def _corrected(
+        self, guess: np.ndarray, normal: np.ndarray | None
+    ) -> np.ndarray | None:
         """Newton's method, across `normal` or else at a fixed s. The slope in s is taken once."""
         point, worst, slope = guess.copy(), math.inf, 0 * guess[:-1]
-        across = np.eye(1, len(guess), len(guess) - 1)[0] if normal is None else normal * self.weights
+        across = (
+            np.eye(1, len(guess), len(guess) - 1)[0]
+            if normal is None
+            else normal * self.weights
+        )
         for turn in range(12):
             y, s = point[:-1], point[-1]
             if not (0 <= s <= 1 and abs(y - 0.5).max() < 0.6):
@@ -112,11 +135,19 @@ class Curve:
                 nudge = math.copysign(1e-7, 0.5 - s)
                 slope = (self.function(y, s + nudge) - image) / nudge
 
-            def system(z: np.ndarray, s: float = s, slope: np.ndarray = slope) -> np.ndarray:
-                return np.r_[self.function(z[:-1], s) + slope * (z[-1] - s) - z[:-1], across @ (z - guess)]
+            def system(
+                z: np.ndarray, s: float = s, slope: np.ndarray = slope
+            ) -> np.ndarray:
+                return np.r_[
+                    self.function(z[:-1], s) + slope * (z[-1] - s) - z[:-1],
+                    across @ (z - guess),
+                ]
 
             excess = np.r_[image - y, across @ (point - guess)]
-            point, worst = point + linear.solved(system, point, excess, -excess), min(worst, residual)
+            point, worst = (
+                point + linear.solved(system, point, excess, -excess),
+                min(worst, residual),
+            )
             point[-1] = guess[-1] if normal is None else point[-1]
         return None
 
@@ -126,7 +157,9 @@ class Curve:
             raise Lost
         return found
 
-    def _fold(self, before: np.ndarray, near: np.ndarray, after: np.ndarray, way: int) -> np.ndarray:
+    def _fold(
+        self, before: np.ndarray, near: np.ndarray, after: np.ndarray, way: int
+    ) -> np.ndarray:
         def at(x: float) -> np.ndarray:
             return self._between(near, after if x > 0 else before, abs(x))
 
@@ -137,7 +170,9 @@ class Curve:
     def _crossing(self, a: np.ndarray, b: np.ndarray, mark: float) -> np.ndarray:
         if b[-1] == mark:
             return b
-        share = optimize.brentq(lambda x: self._between(a, b, x)[-1] - mark, 0, 1, xtol=1e-5)
+        share = optimize.brentq(
+            lambda x: self._between(a, b, x)[-1] - mark, 0, 1, xtol=1e-5
+        )
         near = np.r_[self._between(a, b, share)[:-1], mark]
         exact = self._corrected(near, None)
         return near if exact is None else exact

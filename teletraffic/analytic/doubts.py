@@ -12,8 +12,14 @@ import numpy as np
 
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.rates import loss_of, named, rates_of
-from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, STICKY, NetworkArrays, has_alternatives
 from teletraffic.results.display import rough_duration
+from teletraffic.system.arrays import (
+    BY_TABLES,
+    LEAST_LOADED,
+    STICKY,
+    NetworkArrays,
+    has_alternatives,
+)
 
 if TYPE_CHECKING:
     from teletraffic.analytic.episodes.average import Episodes
@@ -24,7 +30,9 @@ if TYPE_CHECKING:
 _HEAVY_LOSS = 0.15
 _MANY_GIVE_UP = 0.05
 _NEGLIGIBLE_LOSS = 1e-6  # no error in a smaller one matters to a design
-_NEGLIGIBLE_EPISODES = 1e-9  # lower, since the rarer episodes are, the more the equations underrate them
+_NEGLIGIBLE_EPISODES = (
+    1e-9  # lower, since the rarer episodes are, the more the equations underrate them
+)
 _RARE_REFUSALS = 1e-3  # a share of the calls asked of a group
 
 _MOSTLY_EPISODES = 2  # the long-run loss over the typical moment's: most of it then rests on the one slow variable
@@ -32,12 +40,16 @@ _STEEP = 40  # per cent more loss for 1% more load: an error of 1% in a load is 
 # Limits on the product of two corrections, each as a share of the loss. Retrials go round again, so theirs is lower.
 _EPISODES_CROSS_TERM = 0.5
 _RETRIALS_CROSS_TERM = 0.1
-_MANY_TIMEOUTS = 1 / 3  # of the loss: were they twice as many, or none, the loss would be out by about 1.5
+_MANY_TIMEOUTS = (
+    1 / 3
+)  # of the loss: were they twice as many, or none, the loss would be out by about 1.5
 
 _RESTS_ON_EPISODES = "most of the loss comes in episodes of congestion, whose frequency is only estimated"
 
 
-def doubts_of_refined(equations: Refined, solution: np.ndarray, episodes: Episodes | None) -> list[str]:
+def doubts_of_refined(
+    equations: Refined, solution: np.ndarray, episodes: Episodes | None
+) -> list[str]:
     """The reasons, as clauses. The equations must have been evaluated last at their `solution`, and are left so."""
     net = equations.net
     typical = rates_of(equations)
@@ -67,26 +79,43 @@ def doubts_of_paper(equations: Equations) -> list[str]:
     rates = rates_of(equations)
     if _is_overloaded(net, rates):
         return []
-    reasons = list(_of_machines(net, rates)) if loss_of(net, rates) > _NEGLIGIBLE_LOSS else []
-    bursty = [name for name, has in (("overflow", has_alternatives(net)), ("retrials", net.retry > 0)) if has]
+    reasons = (
+        list(_of_machines(net, rates)) if loss_of(net, rates) > _NEGLIGIBLE_LOSS else []
+    )
+    bursty = [
+        name
+        for name, has in (
+            ("overflow", has_alternatives(net)),
+            ("retrials", net.retry > 0),
+        )
+        if has
+    ]
     if bursty and _refuses_often(equations):
-        reasons.append(f"the franks-rishel method takes {' and '.join(bursty)} to come at random, and not in bursts")
+        reasons.append(
+            f"the franks-rishel method takes {' and '.join(bursty)} to come at random, and not in bursts"
+        )
     return reasons
 
 
-def doubts_of_course(typical: np.ndarray, blocking: np.ndarray, collapses_or_recovers: bool) -> list[str]:
+def doubts_of_course(
+    typical: np.ndarray, blocking: np.ndarray, collapses_or_recovers: bool
+) -> list[str]:
     """Those that only a transient has, from the typical moment's blocking and the average one at each time."""
     reasons = []
     if np.any((blocking > _MOSTLY_EPISODES * typical) & (blocking > _RARE_REFUSALS)):
         reasons.append(_RESTS_ON_EPISODES)
     if collapses_or_recovers:
-        reasons.append("a machine goes into or out of congestion, at a time that chance decides and they only estimate")
+        reasons.append(
+            "a machine goes into or out of congestion, at a time that chance decides and they only estimate"
+        )
     return reasons
 
 
 def _is_overloaded(net: NetworkArrays, rates: np.ndarray) -> bool:
     loss = loss_of(net, rates)
-    return loss > _HEAVY_LOSS and loss * (1 - net.retry) > _MANY_GIVE_UP * (1 - net.retry * loss)
+    return loss > _HEAVY_LOSS and loss * (1 - net.retry) > _MANY_GIVE_UP * (
+        1 - net.retry * loss
+    )
 
 
 def _refuses_often(equations: Equations) -> bool:
@@ -125,12 +154,18 @@ def _chooses_among_detours(net: NetworkArrays) -> bool:
     """Whether some pair has a choice of whole routes and no direct one. The corrections start from a direct group."""
     if net.policy == BY_TABLES:
         return False
-    first = net.routes[net.pairs["first_route"]]
-    has_choice = net.pairs["end_route"] - net.pairs["first_route"] > 1
-    return bool(np.any(has_choice & (first["end"] - first["first"] > 1) & (net.pairs["rate"] > 0)))
+    first = net.choices[net.streams["first_choice"]]
+    has_choice = net.streams["end_choice"] - net.streams["first_choice"] > 1
+    return bool(
+        np.any(
+            has_choice & (first["end"] - first["first"] > 1) & (net.streams["rate"] > 0)
+        )
+    )
 
 
-def _of_cross_terms(equations: Refined, solution: np.ndarray, loss: float) -> Iterator[str]:
+def _of_cross_terms(
+    equations: Refined, solution: np.ndarray, loss: float
+) -> Iterator[str]:
     """Each correction is made as if it were the only one. Two large ones leave out about their product."""
     net = equations.net
     detours = _chooses_among_detours(net)

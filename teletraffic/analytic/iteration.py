@@ -22,7 +22,9 @@ ITERATIONS = ("accelerated", "adaptive")
 _MEMORY = 15
 _LONGEST_STEP = 0.5
 _SAFE_STEP = 0.02
-_PATIENCE = 200  # steps in which the residual must halve, or another iteration takes over
+_PATIENCE = (
+    200  # steps in which the residual must halve, or another iteration takes over
+)
 _KRYLOV_DIRECTIONS = 40
 _NUDGE = 1e-7
 
@@ -35,7 +37,11 @@ class FixedPoint(NamedTuple):
 
 
 def fixed_point(
-    function: Callable[[np.ndarray], np.ndarray], y: np.ndarray, iteration: str, tolerance: float, most: int
+    function: Callable[[np.ndarray], np.ndarray],
+    y: np.ndarray,
+    iteration: str,
+    tolerance: float,
+    most: int,
 ) -> FixedPoint:
     """Iterate until no component of F(y) - y exceeds `tolerance`. F is last called at the answer.
 
@@ -52,7 +58,9 @@ def fixed_point(
         if residual <= tolerance:
             return FixedPoint(y, residual, count, method is newton)
         if math.isnan(residual):
-            raise ComputationError("the equations overflowed; check the sizes of the demands and times")
+            raise ComputationError(
+                "the equations overflowed; check the sizes of the demands and times"
+            )
         if residual < mark / 2:
             mark, stalled, wandered = residual, 0, 0 * y
         least, stalled, wandered = min(least, residual), stalled + 1, wandered + y
@@ -107,13 +115,17 @@ def accelerated(y: np.ndarray) -> Iteration:
         radius = min(radius, size) / 2 if worse else min(_LONGEST_STEP, radius * 1.5)
 
 
-def _extrapolated(change: np.ndarray, moves: deque[np.ndarray], effects: deque[np.ndarray]) -> np.ndarray:
+def _extrapolated(
+    change: np.ndarray, moves: deque[np.ndarray], effects: deque[np.ndarray]
+) -> np.ndarray:
     """Undo the part of the residual that recent moves can account for, and take a plain step on the rest."""
     if not moves:
         return change / 2
     steps, slopes = np.array(moves), np.array(effects)
     gram = slopes @ slopes.T
-    weights = np.linalg.solve(gram + np.diag(1e-12 * gram.diagonal() + 1e-300), slopes @ change)
+    weights = np.linalg.solve(
+        gram + np.diag(1e-12 * gram.diagonal() + 1e-300), slopes @ change
+    )
     return change - weights @ (steps + slopes)
 
 
@@ -123,11 +135,16 @@ def newton(y: np.ndarray) -> Iteration:
     while True:
         basis, images = [change / _length(change)], []
         for _ in range(min(len(y), _KRYLOV_DIRECTIONS)):
-            images.append(((yield np.clip(y + _NUDGE * basis[-1], 0, 1)) - change) / _NUDGE)
+            images.append(
+                ((yield np.clip(y + _NUDGE * basis[-1], 0, 1)) - change) / _NUDGE
+            )
             weights = np.linalg.lstsq(np.transpose(images), -change)[0]
             move = np.dot(weights, basis)
             fresh = images[-1] - np.dot(np.dot(basis, images[-1]), basis)
-            if _length(np.dot(weights, images) + change) < 1e-3 * _length(change) or _length(fresh) < 1e-9:
+            if (
+                _length(np.dot(weights, images) + change) < 1e-3 * _length(change)
+                or _length(fresh) < 1e-9
+            ):
                 break
             basis.append(fresh / _length(fresh))
         before = change

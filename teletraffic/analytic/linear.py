@@ -28,13 +28,24 @@ def derivative(function: Map, y: np.ndarray, at_y: np.ndarray) -> Any:
 def jacobian(function: Map, y: np.ndarray) -> np.ndarray:
     """Each nudge is towards the middle of the unit cube."""
     at_y, nudges = function(y), np.where(y > 0.5, -NUDGE, NUDGE)
-    return np.column_stack([(function(y + np.eye(1, len(y), i)[0] * h) - at_y) / h for i, h in enumerate(nudges)])
+    return np.column_stack(
+        [
+            (function(y + np.eye(1, len(y), i)[0] * h) - at_y) / h
+            for i, h in enumerate(nudges)
+        ]
+    )
 
 
-def solved(function: Map, y: np.ndarray, at_y: np.ndarray, target: np.ndarray) -> np.ndarray:
+def solved(
+    function: Map, y: np.ndarray, at_y: np.ndarray, target: np.ndarray
+) -> np.ndarray:
     """The move from y that changes the function by about `target`. NaN where there is none."""
     with np.errstate(all="ignore"):
-        return np.asarray(linalg.gmres(derivative(function, y, at_y), target, rtol=1e-4, restart=80, maxiter=1)[0])
+        return np.asarray(
+            linalg.gmres(
+                derivative(function, y, at_y), target, rtol=1e-4, restart=80, maxiter=1
+            )[0]
+        )
 
 
 def loop_gain(function: Map, y: np.ndarray) -> float:
@@ -44,5 +55,10 @@ def loop_gain(function: Map, y: np.ndarray) -> float:
         shifted = derivative(lambda z: function(z) + 2 * z, y, function(y) + 2 * y)
         start = np.random.default_rng(0).uniform(0.1, 1, len(y))
         with contextlib.suppress(linalg.ArpackError):
-            return float(linalg.eigs(shifted, 1, which="LR", v0=start, tol=1e-3, maxiter=30)[0].real.max() - 2)
+            return float(
+                linalg.eigs(shifted, 1, which="LR", v0=start, tol=1e-3, maxiter=30)[
+                    0
+                ].real.max()
+                - 2
+            )
     return float(np.linalg.eigvals(jacobian(function, y)).real.max())

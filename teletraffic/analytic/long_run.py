@@ -22,7 +22,9 @@ class LongRun(NamedTuple):
     episodes: Episodes | None = None  # if the figures are an average over them
 
 
-def long_run(equations: Equations, solution: np.ndarray, alone: bool = False) -> LongRun:
+def long_run(
+    equations: Equations, solution: np.ndarray, alone: bool = False
+) -> LongRun:
     """The equations are left evaluated at the `solution`. For `alone`, see `episodes_of`."""
     equations(solution)
     if equations.method != "refined":
@@ -31,11 +33,17 @@ def long_run(equations: Equations, solution: np.ndarray, alone: bool = False) ->
 
     refined = cast("Refined", equations)
     episodes = episodes_of(refined, solution, alone)
-    figures = figures_of(refined) if episodes is None else figures_from(refined.net, episodes.rates)
+    figures = (
+        figures_of(refined)
+        if episodes is None
+        else figures_from(refined.net, episodes.rates)
+    )
     return LongRun(figures, doubts_of_refined(refined, solution, episodes), episodes)
 
 
-def typical_moment(equations: Equations, solution: np.ndarray, alone: bool = True) -> LongRun:
+def typical_moment(
+    equations: Equations, solution: np.ndarray, alone: bool = True
+) -> LongRun:
     """The fixed point itself, without episodes or doubts: for an unstable solution, or as a place to start from."""
     equations(solution)
     return LongRun(figures_of(equations), [])

@@ -11,60 +11,89 @@ import numpy as np
 from teletraffic.analytic.doubts import doubts_of_course
 from teletraffic.analytic.long_run import long_run
 from teletraffic.analytic.markov.process import NoChain
+from teletraffic.analytic.overload import methods
 from teletraffic.analytic.overload.conditions import Conditions, steady_solution
 from teletraffic.analytic.overload.dynamics import BLOCKING, IN_PROGRESS, Dynamics
 from teletraffic.analytic.overload.methods import is_refined
 from teletraffic.analytic.overload.solution import check_steady
 from teletraffic.analytic.overload.stepping import STEP_ERROR, Step, sampled, steps
 from teletraffic.errors import ComputationError
-from teletraffic.model.network import Network
-from teletraffic.model.starts import Start
 from teletraffic.results.base import run_record
 from teletraffic.results.doubts import doubt
 from teletraffic.results.transient import Series
+from teletraffic.system.features import Feature, Support
+from teletraffic.system.network import NetworkSystem
+from teletraffic.system.starts import Start
 
 if TYPE_CHECKING:
     from teletraffic.analytic.episodes.tracker import Tracker
 
 _ENDLESS = 1e13  # holding times
 _LONGEST_WAIT = 100  # memories, for a network to settle
-_ROUGHLY_PERIODIC = 50 * STEP_ERROR  # persistent callers magnify the errors of the steps to about this
+_ROUGHLY_PERIODIC = (
+    50 * STEP_ERROR
+)  # persistent callers magnify the errors of the steps to about this
 _LEAD_IN = 20  # holding times, for episodes to fall in with a period
+
+# All that the steady equations do, and change with time. `Dynamics` itself refuses
+# fractions of trunks, because it can say which group has one.
+SUPPORT = Support(
+    "the reduced-load equations",
+    {*methods.SUPPORT.features, Feature.LOAD_PROFILES, Feature.TIMED_CHANGES},
+)
 
 
 def reduced_load_series(
-    network: Network, times: np.ndarray, start: Start, method: str, detail: bool, settle: float | None
+    network: NetworkSystem,
+    times: np.ndarray,
+    start: Start,
+    method: str,
+    detail: bool,
+    settle: float | None,
 ) -> Series:
     """`method` names the steady equations that are followed through time, as in `solve`."""
     if start.kind == "given":
-        raise NoChain("the reduced-load equations start only empty, stationary or periodic")
+        raise NoChain(
+            "the reduced-load equations start only empty, stationary or periodic"
+        )
+    SUPPORT.require(network.features, "simulate the network instead")
     course = _Course(network, method, detail)
     course.start(start)
     figures, excess = course.figures(times)
     tables = course.dynamics.tables(figures + excess)
-    reasons = doubts_of_course(figures[:, BLOCKING], tables["whole"]["blocking"], course.collapses_or_recovers)
+    reasons = doubts_of_course(
+        figures[:, BLOCKING], tables["whole"]["blocking"], course.collapses_or_recovers
+    )
     caveats = course.caveats + doubt([*reasons, *course.steady_doubts()])
     settled = None if settle is None else _settling_time(course, settle)
-    holding = network._spec.calls.holding
+    holding = network.spec.calls.holding
     if not holding.memoryless:
-        caveats.append(f"The equations take holding times to be exponential, not {holding.law}.")
+        caveats.append(
+            f"The equations take holding times to be exponential, not {holding.law}."
+        )
     dynamics = course.dynamics
-    run = run_record("reduced-load", {}, iterations=dynamics.evaluations, step_error=STEP_ERROR, steady=dynamics.method)
+    run = run_record(
+        "reduced-load",
+        {},
+        iterations=dynamics.evaluations,
+        step_error=STEP_ERROR,
+        steady=dynamics.method,
+    )
     return Series(tables, run, caveats, None, settled)
 
 
 class _Course:
     """A network at time 0, from which it can be followed more than once."""
 
-    def __init__(self, network: Network, method: str, by_pair: bool) -> None:
+    def __init__(self, network: NetworkSystem, method: str, by_pair: bool) -> None:
         self.network = network
         self.caveats: list[str] = []
         self._tracker: Tracker | None = None
-        if is_refined(network._arrays, method):
+        if is_refined(network.arrays, method):
             from teletraffic.analytic.refined.dynamics import RefinedDynamics
 
             self.dynamics: Dynamics = RefinedDynamics(network, by_pair)
-            if network._has_alternatives:
+            if network.has_alternatives:
                 from teletraffic.analytic.episodes import tracker
 
                 self._tracker = tracker.Tracker(network, self.dynamics)
@@ -76,18 +105,26 @@ class _Course:
     def start(self, start: Start) -> None:
         if not start.leads_in:
             return
-        timeline = self.network._timeline
-        factors = timeline.leads() if start.kind == "stationary" else timeline.averages()
-        net = self.network._epochs[0][1]
+        timeline = self.network.timeline
+        factors = (
+            timeline.leads() if start.kind == "stationary" else timeline.averages()
+        )
+        net = self.network.epochs[0][1]
         empty = self.dynamics.empty()
-        self._moment = self.dynamics.step(empty, _ENDLESS * net.holding, net, factors, empty.congestion, 1e-7)
+        self._moment = self.dynamics.step(
+            empty, _ENDLESS * net.holding, net, factors, empty.congestion, 1e-7
+        )
         check_steady(self.dynamics.flows, net.retry, 1e-5)
         if self._tracker is not None:
-            self._tracker.start_stationary(Conditions(0, tuple(factors), self.dynamics.collapsed()))
+            self._tracker.start_stationary(
+                Conditions(0, tuple(factors), self.dynamics.collapsed())
+            )
         if start.kind == "periodic":
             self._repeat_until_periodic(timeline.period or 0)
 
-    def figures(self, times: np.ndarray, columns: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def figures(
+        self, times: np.ndarray, columns: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """`Moment.figures` with a row for each time, and what episodes add to them."""
         spread = None if self._tracker is None else self._tracker.spread
         typical = sampled(self._steps(times[-1]), times, columns)
@@ -102,7 +139,9 @@ class _Course:
 
     def steady_doubts(self) -> Iterator[str]:
         """Those that `solve` would have of the first, the busiest and the last moment."""
-        busiest = max(self._met, key=lambda conditions: conditions.rates(self.network).sum())
+        busiest = max(
+            self._met, key=lambda conditions: conditions.rates(self.network).sum()
+        )
         for conditions in dict.fromkeys([self._met[0], busiest, self._met[-1]]):
             found = steady_solution(self.network, conditions, self.dynamics.method)
             if found is not None:
@@ -116,26 +155,37 @@ class _Course:
             yield step
 
     def _repeat_until_periodic(self, period: float) -> None:
-        memory = self.network._memory
+        memory = self.network.memory
         tolerance = STEP_ERROR * min(1, period / memory)
         for turn in range(math.ceil(_LONGEST_WAIT * memory / period) + 2):
             before = self._moment
             for step in self._steps(period):
                 self._moment = step.moment
-            episodes_settled = self._tracker is None or (turn + 1) * period > _LEAD_IN * self.network._arrays.holding
+            episodes_settled = (
+                self._tracker is None
+                or (turn + 1) * period > _LEAD_IN * self.network.arrays.holding
+            )
             change = np.linalg.norm(self._moment.watched - before.watched)
             if change < tolerance and episodes_settled:
                 return
         if change > _ROUGHLY_PERIODIC:
-            raise ComputationError("the network does not settle into a regime with the load's period; start stationary")
-        self.caveats.append("The periodic start is rough: the equations' figures repeat only to within a few per cent.")
+            raise ComputationError(
+                "the network does not settle into a regime with the load's period; start stationary"
+            )
+        self.caveats.append(
+            "The periodic start is rough: the equations' figures repeat only to within a few per cent."
+        )
 
 
 def _settling_time(course: _Course, tolerance: float) -> float:
-    last_change = course.network._timeline.end_of_change()
-    fine = np.linspace(0, last_change + _LONGEST_WAIT * course.network._memory, 20_001)
+    last_change = course.network.timeline.end_of_change()
+    fine = np.linspace(0, last_change + _LONGEST_WAIT * course.network.memory, 20_001)
     calls = np.add(*course.figures(fine, IN_PROGRESS + 1))[:, IN_PROGRESS]
-    outside = np.flatnonzero(abs(calls - calls[-1]) > tolerance * (calls[-1] if calls[-1] > 1e-6 else 1))
+    outside = np.flatnonzero(
+        abs(calls - calls[-1]) > tolerance * (calls[-1] if calls[-1] > 1e-6 else 1)
+    )
     if len(outside) and fine[outside[-1]] > (last_change + fine[-1]) / 2:
-        raise ComputationError(f"the calls in progress are still changing after {fine[-1]:g} s")
+        raise ComputationError(
+            f"the calls in progress are still changing after {fine[-1]:g} s"
+        )
     return float(fine[outside[-1] + 1]) if len(outside) else 0.0

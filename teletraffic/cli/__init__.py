@@ -29,7 +29,11 @@ _COMMANDS = {
     "schema": "files.schema",
     "example": "files.example",
 }
-_PLAIN: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+_PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+}
 
 
 def _defined(name: str) -> Any:
@@ -54,10 +58,16 @@ class _Commands(TyperGroup):
         return typer.main.get_group(holder).commands[cmd_name]
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        helps = (each.info.help if isinstance(each, typer.Typer) else each.__doc__ for each in map(_defined, _COMMANDS))
+        helps = (
+            each.info.help if isinstance(each, typer.Typer) else each.__doc__
+            for each in map(_defined, _COMMANDS)
+        )
         with formatter.section("Commands"):
             formatter.write_dl(
-                [(name, str(text).partition("\n")[0]) for name, text in zip(_COMMANDS, helps, strict=True)]
+                [
+                    (name, str(text).partition("\n")[0])
+                    for name, text in zip(_COMMANDS, helps, strict=True)
+                ]
             )
 
 
@@ -74,7 +84,12 @@ def _show_version(asked: bool) -> None:
 def _about(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version and exit.",
+        ),
     ] = False,
 ) -> None:
     """Telephone networks under overload, by equations and by call-by-call simulation.

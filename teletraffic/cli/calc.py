@@ -22,26 +22,55 @@ Trunks = Annotated[Text, Option(metavar="N", help="Trunks in the group.")]
 Servers = Annotated[Text, Option(metavar="N", help="Agents, senders or other servers.")]
 Sources = Annotated[Text, Option(metavar="N", help="Those who make the calls.")]
 Erlangs = Annotated[Text, Option(metavar="X", help="Traffic offered.")]
-Ccs = Annotated[Text, Option(metavar="X", help="The traffic in hundred call-seconds an hour.")]
-Calls = Annotated[Text, Option(metavar="X", help="The traffic as a rate, with --holding.")]
-PerIdle = Annotated[Text, Option(metavar="X", help="The traffic as erlangs from each source while it is idle.")]
-Peakedness = Annotated[Text, Option(metavar="Z", help="The traffic's variance over its mean.")]
-Holding = Annotated[Text, Option(metavar="TIME", help='Mean holding time, as 180 or "3 min".')]
-Within = Annotated[Text, Option(metavar="TIME", help="The wait that the service level allows.")]
-Figures = Annotated[Text, Option(metavar="NAMES", help="The figures to give.  [default: all; a grid shows the first]")]
+Ccs = Annotated[
+    Text, Option(metavar="X", help="The traffic in hundred call-seconds an hour.")
+]
+Calls = Annotated[
+    Text, Option(metavar="X", help="The traffic as a rate, with --holding.")
+]
+PerIdle = Annotated[
+    Text,
+    Option(
+        metavar="X", help="The traffic as erlangs from each source while it is idle."
+    ),
+]
+Peakedness = Annotated[
+    Text, Option(metavar="Z", help="The traffic's variance over its mean.")
+]
+Holding = Annotated[
+    Text, Option(metavar="TIME", help='Mean holding time, as 180 or "3 min".')
+]
+Within = Annotated[
+    Text, Option(metavar="TIME", help="The wait that the service level allows.")
+]
+Figures = Annotated[
+    Text,
+    Option(
+        metavar="NAMES",
+        help="The figures to give.  [default: all; a grid shows the first]",
+    ),
+]
 
 
 @app.command()
 def erlang_b(
     trunks: Trunks = None,
     erlangs: Erlangs = None,
-    blocking: Annotated[Text, Option(metavar="SHARE", help="Target share of attempts blocked.")] = None,
+    blocking: Annotated[
+        Text, Option(metavar="SHARE", help="Target share of attempts blocked.")
+    ] = None,
     ccs: Ccs = None,
     calls_per_hour: Calls = None,
     holding: Holding = None,
-    retry: Annotated[Text, Option(metavar="SHARE", help="Chance that a blocked attempt is repeated.")] = None,
-    fractional: Annotated[bool, Option("--fractional", help="Find a real number of trunks.")] = False,
-    derivatives: Annotated[bool, Option("--derivatives", help="Add the blocking's derivatives.")] = False,
+    retry: Annotated[
+        Text, Option(metavar="SHARE", help="Chance that a blocked attempt is repeated.")
+    ] = None,
+    fractional: Annotated[
+        bool, Option("--fractional", help="Find a real number of trunks.")
+    ] = False,
+    derivatives: Annotated[
+        bool, Option("--derivatives", help="Add the blocking's derivatives.")
+    ] = False,
     figures: Figures = None,
     json: Json = False,
     csv: Csv = None,
@@ -58,11 +87,20 @@ def erlang_c(
     calls_per_hour: Calls = None,
     holding: Holding = None,
     within: Within = None,
-    quantile: Annotated[Text, Option(metavar="SHARE", help="Add the time within which this share is served.")] = None,
-    service_level: Annotated[Text, Option(metavar="SHARE", help="Target share served --within a time.")] = None,
+    quantile: Annotated[
+        Text,
+        Option(metavar="SHARE", help="Add the time within which this share is served."),
+    ] = None,
+    service_level: Annotated[
+        Text, Option(metavar="SHARE", help="Target share served --within a time.")
+    ] = None,
     wait: Annotated[Text, Option(metavar="TIME", help="Target mean wait.")] = None,
-    delayed: Annotated[Text, Option(metavar="SHARE", help="Target share that must wait.")] = None,
-    occupancy: Annotated[Text, Option(metavar="SHARE", help="Target share of a server's time.")] = None,
+    delayed: Annotated[
+        Text, Option(metavar="SHARE", help="Target share that must wait.")
+    ] = None,
+    occupancy: Annotated[
+        Text, Option(metavar="SHARE", help="Target share of a server's time.")
+    ] = None,
     figures: Figures = None,
     json: Json = False,
     csv: Csv = None,
@@ -75,7 +113,9 @@ def erlang_c(
 def erlang_a(
     servers: Servers,
     holding: Holding,
-    patience: Annotated[str, Option(metavar="TIME", help="Mean time for which a caller will wait.")],
+    patience: Annotated[
+        str, Option(metavar="TIME", help="Mean time for which a caller will wait.")
+    ],
     erlangs: Erlangs = None,
     ccs: Ccs = None,
     calls_per_hour: Calls = None,
@@ -97,8 +137,12 @@ def engset(
     ccs: Ccs = None,
     calls_per_hour: Calls = None,
     holding: Holding = None,
-    call_congestion: Annotated[Text, Option(metavar="SHARE", help="Target share of attempts lost.")] = None,
-    time_congestion: Annotated[Text, Option(metavar="SHARE", help="Target share of time with all busy.")] = None,
+    call_congestion: Annotated[
+        Text, Option(metavar="SHARE", help="Target share of attempts lost.")
+    ] = None,
+    time_congestion: Annotated[
+        Text, Option(metavar="SHARE", help="Target share of time with all busy.")
+    ] = None,
     figures: Figures = None,
     json: Json = False,
     csv: Csv = None,
@@ -110,9 +154,16 @@ def engset(
 @app.command()
 def kaufman_roberts(
     trunks: Trunks,
-    erlangs: Annotated[str, Option(metavar="LIST", help="Each class's traffic, counted in calls.")],
-    widths: Annotated[str, Option(metavar="LIST", help="The trunks that a call of each class takes.")],
-    reserve: Annotated[Text, Option(metavar="LIST", help="The trunks that a call of each must leave free.")] = None,
+    erlangs: Annotated[
+        str, Option(metavar="LIST", help="Each class's traffic, counted in calls.")
+    ],
+    widths: Annotated[
+        str, Option(metavar="LIST", help="The trunks that a call of each class takes.")
+    ],
+    reserve: Annotated[
+        Text,
+        Option(metavar="LIST", help="The trunks that a call of each must leave free."),
+    ] = None,
     figures: Figures = None,
     json: Json = False,
     csv: Csv = None,
@@ -160,7 +211,9 @@ _peaked("hayward", "Loss of peaked or smooth traffic, by Hayward's rule.")
 def timeout_queue(
     servers: Servers,
     holding: Holding,
-    timeout: Annotated[str, Option(metavar="TIME", help="The wait after which a bid leaves.")],
+    timeout: Annotated[
+        str, Option(metavar="TIME", help="The wait after which a bid leaves.")
+    ],
     erlangs: Erlangs = None,
     ccs: Ccs = None,
     calls_per_hour: Calls = None,

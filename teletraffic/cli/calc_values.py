@@ -25,11 +25,19 @@ def _range(text: str, flag: str) -> list[float]:
         return [float(ends[0])]
     first, last, step = (*ends, Decimal(1))[:3]
     if len(ends) > 3 or step <= 0 or last < first:
-        raise InputError(f"{text!r} is not a range; write FIRST:LAST or FIRST:LAST:STEP, going upwards", (flag,))
+        raise InputError(
+            f"{text!r} is not a range; write FIRST:LAST or FIRST:LAST:STEP, going upwards",
+            (flag,),
+        )
     if len(ends) == 2 and (flag in TIMES or flag in SHARES or 0 < last - first < 1):
-        raise InputError(f"the range {text!r} needs a step; write FIRST:LAST:STEP", (flag,))
+        raise InputError(
+            f"the range {text!r} needs a step; write FIRST:LAST:STEP", (flag,)
+        )
     if (last - first) / step >= MOST_ROWS:
-        raise InputError(f"the range {text!r} has more than {MOST_ROWS:,} values; take longer steps", (flag,))
+        raise InputError(
+            f"the range {text!r} has more than {MOST_ROWS:,} values; take longer steps",
+            (flag,),
+        )
     return [float(first + i * step) for i in range(int((last - first) / step) + 1)]
 
 
@@ -43,5 +51,8 @@ def _value(text: str, flag: str) -> Decimal:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{text!r} is not a number; write 8, a list as 8,9.5, or a range as 1:20", (flag,))
+        raise InputError(
+            f"{text!r} is not a number; write 8, a list as 8,9.5, or a range as 1:20",
+            (flag,),
+        )
     return Decimal(repr(number)) / (100 if percent else 1)

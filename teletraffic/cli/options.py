@@ -14,14 +14,22 @@ def _share_or_none(given: str | float) -> float | None:
     try:
         return float(given)
     except ValueError:
-        raise BadParameter(f"must be a share, as 0.25, or none; not {given!r}") from None
+        raise BadParameter(
+            f"must be a share, as 0.25, or none; not {given!r}"
+        ) from None
 
 
-Model = Annotated[str, Argument(help="A model file, or the name of an example.", show_default=False)]
+Model = Annotated[
+    str, Argument(help="A model file, or the name of an example.", show_default=False)
+]
 Load = Annotated[float, Option(metavar="X", help="Multiply every demand by this.")]
 Json = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
-Csv = Annotated[Path | None, Option(metavar="DIR", help="Write every table to this folder.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")]
+Csv = Annotated[
+    Path | None, Option(metavar="DIR", help="Write every table to this folder.")
+]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")
+]
 
 Start = Annotated[
     str,
@@ -30,20 +38,54 @@ Start = Annotated[
         help="initial, empty, stationary or periodic; a number; probabilities, as 0.2,0.8; or 'A to B=10'.",
     ),
 ]
-Method = Annotated[str, Option(metavar="NAME", help="auto, refined, franks-rishel or exact.")]
+Method = Annotated[
+    str, Option(metavar="NAME", help="auto, refined, franks-rishel or exact.")
+]
 
-Duration = Annotated[str | None, Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".')]
-Warmup = Annotated[str | None, Option(metavar="TIME", help="Time to run before measuring.  [default: auto]")]
-Replications = Annotated[int | None, Option(metavar="N", help="Independent runs.  [default: 20]")]
-Precision = Annotated[float | None, Option(metavar="X", help="Run until the intervals are this narrow.")]
-Figures = Annotated[str | None, Option(metavar="NAMES", help="The figures to watch, with commas between.")]
-Budget = Annotated[float | None, Option(metavar="N", help="Give up after simulating this many arrivals.")]
-Seed = Annotated[int | None, Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]")]
-Workers = Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")]
-Progress = Annotated[bool | None, Option(help="Show a progress bar.  [default: in a terminal]", show_default=False)]
-Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on the Dask scheduler at this address.")]
-Checkpoint = Annotated[Path | None, Option(metavar="DIR", help="Keep finished runs here, and go on from them.")]
-Tolerance = Annotated[float, Option(metavar="X", help="The difference that still counts as agreeing.")]
+Duration = Annotated[
+    str | None,
+    Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".'),
+]
+Warmup = Annotated[
+    str | None,
+    Option(metavar="TIME", help="Time to run before measuring.  [default: auto]"),
+]
+Replications = Annotated[
+    int | None, Option(metavar="N", help="Independent runs.  [default: 20]")
+]
+Precision = Annotated[
+    float | None, Option(metavar="X", help="Run until the intervals are this narrow.")
+]
+Figures = Annotated[
+    str | None,
+    Option(metavar="NAMES", help="The figures to watch, with commas between."),
+]
+Budget = Annotated[
+    float | None,
+    Option(metavar="N", help="Give up after simulating this many arrivals."),
+]
+Seed = Annotated[
+    int | None,
+    Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]"),
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Threads.  [default: one for each core]")
+]
+Progress = Annotated[
+    bool | None,
+    Option(help="Show a progress bar.  [default: in a terminal]", show_default=False),
+]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Simulate on the Dask scheduler at this address."),
+]
+Checkpoint = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Keep finished runs here, and go on from them."),
+]
+Tolerance = Annotated[
+    float, Option(metavar="X", help="The difference that still counts as agreeing.")
+]
 Relative = Annotated[
     float | None,
     Option(

@@ -30,9 +30,15 @@ _IMPORTING = (
 
 def report(
     files: Annotated[
-        list[Path], Argument(help="A model or an example; or any files that import takes.", show_default=False)
+        list[Path],
+        Argument(
+            help="A model or an example; or any files that import takes.",
+            show_default=False,
+        ),
     ],
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path("report.html"),
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The page to write.")
+    ] = Path("report.html"),
     load: flag.Load = 1,
     demands: importing.Demands = None,
     machines: importing.Machines = None,
@@ -59,20 +65,32 @@ def report(
     checkpoint: flag.Checkpoint = None,
 ) -> None:
     """One HTML page: the verdict, map, load curve, regimes and warm-up."""
-    options = {name: value for name, value in locals().items() if name not in ("files", "output", "load")}
+    options = {
+        name: value
+        for name, value in locals().items()
+        if name not in ("files", "output", "load")
+    }
     with reporting("load", *options):
         importing.check_apart([*files, demands, machines], output)
-        print(f"Wrote {output}. Verdict: {interruptible(_write, files, output, load, options)}")
+        print(
+            f"Wrote {output}. Verdict: {interruptible(_write, files, output, load, options)}"
+        )
 
 
-def _write(files: list[Path], output: Path, load: float, options: dict[str, Any]) -> str:
+def _write(
+    files: list[Path], output: Path, load: float, options: dict[str, Any]
+) -> str:
     from teletraffic.io.importing import load_model
 
     # What the import assumed belongs on the page too.
-    with warnings.catch_warnings(record=True, action="always", category=tt.ResultWarning) as caught:
+    with warnings.catch_warnings(
+        record=True, action="always", category=tt.ResultWarning
+    ) as caught:
         model = load_model(files, **{name: options.pop(name) for name in _IMPORTING})
     notes = [str(each.message) for each in caught if each.category is tt.ResultWarning]
     for note in notes:
         warnings.warn(note, tt.ResultWarning, stacklevel=1)
     scaled = [f"Every demand was multiplied by {load:g}."] * (load != 1)
-    return tt.report(model.scaled(load), output, notes=notes + scaled, **options).verdict
+    return tt.report(
+        model.scaled(load), output, notes=notes + scaled, **options
+    ).verdict

@@ -57,17 +57,25 @@ def interruptible(work: Callable[..., Any], *arguments: Any) -> Any:
     return ThreadPoolExecutor(1).submit(work, *arguments).result()
 
 
-def _compute(function: str, source: str, load: float, options: dict[str, Any]) -> Result:
+def _compute(
+    function: str, source: str, load: float, options: dict[str, Any]
+) -> Result:
     from teletraffic.io.modelfile import located
 
     model = tt.read(source).scaled(load)
     try:
         return getattr(tt, function)(model, **options)
     except tt.InputError as error:
-        raise (error if error.place and error.place[0] in options else located(error, source)) from None
+        raise (
+            error
+            if error.place and error.place[0] in options
+            else located(error, source)
+        ) from None
 
 
-def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None, **shown: Any) -> None:
+def deliver(
+    result: Result, as_json: bool, csv: Path | None, plot: Path | None, **shown: Any
+) -> None:
     """Print first, so that a file which cannot be written does not lose the result."""
     from teletraffic.io import export
 
@@ -78,7 +86,9 @@ def deliver(result: Result, as_json: bool, csv: Path | None, plot: Path | None, 
 
         from teletraffic.results.display import for_terminal
 
-        Console(width=None if sys.stdout.isatty() else 110).print(for_terminal(result._blocks(**shown)))
+        Console(width=None if sys.stdout.isatty() else 110).print(
+            for_terminal(result._blocks(**shown))
+        )
     if csv:
         export.write_csv(result, csv)
     if plot:
@@ -98,8 +108,15 @@ def reporting(*flags: str) -> Iterator[None]:
         try:
             yield
         except tt.InputError as error:
-            is_flag = not error.file and len(error.place) == 1 and error.place[0] in flags
-            _stop(f"--{str(error.place[0]).replace('_', '-')}: {error.cause}" if is_flag else error, BAD_INPUT)
+            is_flag = (
+                not error.file and len(error.place) == 1 and error.place[0] in flags
+            )
+            _stop(
+                f"--{str(error.place[0]).replace('_', '-')}: {error.cause}"
+                if is_flag
+                else error,
+                BAD_INPUT,
+            )
         except tt.ComputationError as error:
             _stop(error, FAILED)
         except MemoryError:
@@ -108,12 +125,18 @@ def reporting(*flags: str) -> Iterator[None]:
             print("Interrupted.", file=sys.stderr, flush=True)
             os._exit(INTERRUPTED)  # a thread that is compiling cannot be asked to stop
         finally:
-            for text in dict.fromkeys(_worded(str(warning.message)) for warning in caught):
+            for text in dict.fromkeys(
+                _worded(str(warning.message)) for warning in caught
+            ):
                 print(f"Warning: {text}", file=sys.stderr)
 
 
 def _worded(warning: str) -> str:
-    return "The figure's font lacks some letters of the names." if warning.startswith("Glyph") else warning
+    return (
+        "The figure's font lacks some letters of the names."
+        if warning.startswith("Glyph")
+        else warning
+    )
 
 
 def _stop(cause: object, status: int) -> NoReturn:

@@ -19,8 +19,19 @@ MOST_STEPS = 1_000_000  # for what is counted one by one
 
 _SIZE: Rule = (lambda x: x <= LARGEST, f"at most {LARGEST:g}")
 _POSITIVE: Rule = (lambda x: x > 0, "more than 0")
-_TARGET: Rule = (lambda x: (x > 0) & (x < 1), "a share between 0 and 1, such as 0.01 for 1%")
-_TARGETS = ("blocking", "call_congestion", "time_congestion", "delayed", "service_level", "occupancy", "quantile")
+_TARGET: Rule = (
+    lambda x: (x > 0) & (x < 1),
+    "a share between 0 and 1, such as 0.01 for 1%",
+)
+_TARGETS = (
+    "blocking",
+    "call_congestion",
+    "time_congestion",
+    "delayed",
+    "service_level",
+    "occupancy",
+    "quantile",
+)
 TIMES = ("holding", "patience", "timeout", "wait", "within")
 SHARES = (*_TARGETS, "retry")
 
@@ -39,7 +50,10 @@ def broadcast(**arguments: ArrayLike) -> list[np.ndarray]:
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:
-        shapes = " and ".join(f"{name} {array.shape}" for name, array in zip(arguments, arrays, strict=True))
+        shapes = " and ".join(
+            f"{name} {array.shape}"
+            for name, array in zip(arguments, arrays, strict=True)
+        )
         raise InputError(f"the shapes of {shapes} do not broadcast together") from None
 
 
@@ -48,11 +62,16 @@ def checked(value: ArrayLike, name: str) -> np.ndarray:
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError
-        array = np.asarray(_in_seconds(value, name) if name in TIMES else value, dtype=float)
+        array = np.asarray(
+            _in_seconds(value, name) if name in TIMES else value, dtype=float
+        )
     except InputError:
         raise
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"must be a number or an array of numbers, not {reprlib.repr(value)}", (name,)) from None
+        raise InputError(
+            f"must be a number or an array of numbers, not {reprlib.repr(value)}",
+            (name,),
+        ) from None
     require(np.isfinite(array) & (array >= 0), array, name, "finite and 0 or more")
     if name in _RULES:
         holds, must = _RULES[name]
@@ -64,7 +83,11 @@ def _in_seconds(times: Any, name: str) -> Any:
     if (kind := np.asarray(times).dtype.kind) == "m":
         return np.asarray(times) / np.timedelta64(1, "s")
     return (
-        times if kind in "iuf" else np.vectorize(lambda time: seconds(time, name), [float])(np.asarray(times, object))
+        times
+        if kind in "iuf"
+        else np.vectorize(lambda time: seconds(time, name), [float])(
+            np.asarray(times, object)
+        )
     )
 
 
@@ -73,7 +96,9 @@ def require(holds: Any, values: np.ndarray, name: str, must: str) -> None:
         raise InputError(f"must be {must}, not {values[~holds][0]:.12g}", (name,))
 
 
-def require_whole(least: int = 0, most: float = MOST_STEPS, **counts: np.ndarray) -> None:
+def require_whole(
+    least: int = 0, most: float = MOST_STEPS, **counts: np.ndarray
+) -> None:
     for name, values in counts.items():
         holds = (values % 1 == 0) & (values >= least) & (values <= most)
         require(holds, values, name, f"a whole number from {least} to {most:,.0f}")
@@ -87,11 +112,15 @@ def one_of(**choices: ArrayLike | None) -> tuple[str, ArrayLike]:
     """The name and value of the only one that is given."""
     given = [(name, value) for name, value in choices.items() if value is not None]
     if len(given) != 1:
-        raise InputError(f"give either {' or '.join(choices)}{', not both' * bool(given)}")
+        raise InputError(
+            f"give either {' or '.join(choices)}{', not both' * bool(given)}"
+        )
     return given[0]
 
 
-def elementwise(fill: Callable[..., None], *arguments: Any, outputs: int = 1) -> np.ndarray:
+def elementwise(
+    fill: Callable[..., None], *arguments: Any, outputs: int = 1
+) -> np.ndarray:
     """Call the kernel `fill(*flat_arguments, *flat_outputs)`. Several outputs lie along a new first axis."""
     arrays = np.broadcast_arrays(*arguments)
     out = np.empty((outputs, arrays[0].size))

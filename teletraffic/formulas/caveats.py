@@ -15,10 +15,17 @@ def warn(caveat: str, depth: int = 1) -> None:
 
 
 def warn_unstable(
-    unstable: np.ndarray, servers: np.ndarray, erlangs: np.ndarray, noun: str, outcome: str, depth: int = 1
+    unstable: np.ndarray,
+    servers: np.ndarray,
+    erlangs: np.ndarray,
+    noun: str,
+    outcome: str,
+    depth: int = 1,
 ) -> None:
     if unstable.any():
         count, load = servers[unstable][0], erlangs[unstable][0]
-        among = f" in {unstable.sum():,} of {unstable.size:,} cases" * (unstable.size > 1)
+        among = f" in {unstable.sum():,} of {unstable.size:,} cases" * (
+            unstable.size > 1
+        )
         case = f"{load:.6g} erlangs on {count:.6g} {noun}{'s' * int(count != 1)}"
         warn(f"The system is unstable{among}: with {case}, {outcome}.", depth + 1)

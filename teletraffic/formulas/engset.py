@@ -35,7 +35,11 @@ class Engset(NamedTuple):
 
 
 def engset(
-    trunks: ArrayLike, sources: ArrayLike, erlangs: ArrayLike | None = None, *, per_idle_source: ArrayLike | None = None
+    trunks: ArrayLike,
+    sources: ArrayLike,
+    erlangs: ArrayLike | None = None,
+    *,
+    per_idle_source: ArrayLike | None = None,
 ) -> Engset:
     """Call and time congestion, whatever the law of the holding times. A blocked source is idle again at once.
 
@@ -49,7 +53,12 @@ def engset(
     _check_counts(count, n)
     if unit == "erlangs":
         require_moderate(load)
-        require((load < count) | (n < count), load, unit, "fewer than the sources, when each of them has a trunk")
+        require(
+            (load < count) | (n < count),
+            load,
+            unit,
+            "fewer than the sources, when each of them has a trunk",
+        )
     return Engset(*map(plain, _at_load(n, count, unit, load)))
 
 
@@ -67,14 +76,26 @@ def engset_trunks(
     5
     """
     unit, value = one_of(erlangs=erlangs, per_idle_source=per_idle_source)
-    kind, share = one_of(call_congestion=call_congestion, time_congestion=time_congestion)
+    kind, share = one_of(
+        call_congestion=call_congestion, time_congestion=time_congestion
+    )
     count, load, target = broadcast(sources=sources, **{unit: value, kind: share})
     _check_counts(count)
     if unit == "erlangs":
         require(load < count, load, unit, "fewer than the sources")
     unblocked = load if unit == "erlangs" else np.asarray(count * load / (1 + load))
-    require(unblocked <= MOST_STEPS, load, unit, f"such that at most {MOST_STEPS:,} sources are busy")
-    return plain(fewest(lambda n: getattr(_at_load(n, count, unit, load), kind) <= target, unblocked) * (load > 0))
+    require(
+        unblocked <= MOST_STEPS,
+        load,
+        unit,
+        f"such that at most {MOST_STEPS:,} sources are busy",
+    )
+    return plain(
+        fewest(
+            lambda n: getattr(_at_load(n, count, unit, load), kind) <= target, unblocked
+        )
+        * (load > 0)
+    )
 
 
 def engset_erlangs(
@@ -91,11 +112,16 @@ def engset_erlangs(
     >>> round(engset_erlangs(5, 10, call_congestion=0.0163499624), 6)
     2.0
     """
-    kind, share = one_of(call_congestion=call_congestion, time_congestion=time_congestion)
+    kind, share = one_of(
+        call_congestion=call_congestion, time_congestion=time_congestion
+    )
     n, count, target = broadcast(trunks=trunks, sources=sources, **{kind: share})
     _check_counts(count, n)
     never = n >= count + (kind == "time_congestion")
-    each = last_before(lambda each: never | (getattr(_figures(n, count, each), kind) > target), n / count)
+    each = last_before(
+        lambda each: never | (getattr(_figures(n, count, each), kind) > target),
+        n / count,
+    )
     return plain(np.where(never, count, _figures(n, count, each).erlangs))
 
 
@@ -108,23 +134,34 @@ def _check_counts(sources: np.ndarray, trunks: np.ndarray | None = None) -> None
 def _at_load(n: np.ndarray, sources: np.ndarray, unit: str, load: np.ndarray) -> Engset:
     if unit == "per_idle_source":
         return _figures(n, sources, load)
-    each = threshold(lambda each: _figures(n, sources, each).erlangs >= load, load / sources) * (load > 0)
+    each = threshold(
+        lambda each: _figures(n, sources, each).erlangs >= load, load / sources
+    ) * (load > 0)
     return _figures(n, sources, each)._replace(erlangs=load)
 
 
 def _figures(n: np.ndarray, sources: np.ndarray, each: np.ndarray) -> Engset:
-    by_time, by_calls, passed = elementwise(_fill_congestion, n, sources, each, outputs=3)
+    by_time, by_calls, passed = elementwise(
+        _fill_congestion, n, sources, each, outputs=3
+    )
     offered = sources * each / (1 + each * passed)
     return Engset(by_calls, by_time, offered, each, offered * passed)
 
 
 @kernel
 def _fill_congestion(
-    trunks: np.ndarray, sources: np.ndarray, each: np.ndarray, time: np.ndarray, calls: np.ndarray, passed: np.ndarray
+    trunks: np.ndarray,
+    sources: np.ndarray,
+    each: np.ndarray,
+    time: np.ndarray,
+    calls: np.ndarray,
+    passed: np.ndarray,
 ) -> None:
     for i in range(len(trunks)):
         time[i] = _all_busy(int(trunks[i]), sources[i], each[i])[0]
-        calls[i], passed[i] = _all_busy(int(trunks[i]), sources[i] - 1, each[i])  # a caller meets only the others
+        calls[i], passed[i] = _all_busy(
+            int(trunks[i]), sources[i] - 1, each[i]
+        )  # a caller meets only the others
 
 
 @step

@@ -10,9 +10,20 @@ from numpy.typing import ArrayLike
 
 from teletraffic.compiled import kernel, routine, step
 from teletraffic.formulas import exact
-from teletraffic.formulas.broadcast import broadcast, elementwise, plain, require_moderate
+from teletraffic.formulas.broadcast import (
+    broadcast,
+    elementwise,
+    plain,
+    require_moderate,
+)
 from teletraffic.formulas.caveats import warn_unstable
-from teletraffic.formulas.poisson import NEGLIGIBLE, log_poisson, shortfall, sum_downwards, sum_upwards
+from teletraffic.formulas.poisson import (
+    NEGLIGIBLE,
+    log_poisson,
+    shortfall,
+    sum_downwards,
+    sum_upwards,
+)
 from teletraffic.formulas.search import fewest, last_before, threshold
 
 
@@ -53,14 +64,23 @@ def erlang_b_derivatives(trunks: ArrayLike, erlangs: ArrayLike) -> Derivatives:
     from scipy import special
 
     n, a = broadcast(trunks=trunks, erlangs=erlangs)
-    lost, by_trunks = losses(n, a), elementwise(_fill_slope, n, a, special.digamma(n + 1))
+    lost, by_trunks = (
+        losses(n, a),
+        elementwise(_fill_slope, n, a, special.digamma(n + 1)),
+    )
     at_no_load = np.select([n == 0, n < 1, n == 1], [0, np.inf, 1], 0)
     with np.errstate(over="ignore"):
         by_erlangs = np.divide(lost * idle_trunks(n, a), a, out=at_no_load, where=a > 0)
     return Derivatives(*map(plain, (lost, by_trunks, by_erlangs)))
 
 
-def erlang_b_trunks(erlangs: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike = 0, fractional: bool = False) -> Any:
+def erlang_b_trunks(
+    erlangs: ArrayLike,
+    blocking: ArrayLike,
+    *,
+    retry: ArrayLike = 0,
+    fractional: bool = False,
+) -> Any:
     """The fewest trunks that block at most this share of attempts, or the `fractional` number that blocks just it.
 
     `retry` is as in `erlang_b_retrials`. No traffic needs no trunks.
@@ -75,7 +95,9 @@ def erlang_b_trunks(erlangs: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike
     return plain(search(lambda n: losses(n, offered) <= target, offered) * (fresh > 0))
 
 
-def erlang_b_erlangs(trunks: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike = 0) -> Any:
+def erlang_b_erlangs(
+    trunks: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike = 0
+) -> Any:
     """The most fresh traffic of which these trunks block at most this share of attempts.
 
     >>> round(erlang_b_erlangs(15, 0.01), 3)
@@ -85,7 +107,9 @@ def erlang_b_erlangs(trunks: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike
     return plain(last_before(lambda a: losses(n, a) > target, n) * (1 - again * target))
 
 
-def erlang_b_retrials(trunks: ArrayLike, erlangs: ArrayLike, retry: ArrayLike) -> Retrials:
+def erlang_b_retrials(
+    trunks: ArrayLike, erlangs: ArrayLike, retry: ArrayLike
+) -> Retrials:
     """Erlang B when each blocked attempt is repeated with probability `retry`. `erlangs` is the fresh traffic.
 
     Retrials are taken to be Poisson too, which holds when they come long after the failure. Quick ones fare worse.
@@ -97,10 +121,23 @@ def erlang_b_retrials(trunks: ArrayLike, erlangs: ArrayLike, retry: ArrayLike) -
     n, fresh, again = broadcast(trunks=trunks, erlangs=erlangs, retry=retry)
     require_moderate(fresh)
     endless = (again == 1) & (fresh >= n) & (fresh > 0)
-    warn_unstable(endless, n, fresh, "trunk", "retrials pile up for ever. Add trunks, or let some callers give up")
-    settled = threshold(lambda a: endless | ((1 - again) * a + again * carried(n, a) >= fresh), fresh) * (fresh > 0)
+    warn_unstable(
+        endless,
+        n,
+        fresh,
+        "trunk",
+        "retrials pile up for ever. Add trunks, or let some callers give up",
+    )
+    settled = threshold(
+        lambda a: endless | ((1 - again) * a + again * carried(n, a) >= fresh), fresh
+    ) * (fresh > 0)
     blocking = np.where(endless, 1, losses(n, settled))
-    lost = np.divide((1 - again) * blocking, 1 - again * blocking, out=np.zeros(n.shape), where=again < 1)
+    lost = np.divide(
+        (1 - again) * blocking,
+        1 - again * blocking,
+        out=np.zeros(n.shape),
+        where=again < 1,
+    )
     return Retrials(*map(plain, (blocking, np.where(endless, np.inf, settled), lost)))
 
 
@@ -121,7 +158,11 @@ def idle_trunks(trunks: Any, erlangs: Any) -> np.ndarray:
 
 def carried(trunks: Any, erlangs: Any) -> np.ndarray:
     """The mean number busy, by whichever form does not cancel."""
-    return np.where(erlangs > trunks, trunks - idle_trunks(trunks, erlangs), erlangs * (1 - losses(trunks, erlangs)))
+    return np.where(
+        erlangs > trunks,
+        trunks - idle_trunks(trunks, erlangs),
+        erlangs * (1 - losses(trunks, erlangs)),
+    )
 
 
 @kernel
@@ -138,7 +179,9 @@ def _fill_idle(trunks: np.ndarray, erlangs: np.ndarray, out: np.ndarray) -> None
 
 
 @kernel
-def _fill_slope(trunks: np.ndarray, erlangs: np.ndarray, digamma: np.ndarray, out: np.ndarray) -> None:
+def _fill_slope(
+    trunks: np.ndarray, erlangs: np.ndarray, digamma: np.ndarray, out: np.ndarray
+) -> None:
     for i in range(len(out)):
         out[i] = _slope(trunks[i], erlangs[i], digamma[i])
 

@@ -21,7 +21,10 @@ _ROUNDING = 2e-15
 
 
 def is_asked(*values: Any) -> bool:
-    return any(isinstance(value, Fraction) or (is_sympy(value) and not value.is_Float) for value in values)
+    return any(
+        isinstance(value, Fraction) or (is_sympy(value) and not value.is_Float)
+        for value in values
+    )
 
 
 def is_sympy(value: Any) -> bool:
@@ -31,7 +34,11 @@ def is_sympy(value: Any) -> bool:
 def simple_fraction(value: float) -> Fraction | None:
     """The short fraction or decimal that a float stands for, allowing for a few roundings."""
     whole = Fraction(value)
-    for candidate in (whole.limit_denominator(10**5), Fraction(f"{value:.12g}"), whole.limit_denominator(10**7)):
+    for candidate in (
+        whole.limit_denominator(10**5),
+        Fraction(f"{value:.12g}"),
+        whole.limit_denominator(10**7),
+    ):
         if math.isclose(candidate, value, rel_tol=_ROUNDING):
             return candidate
     return None
@@ -50,7 +57,9 @@ def each(formula: Callable[[Any, Any], Any], **arguments: Any) -> Any:
 
     def one(*values: Any) -> Any:
         n, a = map(_checked, values, arguments)
-        rational = isinstance(n, Fraction) and n.denominator == 1 and isinstance(a, Fraction)
+        rational = (
+            isinstance(n, Fraction) and n.denominator == 1 and isinstance(a, Fraction)
+        )
         most = MOST_IN_A_FRACTION if rational else MOST_IN_AN_EXPRESSION
         if isinstance(n, Fraction) and n > most:
             cause = f"must be at most {most:,} for an exact {'fraction' if rational else 'expression'}; give floats"
@@ -61,7 +70,9 @@ def each(formula: Callable[[Any, Any], Any], **arguments: Any) -> Any:
             return sympy.S(formula(sympy.S(n), sympy.S(a)))
         return Fraction(formula(n, a))
 
-    return np.frompyfunc(one, 2, 1)(*(np.asarray(value, object) for value in arguments.values()))
+    return np.frompyfunc(one, 2, 1)(
+        *(np.asarray(value, object) for value in arguments.values())
+    )
 
 
 def loss(n: Any, a: Any) -> Any:
@@ -76,9 +87,19 @@ def loss(n: Any, a: Any) -> Any:
 
 def delay(n: Any, a: Any) -> Any:
     """With symbols, it holds where a < n."""
-    if all(isinstance(value, Fraction) or value.is_number for value in (n, a)) and a >= n:
+    if (
+        all(isinstance(value, Fraction) or value.is_number for value in (n, a))
+        and a >= n
+    ):
         servers, erlangs = np.array([float(n)]), np.array([float(a)])
-        warn_unstable(erlangs > 0, servers, erlangs, "server", "the queue grows for ever. Add servers", depth=4)
+        warn_unstable(
+            erlangs > 0,
+            servers,
+            erlangs,
+            "server",
+            "the queue grows for ever. Add servers",
+            depth=4,
+        )
         return 1
     if n == 0 or not _is_whole(n):
         return n * loss(n, a) / (n - a + a * loss(n, a))
@@ -94,7 +115,10 @@ def _partial_sum(n: int, a: Any) -> Any:
     """n! times the sum of a^k / k! up to k = n."""
     if is_sympy(a) and not a.is_Rational:
         return sum(math.perm(n, n - k) * a**k for k in range(n + 1))
-    total, power = 1, 1  # in whole numbers, so that only the last step looks for common factors
+    total, power = (
+        1,
+        1,
+    )  # in whole numbers, so that only the last step looks for common factors
     for k in range(1, n + 1):
         power *= a.numerator
         total = total * k * a.denominator + power
@@ -106,4 +130,8 @@ def _checked(value: Any, name: str) -> Any:
         checked(value, name)
     elif value.is_negative:
         raise InputError(f"must be 0 or more, and {value} is not", (name,))
-    return value if is_sympy(value) and not (value.is_Rational or value.is_Float) else fraction(value)
+    return (
+        value
+        if is_sympy(value) and not (value.is_Rational or value.is_Float)
+        else fraction(value)
+    )

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from teletraffic.compiled import kernel, routine, step
-from teletraffic.formulas.broadcast import broadcast, elementwise, plain, require_moderate, require_whole
+from teletraffic.formulas.broadcast import (
+    broadcast,
+    elementwise,
+    plain,
+    require_moderate,
+    require_whole,
+)
 from teletraffic.formulas.erlang import loss
 
 
@@ -26,7 +32,9 @@ class FiniteSourceQueue(NamedTuple):
     carried: Any  # mean servers busy
 
 
-def timeout_queue(servers: ArrayLike, erlangs: ArrayLike, holding: ArrayLike, timeout: ArrayLike) -> TimeoutQueue:
+def timeout_queue(
+    servers: ArrayLike, erlangs: ArrayLike, holding: ArrayLike, timeout: ArrayLike
+) -> TimeoutQueue:
     """Senders: an M/M/n queue, served in order of arrival, which a bid leaves after waiting for `timeout`.
 
     It is stable at any load.
@@ -34,15 +42,25 @@ def timeout_queue(servers: ArrayLike, erlangs: ArrayLike, holding: ArrayLike, ti
     >>> round(timeout_queue(10, 12, holding=4, timeout=5).wait, 6)
     3.602621
     """
-    n, a, time, limit = broadcast(servers=servers, erlangs=erlangs, holding=holding, timeout=timeout)
+    n, a, time, limit = broadcast(
+        servers=servers, erlangs=erlangs, holding=holding, timeout=timeout
+    )
     require_whole(1, servers=n)
     require_moderate(a)
     timed_out, wait = elementwise(_fill_timeouts, n, a / time, time, limit, outputs=2)
-    return TimeoutQueue(*map(plain, (timed_out, wait, wait * a / time, np.minimum(a * (1 - timed_out), n))))
+    return TimeoutQueue(
+        *map(
+            plain,
+            (timed_out, wait, wait * a / time, np.minimum(a * (1 - timed_out), n)),
+        )
+    )
 
 
 def finite_source_queue(
-    servers: ArrayLike, sources: ArrayLike, per_idle_source: ArrayLike, holding: ArrayLike
+    servers: ArrayLike,
+    sources: ArrayLike,
+    per_idle_source: ArrayLike,
+    holding: ArrayLike,
 ) -> FiniteSourceQueue:
     """Markers: exponential servers for which each of a few sources waits as long as it takes.
 
@@ -51,7 +69,12 @@ def finite_source_queue(
     >>> round(finite_source_queue(4, 30, 0.2 * 0.6, holding=0.6).wait, 6)
     0.212031
     """
-    n, count, each, time = broadcast(servers=servers, sources=sources, per_idle_source=per_idle_source, holding=holding)
+    n, count, each, time = broadcast(
+        servers=servers,
+        sources=sources,
+        per_idle_source=per_idle_source,
+        holding=holding,
+    )
     require_whole(1, servers=n, sources=count)
     wait = elementwise(_fill_waits, count, n, each)
     busy = count * each / (1 + each * (1 + wait))
@@ -60,20 +83,35 @@ def finite_source_queue(
 
 @kernel
 def _fill_timeouts(
-    servers: np.ndarray, rate: np.ndarray, holding: np.ndarray, timeout: np.ndarray, share: np.ndarray, wait: np.ndarray
+    servers: np.ndarray,
+    rate: np.ndarray,
+    holding: np.ndarray,
+    timeout: np.ndarray,
+    share: np.ndarray,
+    wait: np.ndarray,
 ) -> None:
     for i in range(len(servers)):
-        share[i], wait[i] = timed_out_bids(int(servers[i]), rate[i], holding[i], timeout[i])
+        share[i], wait[i] = timed_out_bids(
+            int(servers[i]), rate[i], holding[i], timeout[i]
+        )
 
 
 @kernel
-def _fill_waits(sources: np.ndarray, servers: np.ndarray, intensity: np.ndarray, wait: np.ndarray) -> None:
+def _fill_waits(
+    sources: np.ndarray, servers: np.ndarray, intensity: np.ndarray, wait: np.ndarray
+) -> None:
     for i in range(len(wait)):
-        wait[i] = finite_source_wait(int(sources[i]), int(servers[i]), intensity[i]) if intensity[i] else 0.0
+        wait[i] = (
+            finite_source_wait(int(sources[i]), int(servers[i]), intensity[i])
+            if intensity[i]
+            else 0.0
+        )
 
 
 @routine
-def timed_out_bids(servers: int, rate: float, holding: float, timeout: float) -> tuple[float, float]:
+def timed_out_bids(
+    servers: int, rate: float, holding: float, timeout: float
+) -> tuple[float, float]:
     """M/M/n with a fixed time-out: the share of bids that time out (6), and the mean wait of all bids (7).
 
     Both are written in x = T(nμ - λ) so that nothing overflows in deep overload or cancels near x = 0.
@@ -111,7 +149,9 @@ def finite_source_wait(sources: int, servers: int, intensity: float) -> float:
 
 
 @step
-def marker_wait(senders: int, markers: int, marker_time: float, uses: float, last_wait: float) -> float:
+def marker_wait(
+    senders: int, markers: int, marker_time: float, uses: float, last_wait: float
+) -> float:
     """The next estimate of the wait for a marker, when the senders make `uses` bids a second.
 
     The idle senders' bid rate (14) comes from the last estimate. Solving (12) and (14) together gives the same

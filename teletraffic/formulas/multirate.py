@@ -7,13 +7,20 @@ from numpy.typing import ArrayLike
 
 from teletraffic.compiled import kernel, step
 from teletraffic.errors import InputError
-from teletraffic.formulas.broadcast import broadcast, checked, require_moderate, require_whole
+from teletraffic.formulas.broadcast import (
+    broadcast,
+    checked,
+    require_moderate,
+    require_whole,
+)
 from teletraffic.formulas.caveats import warn
 
 _RESCALE = 1e100
 
 
-def kaufman_roberts(trunks: ArrayLike, erlangs: ArrayLike, widths: ArrayLike, reserve: ArrayLike = 0) -> np.ndarray:
+def kaufman_roberts(
+    trunks: ArrayLike, erlangs: ArrayLike, widths: ArrayLike, reserve: ArrayLike = 0
+) -> np.ndarray:
     """Each class's blocking, by the recursion of Kaufman and Roberts.
 
     The classes lie along the last axis of `erlangs`, `widths` and `reserve`, and of the answer; `trunks` broadcasts
@@ -37,12 +44,24 @@ def kaufman_roberts(trunks: ArrayLike, erlangs: ArrayLike, widths: ArrayLike, re
     require_whole(1, widths=takes)
     require_moderate(loads)
     if ((leaves > 0).any(axis=-1) & (takes != takes[..., :1]).any(axis=-1)).any():
-        warn("With reservation and unequal widths, the blocking is Roberts's approximation.")
+        warn(
+            "With reservation and unequal widths, the blocking is Roberts's approximation."
+        )
     blocking = np.empty(n.shape)
     if blocking.size:
         rows = blocking.reshape(-1, n.shape[-1])
-        n, takes, leaves = (array.astype(np.int64, order="C").reshape(rows.shape) for array in (n, takes, leaves))
-        _fill_blocking(loads.copy().reshape(rows.shape), n, takes, leaves, np.empty(n.max() + 1), rows)
+        n, takes, leaves = (
+            array.astype(np.int64, order="C").reshape(rows.shape)
+            for array in (n, takes, leaves)
+        )
+        _fill_blocking(
+            loads.copy().reshape(rows.shape),
+            n,
+            takes,
+            leaves,
+            np.empty(n.max() + 1),
+            rows,
+        )
     return blocking
 
 
@@ -61,11 +80,20 @@ def _fill_blocking(
         _weigh(n, erlangs[i], widths[i], reserve[i], weights)
         total = _sum_from(0, n, weights)
         for k in range(out.shape[1]):
-            out[i, k] = _sum_from(max(n - widths[i, k] - reserve[i, k] + 1, 0), n, weights) / total
+            out[i, k] = (
+                _sum_from(max(n - widths[i, k] - reserve[i, k] + 1, 0), n, weights)
+                / total
+            )
 
 
 @step
-def _weigh(trunks: int, erlangs: np.ndarray, widths: np.ndarray, reserve: np.ndarray, weights: np.ndarray) -> None:
+def _weigh(
+    trunks: int,
+    erlangs: np.ndarray,
+    widths: np.ndarray,
+    reserve: np.ndarray,
+    weights: np.ndarray,
+) -> None:
     """Overwrite `weights` with the relative probabilities of 0 to all trunks busy."""
     weights[0], first = 1.0, 0  # those before `first` have been scaled down to nothing
     for busy in range(1, trunks + 1):

@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from teletraffic.formulas.broadcast import LARGEST, broadcast, plain, require, require_moderate
+from teletraffic.formulas.broadcast import (
+    LARGEST,
+    broadcast,
+    plain,
+    require,
+    require_moderate,
+)
 from teletraffic.formulas.erlang import carried, idle_trunks, losses
 from teletraffic.formulas.search import threshold
 
@@ -41,7 +47,9 @@ def overflow_moments(trunks: ArrayLike, erlangs: ArrayLike) -> Overflow:
     return Overflow(*map(plain, _moments(*broadcast(trunks=trunks, erlangs=erlangs))))
 
 
-def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike) -> EquivalentRandom:
+def equivalent_random(
+    trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike
+) -> EquivalentRandom:
     """The blocking of peaked traffic, by Wilkinson's equivalent random method.
 
     The traffic is taken for the overflow of one imaginary group, whose trunks and load are solved for to full
@@ -52,7 +60,12 @@ def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLi
     0.053228
     """
     n, mean, z = broadcast(trunks=trunks, erlangs=erlangs, peakedness=peakedness)
-    require((z >= 1) & (z <= _PEAKIEST), z, "peakedness", f"from 1 to {_PEAKIEST:,.0f} (hayward takes smooth traffic)")
+    require(
+        (z >= 1) & (z <= _PEAKIEST),
+        z,
+        "peakedness",
+        f"from 1 to {_PEAKIEST:,.0f} (hayward takes smooth traffic)",
+    )
     require_moderate(mean)
 
     def load(size: np.ndarray) -> np.ndarray:
@@ -62,13 +75,19 @@ def equivalent_random(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLi
     def is_enough(size: np.ndarray) -> np.ndarray:
         """Whether at most `mean` overflows. In overload the idle trunks tell that far more sharply."""
         a = load(size)
-        return np.where(a > size, idle_trunks(size, a) <= (size + 1 - z) / (mean + z), a * losses(size, a) <= mean)
+        return np.where(
+            a > size,
+            idle_trunks(size, a) <= (size + 1 - z) / (mean + z),
+            a * losses(size, a) <= mean,
+        )
 
     peaked = (z > 1) & (mean > 0)
     size = threshold(lambda size: ~peaked | is_enough(size), mean * z) * peaked
     offered = np.where(peaked, load(size), mean)
     blocking = np.minimum(losses(size + n, offered) / losses(size, offered), 1)
-    return EquivalentRandom(*map(plain, (blocking, *_moments(size + n, offered), size, offered)))
+    return EquivalentRandom(
+        *map(plain, (blocking, *_moments(size + n, offered), size, offered))
+    )
 
 
 def hayward(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike) -> Any:
@@ -78,13 +97,20 @@ def hayward(trunks: ArrayLike, erlangs: ArrayLike, peakedness: ArrayLike) -> Any
     0.121661
     """
     n, a, z = broadcast(trunks=trunks, erlangs=erlangs, peakedness=peakedness)
-    require(np.maximum(n, a) / LARGEST <= z, z, "peakedness", f"at least {1 / LARGEST:g} of the trunks and the load")
+    require(
+        np.maximum(n, a) / LARGEST <= z,
+        z,
+        "peakedness",
+        f"at least {1 / LARGEST:g} of the trunks and the load",
+    )
     return plain(losses(n / z, a / z))
 
 
 def _moments(n: np.ndarray, a: np.ndarray) -> Overflow:
     mean, idle = a * losses(n, a), idle_trunks(n, a)
     # Riordan's 1 - mean + a/(1 + idle), and in overload the same without the difference of two large numbers.
-    z = 1 + np.where(a > n, carried(n, a) - a * (idle / (1 + idle)), a / (1 + idle) - mean)
+    z = 1 + np.where(
+        a > n, carried(n, a) - a * (idle / (1 + idle)), a / (1 + idle) - mean
+    )
     z = np.maximum(z, 1)
     return Overflow(mean, mean * z, z)

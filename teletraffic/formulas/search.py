@@ -39,7 +39,9 @@ def _passing(passes: Test, guess: Any) -> np.ndarray:
     while (short := ~np.asarray(passes(value))).any():
         value[short] *= 2
         if value.max() > _FAR:
-            raise ComputationError(f"nothing up to {_FAR:g} solves the formula; check the load and the target")
+            raise ComputationError(
+                f"nothing up to {_FAR:g} solves the formula; check the load and the target"
+            )
     return value
 
 

@@ -19,12 +19,18 @@ def write_csv(result: Result, folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot be made a folder ({error.strerror}); check the path", file=str(folder)) from None
+        raise InputError(
+            f"cannot be made a folder ({error.strerror}); check the path",
+            file=str(folder),
+        ) from None
     with contextlib.ExitStack() as files:
         for name, table in result._tables().items():
             scratch = files.enter_context(replacing(folder / f"{name}.csv"))
             with scratch.open("w", encoding="utf-8", newline="") as file:
-                rows = zip(*(map(_inert, strict(column)) for column in table.values()), strict=True)
+                rows = zip(
+                    *(map(_inert, strict(column)) for column in table.values()),
+                    strict=True,
+                )
                 writer = csv.writer(file)
                 writer.writerow(map(_inert, table))
                 writer.writerows(rows)
@@ -32,19 +38,27 @@ def write_csv(result: Result, folder: Path) -> None:
 
 def _inert(cell: object) -> object:
     """A spreadsheet would run a name such as =1+1; after an apostrophe it is text."""
-    runs = isinstance(cell, str) and (cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r")))
+    runs = isinstance(cell, str) and (
+        cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
+    )
     return f"'{cell}" if runs else cell
 
 
 def check_picture(path: Path) -> None:
     if path.suffix.lower() not in PICTURES:
-        raise InputError(f"is no kind of picture that can be written; end it in {', '.join(PICTURES)}", file=str(path))
+        raise InputError(
+            f"is no kind of picture that can be written; end it in {', '.join(PICTURES)}",
+            file=str(path),
+        )
     check_folder(path)
 
 
 def check_folder(path: Path) -> None:
     if not path.parent.is_dir():
-        raise InputError("cannot be written, because its folder does not exist; make it first", file=str(path))
+        raise InputError(
+            "cannot be written, because its folder does not exist; make it first",
+            file=str(path),
+        )
 
 
 def write_picture(result: Result, path: Path) -> None:

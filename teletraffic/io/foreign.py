@@ -14,7 +14,9 @@ from teletraffic.model.demands import Demands
 class Link(NamedTuple):
     source: str
     target: str
-    keys: dict[str, Any]  # those of trunks, reserve, length and two_way that the file gives
+    keys: dict[
+        str, Any
+    ]  # those of trunks, reserve, length and two_way that the file gives
     line: int
 
 
@@ -27,7 +29,9 @@ class Links(NamedTuple):
 
 class Nodes(NamedTuple):
     source: Source
-    tables: dict[str, dict[str, Any]]  # the model file's keys, and a weight for the gravity matrix
+    tables: dict[
+        str, dict[str, Any]
+    ]  # the model file's keys, and a weight for the gravity matrix
     lines: dict[str, int]
 
 
@@ -46,6 +50,10 @@ class Foreign:
 
     name: str = ""
     links: Links | None = None
-    nodes: list[Nodes] = dataclasses.field(default_factory=list)  # a later list adds keys to an earlier
+    nodes: list[Nodes] = dataclasses.field(
+        default_factory=list
+    )  # a later list adds keys to an earlier
     flows: Flows | None = None
-    sections: dict[str, Any] = dataclasses.field(default_factory=dict)  # of a model file, from our own GraphML
+    sections: dict[str, Any] = dataclasses.field(
+        default_factory=dict
+    )  # of a model file, from our own GraphML

@@ -41,4 +41,11 @@ def is_workbook(raw: bytes, path: Path) -> bool:
 def format_of(text: str) -> str:
     """A key of `CALLED`, or "toml"."""
     opening = text[:20_000]
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, opening, re.I | re.M)), "table")
+    return next(
+        (
+            name
+            for name, sign in _SIGNS.items()
+            if re.search(sign, opening, re.I | re.M)
+        ),
+        "table",
+    )

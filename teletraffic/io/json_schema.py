@@ -11,8 +11,13 @@ from teletraffic.model.queue_schema import QueueSpec
 from teletraffic.model.schema import FORMAT, NetworkSpec, TableFile
 from teletraffic.model.units import SECONDS_IN, TRAFFIC_UNITS
 
-_UNITS = "|".join("".join(f"[{letter}{letter.upper()}]" for letter in unit) for unit in SECONDS_IN)
-_TIME = {"minimum": 0, "pattern": rf"^\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*({_UNITS})?\s*$"}
+_UNITS = "|".join(
+    "".join(f"[{letter}{letter.upper()}]" for letter in unit) for unit in SECONDS_IN
+)
+_TIME = {
+    "minimum": 0,
+    "pattern": rf"^\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*({_UNITS})?\s*$",
+}
 _NAME = {"type": ["string", "integer"]}
 
 
@@ -23,7 +28,11 @@ class _ForToml(GenerateJsonSchema):
         return self.generate_inner(schema["schema"])
 
     def default_schema(self, schema: Any) -> Any:
-        return {key: value for key, value in super().default_schema(schema).items() if value is not None}
+        return {
+            key: value
+            for key, value in super().default_schema(schema).items()
+            if value is not None
+        }
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
@@ -34,17 +43,30 @@ def model_schema() -> dict[str, Any]:
 
     It checks keys, types and ranges. Only `read` checks what depends on several keys, such as routes.
     """
-    sections = [(section, "validation") for section in (NetworkSpec, QueueSpec, TableFile)]
-    parts = _with_times(models_json_schema(sections, schema_generator=_ForToml)[1]["$defs"])  # type: ignore[arg-type]
+    sections = [
+        (section, "validation") for section in (NetworkSpec, QueueSpec, TableFile)
+    ]
+    parts = _with_times(
+        models_json_schema(sections, schema_generator=_ForToml)[1]["$defs"]
+    )  # type: ignore[arg-type]
     for name, spec in (("Network", "NetworkSpec"), ("Queues", "QueueSpec")):
-        parts[name] = parts.pop(spec) | {"title": name, "description": f"A model file: {name.lower()}."}
+        parts[name] = parts.pop(spec) | {
+            "title": name,
+            "description": f"A model file: {name.lower()}.",
+        }
         parts[name]["properties"]["format"] = {"const": FORMAT}
     parts["Demand"] = _demand()
-    parts["TrunkGroup"]["oneOf"] = [{"required": ["between"]}, {"required": ["from", "to"]}]
+    parts["TrunkGroup"]["oneOf"] = [
+        {"required": ["between"]},
+        {"required": ["from", "to"]},
+    ]
     parts["Arrivals"]["oneOf"] = [{"required": ["rate"]}, {"required": ["interval"]}]
     keys = parts["Network"]["properties"]
     keys["demands"] = {"type": "array", "items": _ref("Demand"), "minItems": 1}
-    keys |= {name: {"anyOf": [keys[name], {"type": "string"}, _ref("TableFile")]} for name in TABLE_SECTIONS}
+    keys |= {
+        name: {"anyOf": [keys[name], {"type": "string"}, _ref("TableFile")]}
+        for name in TABLE_SECTIONS
+    }
     parts["Network"]["required"].append("demands")
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
@@ -65,7 +87,11 @@ def _demand() -> dict[str, Any]:
             "from": dict(_NAME),
             "to": dict(_NAME),
             **{unit: {"type": "number", "minimum": 0} for unit in TRAFFIC_UNITS},
-            "routes": {"type": "array", "minItems": 1, "items": {"type": "array", "items": dict(_NAME)}},
+            "routes": {
+                "type": "array",
+                "minItems": 1,
+                "items": {"type": "array", "items": dict(_NAME)},
+            },
             "profile": _ref("Profile"),
         },
         "required": ["from", "to"],

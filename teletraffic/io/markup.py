@@ -28,7 +28,12 @@ class Element:
         """The elements at the end of that path of tags."""
         found = [self]
         for tag in path:
-            found = [child for parent in found for child in parent.children if child.tag == tag]
+            found = [
+                child
+                for parent in found
+                for child in parent.children
+                if child.tag == tag
+            ]
         return found
 
     def within(self) -> Iterator[Element]:
@@ -43,7 +48,9 @@ class Element:
 
     def value(self, tag: str) -> str:
         if len(found := self.all(tag)) != 1:
-            raise InputError(f"<{self.tag}> needs one <{tag}>, and has {len(found)}", line=self.line)
+            raise InputError(
+                f"<{self.tag}> needs one <{tag}>, and has {len(found)}", line=self.line
+            )
         return found[0].text.strip()
 
 
@@ -54,9 +61,14 @@ class _Builder:
         self.expat = self.parser.parser
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag.rpartition("}")[2], attributes, self.expat.CurrentLineNumber)
+        element = Element(
+            tag.rpartition("}")[2], attributes, self.expat.CurrentLineNumber
+        )
         if len(self.open) > MOST_DEPTH:
-            raise InputError(f"is nested deeper than the limit of {MOST_DEPTH} levels", line=element.line)
+            raise InputError(
+                f"is nested deeper than the limit of {MOST_DEPTH} levels",
+                line=element.line,
+            )
         self.open[-1].children.append(element)
         self.open.append(element)
 
@@ -73,10 +85,14 @@ def parse_xml(text: str) -> Element:
         builder.parser.feed(body)
         builder.parser.close()
     except DefusedXmlException:
-        raise InputError("declares XML entities, which are not read; remove its DOCTYPE") from None
+        raise InputError(
+            "declares XML entities, which are not read; remove its DOCTYPE"
+        ) from None
     except ElementTree.ParseError as error:
         cause = f"not valid XML: {ErrorString(error.code)}; mend it, or check that the file is whole"
         raise InputError(cause, line=error.position[0]) from None
     except UnicodeError:
-        raise InputError("has something in it that is not a character; save it as UTF-8") from None
+        raise InputError(
+            "has something in it that is not a character; save it as UTF-8"
+        ) from None
     return builder.open[0].children[0]

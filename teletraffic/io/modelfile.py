@@ -11,7 +11,7 @@ from teletraffic.io import formats
 from teletraffic.io.examples import examples
 from teletraffic.io.text import decoded, read_bytes, read_text, tell, write_text
 from teletraffic.io.toml_text import from_toml, line_of, to_toml
-from teletraffic.model.network import Network
+from teletraffic.model.network import Network, parts_of
 from teletraffic.model.queues import QueueNetwork
 
 TABLE_SECTIONS = ("nodes", "trunk_groups", "demands")  # that may name a spreadsheet
@@ -37,13 +37,22 @@ def is_model(source: str | os.PathLike[str]) -> bool:
     path = Path(source)
     if path.suffix.lower() == ".toml" or not os.path.isfile(path):  # noqa: PTH113
         return path.suffix.lower() in ("", ".toml")
-    return formats.format_of(read_bytes(path)[:80_000].replace(b"\0", b"").decode("ascii", "ignore")) == "toml"
+    return (
+        formats.format_of(
+            read_bytes(path)[:80_000].replace(b"\0", b"").decode("ascii", "ignore")
+        )
+        == "toml"
+    )
 
 
-def located(error: InputError, source: str | os.PathLike[str], text: str | None = None) -> InputError:
+def located(
+    error: InputError, source: str | os.PathLike[str], text: str | None = None
+) -> InputError:
     """A fault in the model that was read from `source`, with its file and line."""
     path = _find(source)
-    line = error.line or line_of(error.place, read_text(path, notes=[]) if text is None else text)
+    line = error.line or line_of(
+        error.place, read_text(path, notes=[]) if text is None else text
+    )
     return InputError(error.cause, error.place, str(path), line)
 
 
@@ -58,12 +67,18 @@ def write(model: Network | QueueNetwork, path: str | os.PathLike[str]) -> None:
 def model_text(model: Network | QueueNetwork) -> str:
     if not isinstance(model, Network | QueueNetwork):
         raise InputError(f"must be a model, not {type(model).__name__}", ("model",))
-    return to_toml(model._document() if isinstance(model, Network) else model.to_dict())
+    return to_toml(
+        parts_of(model).document() if isinstance(model, Network) else model.to_dict()
+    )
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
     path = Path(source)
-    if os.path.isfile(path) or path.parent != Path() or path.suffix not in ("", ".toml"):  # noqa: PTH113
+    if (
+        os.path.isfile(path)
+        or path.parent != Path()
+        or path.suffix not in ("", ".toml")
+    ):  # noqa: PTH113
         return path
     known = examples()
     if not path.suffix and path.name in known:
@@ -86,22 +101,30 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         return from_toml(text)
     except InputError:
         kind = formats.format_of(text)
-        if kind == "toml" or (kind == "table" and path.suffix.lower() not in formats.TABLE_SUFFIXES):
+        if kind == "toml" or (
+            kind == "table" and path.suffix.lower() not in formats.TABLE_SUFFIXES
+        ):
             raise
         raise _foreign(kind, path) from None
 
 
 def _foreign(kind: str, path: Path) -> InputError:
     mend = "make a model of it with `teletraffic import`, or in Python with `import_network`"
-    return InputError(f"is {formats.CALLED[kind]}, not a model file; {mend}", file=str(path))
+    return InputError(
+        f"is {formats.CALLED[kind]}, not a model file; {mend}", file=str(path)
+    )
 
 
-def _model(document: dict[str, Any], folder: Path, notes: list[str]) -> Network | QueueNetwork:
+def _model(
+    document: dict[str, Any], folder: Path, notes: list[str]
+) -> Network | QueueNetwork:
     if not document:
         raise InputError("is empty; `teletraffic example` has models to start from")
     if document.keys() & {"stations", "arrivals"}:
         return QueueNetwork.from_dict(document)
-    if pointing := [section for section in TABLE_SECTIONS if _names_a_file(document.get(section))]:
+    if pointing := [
+        section for section in TABLE_SECTIONS if _names_a_file(document.get(section))
+    ]:
         from teletraffic.io.linked_tables import with_tables
 
         return with_tables(document, pointing, folder, notes)
@@ -109,4 +132,6 @@ def _model(document: dict[str, Any], folder: Path, notes: list[str]) -> Network 
 
 
 def _names_a_file(section: object) -> bool:
-    return isinstance(section.get("file") if isinstance(section, dict) else section, str)
+    return isinstance(
+        section.get("file") if isinstance(section, dict) else section, str
+    )

@@ -16,14 +16,25 @@ _FORMS = {
     )
     for mark, other in (MARKS, MARKS[::-1])
 }
-_PLAIN = {mark: str.maketrans(mark, ".", f"{other} '\u2019") for mark, other in (MARKS, MARKS[::-1])}
+_PLAIN = {
+    mark: str.maketrans(mark, ".", f"{other} '\u2019")
+    for mark, other in (MARKS, MARKS[::-1])
+}
 
 
 def numeral(cell: object, mark: str) -> float | None:
     """The cell's number under that decimal mark, if it has one."""
     if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
+        return (
+            float(cell)
+            if isinstance(cell, int | float) and not isinstance(cell, bool)
+            else None
+        )
+    text = (
+        cell
+        if cell.isascii()
+        else unicodedata.normalize("NFKC", cell).replace("−", "-")
+    )
     return float(text.translate(_PLAIN[mark])) if _FORMS[mark].fullmatch(text) else None
 
 

@@ -16,10 +16,21 @@ class Source:
     file: str | None = None
     part: str = ""
 
-    def fault(self, cause: str, line: int | None = None, column: str | None = None) -> InputError:
-        within = [self.part, self.part and line and self.spot(line), column and f"column {column!r}"]
+    def fault(
+        self, cause: str, line: int | None = None, column: str | None = None
+    ) -> InputError:
+        within = [
+            self.part,
+            self.part and line and self.spot(line),
+            column and f"column {column!r}",
+        ]
         place = ", ".join(str(each) for each in within if each)
-        return InputError(cause, (place,) if place else (), self.file, int(line) if line and not self.part else None)
+        return InputError(
+            cause,
+            (place,) if place else (),
+            self.file,
+            int(line) if line and not self.part else None,
+        )
 
     @property
     def stem(self) -> str:
@@ -35,4 +46,6 @@ class Source:
 def some(names: Iterable[object], most: int = 6) -> str:
     """The first few, in quotes."""
     listed = [repr(str(name)[:40]) for name in names]
-    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (len(listed) > most)
+    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (
+        len(listed) > most
+    )

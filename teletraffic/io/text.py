@@ -25,13 +25,19 @@ _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_DECLARED = re.compile(
+    rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']"""
+)
 _FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)
 # Western words have few accented letters in a row, and no signs inside them; other code pages read as both.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|[£¥¦¯³¹¼½¾][a-zà-ÿ]|[A-Za-zà-ÿ][£¥¦¯±¶¹¼½¾¿Ÿ]|\ufffd")
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f\xa0]{3}|[£¥¦¯³¹¼½¾][a-zà-ÿ]|[A-Za-zà-ÿ][£¥¦¯±¶¹¼½¾¿Ÿ]|\ufffd"
+)
 
 
-def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+def read_text(
+    path: Path, encoding: str | None = None, notes: list[str] | None = None
+) -> str:
     """The file's text with plain line ends and composed accents."""
     return decoded(read_bytes(path), path, encoding, notes)
 
@@ -43,13 +49,19 @@ def read_bytes(path: Path) -> bytes:
             raw = b"" if too_large else file.read(MOST_BYTES + 1)
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", error)
-        raise InputError(f"cannot be read ({why}); check the path", file=str(path)) from None
+        raise InputError(
+            f"cannot be read ({why}); check the path", file=str(path)
+        ) from None
     if too_large or len(raw) > MOST_BYTES:
-        raise InputError(f"is larger than the limit of {MOST_BYTES // 10**6} MB", file=str(path))
+        raise InputError(
+            f"is larger than the limit of {MOST_BYTES // 10**6} MB", file=str(path)
+        )
     return raw
 
 
-def decoded(raw: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+def decoded(
+    raw: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None
+) -> str:
     """By the byte-order mark, or as UTF-8; else by `encoding` or an XML declaration, or as Western Windows text.
 
     The last is a guess, so it is said in `notes`, or without them in a warning.
@@ -60,17 +72,33 @@ def decoded(raw: bytes, path: Path, encoding: str | None = None, notes: list[str
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         text = raw.decode("cp1252", "replace")
-        if known or _NOT_WESTERN.search(text) or not raw.decode("utf-8", "ignore").isascii():
+        if (
+            known
+            or _NOT_WESTERN.search(text)
+            or not raw.decode("utf-8", "ignore").isascii()
+        ):
             mend = "save the file as UTF-8, or for an import name its code page with the encoding option"
             cause = f"byte 0x{raw[error.start]:02x} is not {(known or 'utf-8').upper()} text; {mend}"
             raise InputError(cause, file=str(path), line=line) from None
         near = text[max(0, error.start - 20) : error.start + 20]
-        sample = next((word for word in re.findall(r"[\w\x80-\uffff]+", near) if not word.isascii()), near)
+        sample = next(
+            (
+                word
+                for word in re.findall(r"[\w\x80-\uffff]+", near)
+                if not word.isascii()
+            ),
+            near,
+        )
         note = f"{path} is not UTF-8, so it was read as Windows-1252: line {line} has {sample!r}."
         tell([f"{note} If that is wrong, save it as UTF-8."], notes)
     except (LookupError, ValueError):
-        raise InputError(f"unknown encoding {known!r}; name one such as cp1250 or utf-8", file=str(path)) from None
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        raise InputError(
+            f"unknown encoding {known!r}; name one such as cp1250 or utf-8",
+            file=str(path),
+        ) from None
+    text = (
+        text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    )
     if fenced := _FENCED.fullmatch(text):  # copied from a page with its code fence
         text = fenced[1]
     return unicodedata.normalize("NFC", text)
@@ -119,7 +147,9 @@ def replacing(path: Path) -> Iterator[Path]:
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror}); check the path", file=str(path)) from None
+        raise InputError(
+            f"cannot be written ({error.strerror}); check the path", file=str(path)
+        ) from None
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
@@ -129,6 +159,9 @@ def write_text(path: Path, text: str) -> None:
     try:
         raw = text.encode()
     except UnicodeEncodeError as error:
-        raise InputError(f"cannot hold {text[error.start]!r}, which is not a character", file=str(path)) from None
+        raise InputError(
+            f"cannot hold {text[error.start]!r}, which is not a character",
+            file=str(path),
+        ) from None
     with replacing(path) as scratch:
         scratch.write_bytes(raw)

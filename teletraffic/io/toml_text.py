@@ -20,7 +20,8 @@ from teletraffic.model.units import TRAFFIC_UNITS
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\],=]+)\]\]?\s*(#.*)?")
 _KEY = re.compile(r"\s*([^\s=#\[{][^=]*?)\s*=")
 _LONG_KEY = re.compile(
-    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MOST_DEPTH}}}""", re.M
+    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MOST_DEPTH}}}""",
+    re.M,
 )
 _TYPOGRAPHY = re.compile("[\xa0\u2018\u2019\u201c\u201d]")
 _NAME = r'"([^"\\\0-\x1f\x7f]+)"'
@@ -33,7 +34,11 @@ _PLAIN_DEMAND = re.compile(
 
 def to_toml(document: Mapping[str, Any]) -> str:
     """TOML as a person would lay it out: a header for each section, and one line for each key in it."""
-    top = {key: value for key, value in document.items() if not (value and isinstance(value, dict | list | Demands))}
+    top = {
+        key: value
+        for key, value in document.items()
+        if not (value and isinstance(value, dict | list | Demands))
+    }
     blocks = [_lines(top)]
     for key, value in document.items():
         if key in top:
@@ -43,8 +48,13 @@ def to_toml(document: Mapping[str, Any]) -> str:
         elif isinstance(value, list):
             blocks += [f"[[{key}]]\n{_lines(table)}" for table in value]
         elif key == "routing" and "tables" in value:
-            rest = {inner: setting for inner, setting in value.items() if inner != "tables"}
-            blocks += [f"[routing]\n{_lines(rest)}", f"[routing.tables]\n{_lines(value['tables'])}"]
+            rest = {
+                inner: setting for inner, setting in value.items() if inner != "tables"
+            }
+            blocks += [
+                f"[routing]\n{_lines(rest)}",
+                f"[routing.tables]\n{_lines(value['tables'])}",
+            ]
         else:
             blocks.append(f"[{key}]\n{_lines(value)}")
     return "\n".join(blocks)
@@ -65,7 +75,9 @@ def _lines(table: Mapping[str, Any]) -> str:
 
 def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
-        pairs = ", ".join(f"{_key(key)} = {_inline(inner)}" for key, inner in value.items())
+        pairs = ", ".join(
+            f"{_key(key)} = {_inline(inner)}" for key, inner in value.items()
+        )
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
@@ -77,7 +89,9 @@ def _scalar(value: object) -> str:
     text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
     if unicodedata.is_normalized("NFC", text):
         return text
-    return "".join(c if c.isascii() else f"\\U{ord(c):08x}" for c in text)  # or reading would compose its accents
+    return "".join(
+        c if c.isascii() else f"\\U{ord(c):08x}" for c in text
+    )  # or reading would compose its accents
 
 
 def _key(key: str) -> str:
@@ -93,13 +107,21 @@ def from_toml(text: str) -> dict[str, Any]:
     except ValueError as error:
         found = re.search(r" \(at line (\d+), (column \d+)\)", str(error))
         fault = str(error).replace(found[0], f" at {found[2]}") if found else str(error)
-        if found and (odd := _TYPOGRAPHY.search(text.split("\n", int(found[1]))[int(found[1]) - 1])):
+        if found and (
+            odd := _TYPOGRAPHY.search(
+                text.split("\n", int(found[1]))[int(found[1]) - 1]
+            )
+        ):
             fault += f"; the line has a {unicodedata.name(odd[0]).lower()}, so type a plain one in its place"
-        raise InputError(f"not valid TOML: {fault}", line=int(found[1]) if found else None) from None
+        raise InputError(
+            f"not valid TOML: {fault}", line=int(found[1]) if found else None
+        ) from None
 
 
 def _loaded(text: str) -> dict[str, Any]:
-    if _LONG_KEY.search(text):  # the standard parser's time and memory grow with the square of its parts
+    if _LONG_KEY.search(
+        text
+    ):  # the standard parser's time and memory grow with the square of its parts
         raise RecursionError
     return tomllib.loads(text)
 
@@ -126,7 +148,9 @@ def _with_plain_demands(text: str) -> dict[str, Any] | None:
         return None
     if "demands" in document:
         return None
-    return document | {"demands": Demands.from_columns(origins, destinations, amounts, units)}
+    return document | {
+        "demands": Demands.from_columns(origins, destinations, amounts, units)
+    }
 
 
 def line_of(place: Place, text: str) -> int | None:

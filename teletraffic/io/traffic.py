@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from teletraffic.errors import InputError
-from teletraffic.io.columns import HEADER_WITHIN, NO_VALUE, Columns, key, meanings, words
+from teletraffic.io.calls.summary import Measured, summary
+from teletraffic.io.columns import (
+    HEADER_WITHIN,
+    NO_VALUE,
+    Columns,
+    key,
+    meanings,
+    words,
+)
 from teletraffic.io.dates import Stamps, read_stamps
 from teletraffic.io.numerals import is_numeral
 from teletraffic.io.sheets import Reading, Sheet, one_table
@@ -19,7 +27,6 @@ from teletraffic.results.display import counted, duration
 from teletraffic.results.traffic import Traffic
 from teletraffic.stats import counts
 from teletraffic.stats.counts import DAY
-from teletraffic.studies.traffic import Measured, summary
 
 MOST_INTERVALS = 10_000_000
 RECORDS_INTERVAL = 900
@@ -57,9 +64,19 @@ def read_traffic(
     offsets and `timezone` names another. `day_first`, `encoding` and `decimal` settle what a file leaves open.
     """
     reading = Reading(encoding, decimal)
-    step = None if interval is None else _checked_interval(seconds(interval, "interval", positive=True))
-    law = None if holding is None else Calls.checked({"holding": holding}).as_written()["holding"]
-    table = Columns.under(*one_table(file, reading, lambda sheet: _header_row(sheet, column)), reading)
+    step = (
+        None
+        if interval is None
+        else _checked_interval(seconds(interval, "interval", positive=True))
+    )
+    law = (
+        None
+        if holding is None
+        else Calls.checked({"holding": holding}).as_written()["holding"]
+    )
+    table = Columns.under(
+        *one_table(file, reading, lambda sheet: _header_row(sheet, column)), reading
+    )
     at = _roles(table, column)
     stamps = _in_zone(_starts(table, at, day_first), timezone, table)
     if "calls" in at:
@@ -67,13 +84,19 @@ def read_traffic(
     else:
         measured = _records(table, at, stamps, step or RECORDS_INTERVAL, day_first)
     if law is not None and measured.durations is not None:
-        raise InputError("applies only where there are no durations to measure; leave it out", ("holding",))
+        raise InputError(
+            "applies only where there are no durations to measure; leave it out",
+            ("holding",),
+        )
     return summary(measured, table.source.stem, law, reading.notes)._warned()
 
 
 def _checked_interval(step: float) -> int:
     if step != int(step) or 3600 % step:
-        raise InputError("must go into an hour a whole number of times, such as 5 min or 15 min", ("interval",))
+        raise InputError(
+            "must go into an hour a whole number of times, such as 5 min or 15 min",
+            ("interval",),
+        )
     return int(step)
 
 
@@ -82,12 +105,17 @@ def _header_row(sheet: Sheet, column: str | None) -> int:
     timed = []
     for row, cells in enumerate(sheet.cells[:HEADER_WITHIN]):
         roles = {_COLUMNS.get(key(cell)) for cell in cells}
-        if roles & _WHEN and (roles & {"calls", "duration"} or (column and words(column) in map(words, cells))):
+        if roles & _WHEN and (
+            roles & {"calls", "duration"}
+            or (column and words(column) in map(words, cells))
+        ):
             return row
         timed += [row] * bool(roles & _WHEN)
     if not timed:
         mend = "head interval counts with time and calls, or call records with start and duration"
-        raise sheet.source.fault(f"has no header that is known, only such as {some(sheet.cells[:1].ravel())}; {mend}")
+        raise sheet.source.fault(
+            f"has no header that is known, only such as {some(sheet.cells[:1].ravel())}; {mend}"
+        )
     return timed[-1]
 
 
@@ -95,13 +123,17 @@ def _roles(table: Columns, column: str | None) -> dict[str, int]:
     if column is None:
         at = table.find(_COLUMNS)
     else:
-        at = table.find({name: role for name, role in _COLUMNS.items() if role in _WHEN}) | {
-            "calls": table.named(column)
-        }
+        at = table.find(
+            {name: role for name, role in _COLUMNS.items() if role in _WHEN}
+        ) | {"calls": table.named(column)}
     if "calls" in at:
         at.pop("duration", None)
-    elif not ("duration" in at or at.keys() >= {"time", "end"}) and len(at) < len(table.header):
-        others = some(name or i + 1 for i, name in enumerate(table.header) if i not in at.values())
+    elif not ("duration" in at or at.keys() >= {"time", "end"}) and len(at) < len(
+        table.header
+    ):
+        others = some(
+            name or i + 1 for i, name in enumerate(table.header) if i not in at.values()
+        )
         mend = "name the counts with the column option, or head the calls' lengths duration"
         raise table.fault(f"has neither calls nor durations, only {others}; {mend}")
     elif not at.keys() & {"time", "date"}:
@@ -118,34 +150,55 @@ def _starts(table: Columns, at: dict[str, int], day_first: bool | None) -> Stamp
     stamps = read_stamps(table, at[role], day_first)
     if "date" not in at or stamps.dated or role == "date":
         return stamps
-    return Stamps(read_stamps(table, at["date"], day_first).clock // DAY * DAY + stamps.clock, stamps.offset, True)
+    return Stamps(
+        read_stamps(table, at["date"], day_first).clock // DAY * DAY + stamps.clock,
+        stamps.offset,
+        True,
+    )
 
 
 def _in_zone(stamps: Stamps, timezone: str | None, table: Columns) -> Stamps:
     known = not np.isnan(stamps.offset[0])
     if known and np.ptp(stamps.offset) > 7200:
-        raise table.fault("its times end in many different UTC offsets; give the start of each interval alone")
+        raise table.fault(
+            "its times end in many different UTC offsets; give the start of each interval alone"
+        )
     if timezone is None:
         said = "Times were read by their own clock, which is not UTC; name a timezone for another."
         table.reading.notes.extend([said] * bool(known and stamps.offset.any()))
         return stamps
     if not (known and stamps.dated):
-        raise InputError("applies only to dates with a UTC offset, such as Z or +01:00; leave it out", ("timezone",))
+        raise InputError(
+            "applies only to dates with a UTC offset, such as Z or +01:00; leave it out",
+            ("timezone",),
+        )
     try:
         zone = zoneinfo.ZoneInfo(timezone)
     except (KeyError, ValueError, TypeError, OSError):
         raise InputError(
-            f"unknown time zone {timezone!r}; name one such as Europe/Oslo or UTC", ("timezone",)
+            f"unknown time zone {timezone!r}; name one such as Europe/Oslo or UTC",
+            ("timezone",),
         ) from None
     import pandas as pd
 
-    instants = pd.to_datetime((stamps.clock - stamps.offset).astype(np.int64), unit="s", utc=True)
-    offset = (instants.tz_convert(zone).tz_localize(None) - instants.tz_localize(None)).total_seconds().to_numpy()
+    instants = pd.to_datetime(
+        (stamps.clock - stamps.offset).astype(np.int64), unit="s", utc=True
+    )
+    offset = (
+        (instants.tz_convert(zone).tz_localize(None) - instants.tz_localize(None))
+        .total_seconds()
+        .to_numpy()
+    )
     return Stamps(stamps.clock - stamps.offset + offset, offset, True)
 
 
-def _counts(table: Columns, at: dict[str, int], stamps: Stamps, step: int | None) -> Measured:
-    calls, times = table.numbers(at["calls"], NO_VALUE), np.round(stamps.clock).astype(np.int64)
+def _counts(
+    table: Columns, at: dict[str, int], stamps: Stamps, step: int | None
+) -> Measured:
+    calls, times = (
+        table.numbers(at["calls"], NO_VALUE),
+        np.round(stamps.clock).astype(np.int64),
+    )
     if np.isnan(calls).all():
         raise table.fault("has no counts in it; export it again", None, at["calls"])
     rows = _once_each(table, times, np.nan_to_num(stamps.offset))
@@ -153,11 +206,19 @@ def _counts(table: Columns, at: dict[str, int], stamps: Stamps, step: int | None
     phase = int(np.bincount(times % step).argmax())
     for row in np.flatnonzero(times % step != phase)[:1]:
         raise table.fault(
-            f"is out of step with the other times, which are {duration(step)} apart; mend or remove it", row
+            f"is out of step with the other times, which are {duration(step)} apart; mend or remove it",
+            row,
         )
     _check_span(table, times, step)
     starts = times[rows] - step * ("end" in at and "time" not in at)
-    return Measured(*counts.by_day(starts, calls[rows], step), step, phase, stamps.dated, None, "interval counts")
+    return Measured(
+        *counts.by_day(starts, calls[rows], step),
+        step,
+        phase,
+        stamps.dated,
+        None,
+        "interval counts",
+    )
 
 
 def _once_each(table: Columns, times: np.ndarray, offset: np.ndarray) -> np.ndarray:
@@ -166,7 +227,10 @@ def _once_each(table: Columns, times: np.ndarray, offset: np.ndarray) -> np.ndar
     again = np.diff(times[order]) == 0
     for i in np.flatnonzero(again & (np.diff(offset[order]) == 0))[:1]:
         mend = "keep one row for each interval, with its date and its time of day"
-        raise table.fault(f"has the same time as {table.source.spot(table.lines[order[i]])}; {mend}", order[i + 1])
+        raise table.fault(
+            f"has the same time as {table.source.spot(table.lines[order[i]])}; {mend}",
+            order[i + 1],
+        )
     if again.any():
         table.reading.notes.append(
             f"Left out {counted(int(again.sum()), 'interval')} that came again as clocks went back."
@@ -176,10 +240,14 @@ def _once_each(table: Columns, times: np.ndarray, offset: np.ndarray) -> np.ndar
 
 def _usual_step(table: Columns, times: np.ndarray) -> int:
     if len(times) < 2:
-        raise table.fault("has one count, so its interval is not known; give the interval option")
+        raise table.fault(
+            "has one count, so its interval is not known; give the interval option"
+        )
     gaps, seen = np.unique(np.diff(times), return_counts=True)
     if 3600 % (step := int(gaps[seen.argmax()])):
-        raise table.fault(f"its times are {duration(step)} apart; a busy hour needs intervals that go into an hour")
+        raise table.fault(
+            f"its times are {duration(step)} apart; a busy hour needs intervals that go into an hour"
+        )
     return step
 
 
@@ -189,24 +257,49 @@ def _check_span(table: Columns, times: np.ndarray, step: int) -> None:
         raise table.fault(cause, int(times.argmax()))
 
 
-def _records(table: Columns, at: dict[str, int], stamps: Stamps, step: int, day_first: bool | None) -> Measured:
+def _records(
+    table: Columns,
+    at: dict[str, int],
+    stamps: Stamps,
+    step: int,
+    day_first: bool | None,
+) -> Measured:
     _check_span(table, stamps.clock, step)
     starts, calls = counts.binned(stamps.clock, step)
     if np.isnan(calls).all():
-        raise table.fault(f"covers no whole interval of {duration(step)}; give a shorter interval, or more calls")
+        raise table.fault(
+            f"covers no whole interval of {duration(step)}; give a shorter interval, or more calls"
+        )
     if lost := len(stamps.clock) - int(np.nansum(calls)):
-        said = f"{counted(lost, 'call')} in intervals that the records cover only in part"
+        said = (
+            f"{counted(lost, 'call')} in intervals that the records cover only in part"
+        )
         table.reading.notes.append(f"The counts leave out {said}.")
     durations = _durations(table, at, day_first)
     if durations is None:
-        table.reading.notes.append("Took each row for one call, because there are no counts and no durations.")
-    return Measured(*counts.by_day(starts, calls, step), step, 0, stamps.dated, durations, "call records")
+        table.reading.notes.append(
+            "Took each row for one call, because there are no counts and no durations."
+        )
+    return Measured(
+        *counts.by_day(starts, calls, step),
+        step,
+        0,
+        stamps.dated,
+        durations,
+        "call records",
+    )
 
 
-def _durations(table: Columns, at: dict[str, int], day_first: bool | None) -> np.ndarray | None:
+def _durations(
+    table: Columns, at: dict[str, int], day_first: bool | None
+) -> np.ndarray | None:
     if "duration" in at:
-        if table.time_unit(at["duration"]) is None and is_numeral(table.cells[0, at["duration"]]):
-            table.reading.notes.append("Took the durations as seconds; for another unit, end the header with (min).")
+        if table.time_unit(at["duration"]) is None and is_numeral(
+            table.cells[0, at["duration"]]
+        ):
+            table.reading.notes.append(
+                "Took the durations as seconds; for another unit, end the header with (min)."
+            )
         return table.durations(at["duration"])
     if "end" not in at:
         return None
@@ -214,5 +307,7 @@ def _durations(table: Columns, at: dict[str, int], day_first: bool | None) -> np
     lengths = end.clock - start.clock - np.nan_to_num(end.offset - start.offset)
     lengths = lengths if start.dated and end.dated else lengths % DAY
     for row in np.flatnonzero(lengths < 0)[:1]:
-        raise table.fault("is before the call's start; mend or remove the row", row, at["end"])
+        raise table.fault(
+            "is before the call's start; mend or remove the row", row, at["end"]
+        )
     return lengths

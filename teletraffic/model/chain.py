@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from teletraffic.errors import InputError
 from teletraffic.model.profiles import Profile
-from teletraffic.model.timeline import Timeline
+
+
+class ChainParts(NamedTuple):
+    """All that a `MarkovChain` holds, checked."""
+
+    generator: Any  # a sparse array
+    arrivals: Any  # another, or None
+    profile: Profile | None
+    figures: dict[str, np.ndarray]
 
 
 class MarkovChain:
@@ -34,22 +42,37 @@ class MarkovChain:
         name: str = "",
     ) -> None:
         self.name = name
-        self._generator = _checked_generator(generator, "generator")
-        size = self._generator.shape[0]
-        self._arrivals = None if arrivals is None else _checked_generator(arrivals, "arrivals")
+        rates = _checked_generator(generator, "generator")
+        size = rates.shape[0]
+        if arrivals is not None:
+            arrivals = _checked_generator(arrivals, "arrivals")
         if (arrivals is None) != (profile is None):
-            raise InputError("give both arrivals and a profile, or neither", ("profile",))
-        if self._arrivals is not None and self._arrivals.shape[0] != size:
-            raise InputError(f"must have the generator's {size:,} states", ("arrivals",))
+            raise InputError(
+                "give both arrivals and a profile, or neither", ("profile",)
+            )
+        if arrivals is not None and arrivals.shape[0] != size:
+            raise InputError(
+                f"must have the generator's {size:,} states", ("arrivals",)
+            )
         try:
-            self._timeline = Timeline([] if profile is None else [(("profile",), Profile.checked(profile))])
+            load = None if profile is None else Profile.checked(profile)
         except InputError as error:
             raise error.within("profile") from None
         given = figures or {"state": np.arange(size)}
-        self._figures = {str(key): _checked_figure(values, str(key), size) for key, values in given.items()}
+        checked = {
+            str(key): _checked_figure(values, str(key), size)
+            for key, values in given.items()
+        }
+        self._parts = ChainParts(rates, arrivals, load, checked)
 
     def __repr__(self) -> str:
-        return f"<MarkovChain{f' {self.name!r}' if self.name else ''}: {self._generator.shape[0]:,} states>"
+        title = f"MarkovChain {self.name!r}" if self.name else "MarkovChain"
+        return f"<{title}: {self._parts.generator.shape[0]:,} states>"
+
+
+def chain_parts_of(chain: MarkovChain) -> ChainParts:
+    """Return what a chain holds. It is no method, so that it stays private."""
+    return chain._parts
 
 
 def _checked_generator(matrix: Any, called: str) -> Any:
@@ -57,15 +80,31 @@ def _checked_generator(matrix: Any, called: str) -> Any:
 
     try:
         rates = sparse.csr_array(
-            matrix if sparse.issparse(matrix) else np.asarray(matrix, float), dtype=float, copy=True
+            matrix if sparse.issparse(matrix) else np.asarray(matrix, float),
+            dtype=float,
+            copy=True,
         )
     except (TypeError, ValueError):
         raise InputError("must be a square matrix of numbers", (called,)) from None
-    if rates.ndim != 2 or rates.shape[0] != rates.shape[1] or not rates.shape[0] or not np.isfinite(rates.data).all():
-        raise InputError(f"must be a square matrix of finite numbers; its shape is {rates.shape}", (called,))
+    if (
+        rates.ndim != 2
+        or rates.shape[0] != rates.shape[1]
+        or not rates.shape[0]
+        or not np.isfinite(rates.data).all()
+    ):
+        raise InputError(
+            f"must be a square matrix of finite numbers; its shape is {rates.shape}",
+            (called,),
+        )
     moves = (rates - sparse.diags_array(rates.diagonal())).tocoo()
-    for row, column, rate in zip(*(part[moves.data < 0] for part in (moves.row, moves.col, moves.data)), strict=True):
-        raise InputError(f"the rate from state {row} to {column} is {rate:g}; it must be 0 or more", (called,))
+    for row, column, rate in zip(
+        *(part[moves.data < 0] for part in (moves.row, moves.col, moves.data)),
+        strict=True,
+    ):
+        raise InputError(
+            f"the rate from state {row} to {column} is {rate:g}; it must be 0 or more",
+            (called,),
+        )
     sums = rates.sum(axis=1)
     for row in np.flatnonzero(abs(sums) > 1e-9 * abs(rates.diagonal())):
         cause = f"row {row} adds up to {sums[row]:g}, not 0; a row holds the rates out of its state, so transpose it?"
@@ -79,5 +118,7 @@ def _checked_figure(values: Any, name: str, size: int) -> np.ndarray:
     except (TypeError, ValueError):
         checked = np.zeros(0)
     if checked.shape != (size,) or not np.isfinite(checked).all():
-        raise InputError(f"must be {size:,} finite numbers, one for each state", ("figures", name))
+        raise InputError(
+            f"must be {size:,} finite numbers, one for each state", ("figures", name)
+        )
     return checked

@@ -9,7 +9,14 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
 
 from teletraffic.errors import InputError, Place, suggestion
 from teletraffic.model.units import Seconds
@@ -23,7 +30,11 @@ def number(value: object, least: float = 0, most: float = math.inf) -> float:
         raise ValueError(f"must be a number, not {value!r}")
     checked = int(value) if isinstance(value, numbers.Integral) else float(value)
     if not (least <= checked <= most and abs(checked) < 1e300):
-        bounds = f"a finite number, {least} or more" if most == math.inf else f"from {least} to {most:,}"
+        bounds = (
+            f"a finite number, {least} or more"
+            if most == math.inf
+            else f"from {least} to {most:,}"
+        )
         raise ValueError(f"must be {bounds}, not {checked!r}")
     return checked
 
@@ -66,7 +77,9 @@ def choice(value: object, called: str, known: Iterable[str]) -> str:
     """A function's argument that must be one of the known words."""
     words = list(known)
     if not isinstance(value, str) or value not in words:
-        raise InputError(f"unknown choice {value!r}; {suggestion(value, words)}", (called,))
+        raise InputError(
+            f"unknown choice {value!r}; {suggestion(value, words)}", (called,)
+        )
     return value
 
 
@@ -76,7 +89,10 @@ def one_of(*words: str) -> Any:
             raise ValueError(f"unknown choice {value!r}; {suggestion(value, words)}")
         return value
 
-    return PlainValidator(check, json_schema_input_type=Annotated[str, WithJsonSchema({"enum": list(words)})])
+    return PlainValidator(
+        check,
+        json_schema_input_type=Annotated[str, WithJsonSchema({"enum": list(words)})],
+    )
 
 
 def _positive(value: float) -> float:
@@ -86,7 +102,9 @@ def _positive(value: float) -> float:
 
 
 def _checked(check: Any, **schema: Any) -> Any:
-    return PlainValidator(check, json_schema_input_type=Annotated[Any, WithJsonSchema(schema)])
+    return PlainValidator(
+        check, json_schema_input_type=Annotated[Any, WithJsonSchema(schema)]
+    )
 
 
 _AS_TYPED = PlainSerializer(lambda value: getattr(value, "written", value))
@@ -94,12 +112,18 @@ _AS_TYPED = PlainSerializer(lambda value: getattr(value, "written", value))
 Name = Annotated[str, _checked(name, type=["string", "integer"])]
 Amount = Annotated[float, _checked(number, type="number", minimum=0), _AS_TYPED]
 Positive = Annotated[Amount, AfterValidator(_positive)]
-Coordinate = Annotated[float, _checked(lambda value: number(value, -math.inf), type="number"), _AS_TYPED]
+Coordinate = Annotated[
+    float, _checked(lambda value: number(value, -math.inf), type="number"), _AS_TYPED
+]
 Probability = Annotated[
-    float, _checked(lambda value: number(value, 0, 1), type="number", minimum=0, maximum=1), _AS_TYPED
+    float,
+    _checked(lambda value: number(value, 0, 1), type="number", minimum=0, maximum=1),
+    _AS_TYPED,
 ]
 Count = Annotated[int, _checked(whole_number, type="integer", minimum=0)]
-Servers = Annotated[int, _checked(lambda value: whole_number(value, 1), type="integer", minimum=1)]
+Servers = Annotated[
+    int, _checked(lambda value: whole_number(value, 1), type="integer", minimum=1)
+]
 Time = Annotated[float, _checked(Seconds.parse, type=["number", "string"]), _AS_TYPED]
 Duration = Annotated[Time, AfterValidator(_positive)]
 
@@ -114,9 +138,14 @@ class Section(BaseModel):
     def _known_keys(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
-        check_keys(table, [field.alias or key for key, field in cls.model_fields.items()])
+        check_keys(
+            table, [field.alias or key for key, field in cls.model_fields.items()]
+        )
         given = ((key, value) for key, value in table.items() if value is not None)
-        return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given}
+        return {
+            key: value.tolist() if isinstance(value, np.ndarray) else value
+            for key, value in given
+        }
 
     @classmethod
     def checked(cls, table: object) -> Self:
@@ -130,7 +159,10 @@ class Section(BaseModel):
         """For a section whose keys depend on its kind."""
         given = set(self.as_written())
         for key in sorted(given - needed - optional):
-            raise InputError(f"does not apply to {subject}, which needs {', '.join(sorted(needed))}", (key,))
+            raise InputError(
+                f"does not apply to {subject}, which needs {', '.join(sorted(needed))}",
+                (key,),
+            )
         for key in sorted(needed - given):
             raise InputError(f"is missing; {subject} needs it", (key,))
 

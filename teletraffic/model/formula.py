@@ -16,9 +16,18 @@ from teletraffic.errors import suggestion
 Function = Callable[[np.ndarray], np.ndarray]
 
 MOST_CHARACTERS = 500
-_CONSTANTS = {"pi": math.pi, "e": math.e, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
+_CONSTANTS = {
+    "pi": math.pi,
+    "e": math.e,
+    "minute": 60.0,
+    "hour": 3600.0,
+    "day": 86400.0,
+}
 _FUNCTIONS: dict[str, Any] = {
-    **{name: getattr(np, name) for name in ("sin", "cos", "tanh", "exp", "log", "sqrt", "abs", "floor")},
+    **{
+        name: getattr(np, name)
+        for name in ("sin", "cos", "tanh", "exp", "log", "sqrt", "abs", "floor")
+    },
     "min": np.minimum,
     "max": np.maximum,
 }
@@ -39,21 +48,32 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if len(text) > MOST_CHARACTERS:
-            raise ValueError(f"is longer than {MOST_CHARACTERS} characters; use points instead")
+            raise ValueError(
+                f"is longer than {MOST_CHARACTERS} characters; use points instead"
+            )
         try:
-            self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
+            self._tree = ast.parse(
+                " ".join(text.replace("^", "**").split()), mode="eval"
+            ).body
             self(np.zeros(1))
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
-            raise ValueError(f'{text[:60]!r} is not a formula; write one such as "1 + sin(t / hour)^2"') from None
+            raise ValueError(
+                f'{text[:60]!r} is not a formula; write one such as "1 + sin(t / hour)^2"'
+            ) from None
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.broadcast_to(_build(self._tree, t, _FUNCTIONS, np.float64), t.shape)
+            return np.broadcast_to(
+                _build(self._tree, t, _FUNCTIONS, np.float64), t.shape
+            )
 
     @functools.cached_property
     def integral(self) -> Function | None:
         """An antiderivative by SymPy: for short sums of powers, waves, exponentials and bell curves."""
-        if sum(1 for _ in ast.walk(self._tree)) > 120 or _degree(self._tree) > _MOST_DEGREE:
+        if (
+            sum(1 for _ in ast.walk(self._tree)) > 120
+            or _degree(self._tree) > _MOST_DEGREE
+        ):
             return None
         import sympy
         from scipy import special
@@ -61,22 +81,37 @@ class Formula:
 
         t = sympy.Symbol("t", real=True)
         functions = {name: getattr(sympy, name) for name in ("sin", "cos", "exp")}
-        flat = sympy.expand(_build(self._tree, t, functions, _plain_number), power_exp=False)
-        terms = [_antiderivative(term, t) for term in sympy.Add.make_args(sympy.expand(TR8(flat), power_exp=False))]
-        return None if None in terms else sympy.lambdify(t, sympy.Add(*terms), [{"erf": special.erf}, "numpy"])
+        flat = sympy.expand(
+            _build(self._tree, t, functions, _plain_number), power_exp=False
+        )
+        terms = [
+            _antiderivative(term, t)
+            for term in sympy.Add.make_args(sympy.expand(TR8(flat), power_exp=False))
+        ]
+        return (
+            None
+            if None in terms
+            else sympy.lambdify(t, sympy.Add(*terms), [{"erf": special.erf}, "numpy"])
+        )
 
 
-def _build(node: ast.expr, t: Any, functions: Mapping[str, Any], number: Callable[[float], Any]) -> Any:
+def _build(
+    node: ast.expr, t: Any, functions: Mapping[str, Any], number: Callable[[float], Any]
+) -> Any:
     """The tree's value, in NumPy's terms or in SymPy's."""
     parts = functools.partial(_build, t=t, functions=functions, number=number)
     if functions is not _FUNCTIONS and not _has_time(node):
         return number(float(Formula(ast.unparse(node))(np.zeros(()))))
     match node:
-        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+        case ast.Constant(value=int() | float() as value) if not isinstance(
+            value, bool
+        ):
             return number(float(value))
         case ast.Name(id=name):
             if name != "t" and name not in _CONSTANTS:
-                raise ValueError(f"unknown name {name!r}; {suggestion(name, ['t', *_CONSTANTS])}")
+                raise ValueError(
+                    f"unknown name {name!r}; {suggestion(name, ['t', *_CONSTANTS])}"
+                )
             return t if name == "t" else number(_CONSTANTS[name])
         case ast.BinOp(op=op) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)](parts(node.left), parts(node.right))
@@ -84,11 +119,17 @@ def _build(node: ast.expr, t: Any, functions: Mapping[str, Any], number: Callabl
             return _OPERATORS[type(op)](parts(node.operand))
         case ast.Call(func=ast.Name(id=name), keywords=[]):
             if name not in functions:
-                raise ValueError(f"unknown function {name!r}; {suggestion(name, functions)}")
+                raise ValueError(
+                    f"unknown function {name!r}; {suggestion(name, functions)}"
+                )
             if len(node.args) != _FUNCTIONS[name].nin:
-                raise ValueError(f"{name} takes {_FUNCTIONS[name].nin} value(s), not {len(node.args)}")
+                raise ValueError(
+                    f"{name} takes {_FUNCTIONS[name].nin} value(s), not {len(node.args)}"
+                )
             return functions[name](*map(parts, node.args))
-    raise ValueError(f"{ast.unparse(node)[:60]!r} is not allowed; use numbers, t, + - * / ^ and functions such as sin")
+    raise ValueError(
+        f"{ast.unparse(node)[:60]!r} is not allowed; use numbers, t, + - * / ^ and functions such as sin"
+    )
 
 
 def _has_time(node: ast.expr) -> bool:
@@ -98,7 +139,11 @@ def _has_time(node: ast.expr) -> bool:
 def _plain_number(value: float) -> Any:
     import sympy
 
-    return sympy.Integer(int(value)) if abs(value) <= _MOST_DEGREE and value % 1 == 0 else sympy.Float(value, 40)
+    return (
+        sympy.Integer(int(value))
+        if abs(value) <= _MOST_DEGREE and value % 1 == 0
+        else sympy.Float(value, 40)
+    )
 
 
 def _degree(node: ast.expr) -> float:
@@ -116,9 +161,13 @@ def _degree(node: ast.expr) -> float:
             return _degree(node.left) + _degree(node.right)
         case ast.BinOp(op=ast.Div()) if not _has_time(node.right):
             return _degree(node.left)
-        case ast.BinOp(op=ast.Pow(), right=ast.Constant(value=int() as power)) if power > 0:
+        case ast.BinOp(op=ast.Pow(), right=ast.Constant(value=int() as power)) if (
+            power > 0
+        ):
             return power * _degree(node.left)
-        case ast.Call(func=ast.Name(id="sin" | "cos" | "exp"), args=[inner]) if _degree(inner) <= 2:
+        case ast.Call(func=ast.Name(id="sin" | "cos" | "exp"), args=[inner]) if (
+            _degree(inner) <= 2
+        ):
             return 1
     return math.inf
 
@@ -129,11 +178,17 @@ def _antiderivative(term: Any, t: Any) -> Any:
     constant, varying = term.as_independent(t, as_Add=False)
     if varying.is_polynomial(t):
         return constant * sympy.Poly(varying, t).integrate().as_expr()
-    if not isinstance(varying, sympy.Function) or not (inner := varying.args[0].as_poly(t)):
+    if not isinstance(varying, sympy.Function) or not (
+        inner := varying.args[0].as_poly(t)
+    ):
         return None
     u = sympy.Dummy(real=True)
     if inner.degree() == 1:
-        return constant * sympy.integrate(varying.func(u), u).subs(u, varying.args[0]) / inner.LC()
+        return (
+            constant
+            * sympy.integrate(varying.func(u), u).subs(u, varying.args[0])
+            / inner.LC()
+        )
     if varying.func == sympy.exp and inner.degree() == 2 and inner.LC() < 0:
         peak, width = -inner.nth(1) / (2 * inner.LC()), (-inner.LC()) ** -0.5
         bell = sympy.integrate(sympy.exp(-(u**2)), u).subs(u, (t - peak) / width)

@@ -25,25 +25,35 @@ _PLAIN_NUMBERS = (float, int, np.float64, np.int64)
 def graph_tables(graph: nx.Graph) -> dict[str, Any]:
     """The `nodes` and `trunk_groups` that a graph describes. Parallel edges add up."""
     if not isinstance(graph, nx.Graph):
-        raise InputError(f"must be a NetworkX graph, not {type(graph).__name__}", ("graph",))
+        raise InputError(
+            f"must be a NetworkX graph, not {type(graph).__name__}", ("graph",)
+        )
     nodes: dict[str, Any] = {}
     for label, attributes in graph.nodes(data=True):
         if str(label) in nodes:
-            raise InputError(f"two nodes are both written {str(label)!r}; relabel one", ("graph",))
+            raise InputError(
+                f"two nodes are both written {str(label)!r}; relabel one", ("graph",)
+            )
         table = _ours(attributes, Node.model_fields, ("nodes", str(label)))
-        nodes[str(label)] = {key: str(value) if key == "home" else value for key, value in table.items()}
+        nodes[str(label)] = {
+            key: str(value) if key == "home" else value for key, value in table.items()
+        }
     groups: dict[tuple[str, str], dict[str, Any]] = {}
     for tail, head, attributes in graph.edges(data=True):
         a, b = str(tail), str(head)
         table = _ours(attributes, _EDGE_KEYS, (f"edge {a}-{b}",))
         two_way = table.pop("two_way", not graph.is_directed())
-        group = {"between": [a, b], **table} if two_way else {"from": a, "to": b, **table}
+        group = (
+            {"between": [a, b], **table} if two_way else {"from": a, "to": b, **table}
+        )
         try:
             if (a, b) in groups:
                 group = _merged(groups[a, b], group)
             fields.option(fields.number, group["trunks"], "trunks")
         except KeyError:
-            raise InputError("is missing; give every edge its size", (f"edge {a}-{b}", "trunks")) from None
+            raise InputError(
+                "is missing; give every edge its size", (f"edge {a}-{b}", "trunks")
+            ) from None
         except InputError as error:
             raise error.within(f"edge {a}-{b}") from None
         groups[a, b] = group
@@ -63,12 +73,22 @@ def given_demands(demands: Any, labels: Sequence[Hashable]) -> Demands | list[An
     if isinstance(demands, Mapping):
         demands = [_keyed(pair, traffic) for pair, traffic in demands.items()]
     if not isinstance(demands, Iterable) or isinstance(demands, str):
-        raise InputError("give a mapping such as {('A', 'B'): 20}, a list, a table or a matrix", ("demands",))
+        raise InputError(
+            "give a mapping such as {('A', 'B'): 20}, a list, a table or a matrix",
+            ("demands",),
+        )
     entries = list(demands)
-    if all(type(entry) is tuple and len(entry) == 3 and type(entry[2]) in _PLAIN_NUMBERS for entry in entries):
-        origins, destinations = ([str(entry[end]) for entry in entries] for end in (0, 1))
+    if all(
+        type(entry) is tuple and len(entry) == 3 and type(entry[2]) in _PLAIN_NUMBERS
+        for entry in entries
+    ):
+        origins, destinations = (
+            [str(entry[end]) for entry in entries] for end in (0, 1)
+        )
         with contextlib.suppress(OverflowError):
-            return Demands.from_columns(origins, destinations, [entry[2] for entry in entries])
+            return Demands.from_columns(
+                origins, destinations, [entry[2] for entry in entries]
+            )
     return [_named(entry) for entry in entries]
 
 
@@ -76,23 +96,40 @@ def named_controls(controls: Any) -> Any:
     """Controls that mention nodes by their graph labels, with those labels as names."""
     if not isinstance(controls, list | tuple):
         return controls
-    return [_with_names(control, _CONTROL_NODES) if isinstance(control, Mapping) else control for control in controls]
+    return [
+        _with_names(control, _CONTROL_NODES)
+        if isinstance(control, Mapping)
+        else control
+        for control in controls
+    ]
 
 
-def to_graph(spec: NetworkSpec, topology: Topology, source: nx.Graph | None) -> nx.Graph:
+def to_graph(
+    spec: NetworkSpec, topology: Topology, source: nx.Graph | None
+) -> nx.Graph:
     """The model as a graph, with the labels and other attributes of the graph that it was built from."""
     directed = any(group.between is None for group in spec.trunk_groups)
     graph = nx.DiGraph(name=spec.name) if directed else nx.Graph(name=spec.name)
     source = nx.Graph() if source is None else source
-    label = {name: name for name in topology.names} | {str(node): node for node in source}
+    label = {name: name for name in topology.names} | {
+        str(node): node for node in source
+    }
     for name, node in zip(topology.names, topology.nodes, strict=True):
-        ours = {key: _plain(getattr(node, key)) for key in Node.model_fields if key in node.model_fields_set}
+        ours = {
+            key: _plain(getattr(node, key))
+            for key in Node.model_fields
+            if key in node.model_fields_set
+        }
         ours |= {"home": label[node.home]} if node.home else {}
-        graph.add_nodes_from([(label[name], {**source.nodes.get(label[name], {}), **ours})])
+        graph.add_nodes_from(
+            [(label[name], {**source.nodes.get(label[name], {}), **ours})]
+        )
     for group in spec.trunk_groups:
         a, b = (label[name] for name in group.ends)
         theirs = {} if source.is_multigraph() else source.get_edge_data(a, b, {})
-        ours = {key: value for key, value in group.as_written().items() if key in _EDGE_KEYS}
+        ours = {
+            key: value for key, value in group.as_written().items() if key in _EDGE_KEYS
+        }
         ours |= {"two_way": True} if directed and group.between else {}
         graph.add_edges_from([(a, b, {**theirs, **ours})])
     return graph
@@ -102,36 +139,62 @@ def _plain(value: Any) -> Any:
     return float(value) if isinstance(value, float) else value
 
 
-def _ours(attributes: Mapping[Any, Any], known: Iterable[str], place: Place) -> dict[str, Any]:
+def _ours(
+    attributes: Mapping[Any, Any], known: Iterable[str], place: Place
+) -> dict[str, Any]:
     """Graphs carry other programs' attributes too; only a near miss of one of ours is taken for a slip."""
     keys = list(known)
     for key in attributes:
-        if key not in keys and (near := difflib.get_close_matches(str(key).lower(), keys, 1, 0.83)):
-            raise InputError(f"unknown attribute; did you mean {near[0]!r}?", (*place, str(key)))
-    return {key: value for key, value in attributes.items() if key in keys and value is not None}
+        if key not in keys and (
+            near := difflib.get_close_matches(str(key).lower(), keys, 1, 0.83)
+        ):
+            raise InputError(
+                f"unknown attribute; did you mean {near[0]!r}?", (*place, str(key))
+            )
+    return {
+        key: value
+        for key, value in attributes.items()
+        if key in keys and value is not None
+    }
 
 
 def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     if {**first, "trunks": 0} != {**second, "trunks": 0}:
-        raise InputError("parallel edges differ in more than their trunks; make them one edge")
-    sizes = (fields.option(fields.number, group["trunks"], "trunks") for group in (first, second))
+        raise InputError(
+            "parallel edges differ in more than their trunks; make them one edge"
+        )
+    sizes = (
+        fields.option(fields.number, group["trunks"], "trunks")
+        for group in (first, second)
+    )
     return {**first, "trunks": sum(sizes)}
 
 
 def _present(row: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in row.items() if not (isinstance(value, float) and np.isnan(value))}
+    return {
+        key: value
+        for key, value in row.items()
+        if not (isinstance(value, float) and np.isnan(value))
+    }
 
 
 def _rows(frame: Any) -> Demands | list[Any]:
     for unit, key in enumerate(TRAFFIC_UNITS):
-        plain = sorted(map(str, frame.columns)) == sorted(["from", "to", key]) and frame[key].dtype.kind in "iuf"
+        plain = (
+            sorted(map(str, frame.columns)) == sorted(["from", "to", key])
+            and frame[key].dtype.kind in "iuf"
+        )
         if plain and frame.notna().all(axis=None):
-            origins, destinations = (list(map(str, frame[end].tolist())) for end in ("from", "to"))
+            origins, destinations = (
+                list(map(str, frame[end].tolist())) for end in ("from", "to")
+            )
             return Demands.from_columns(origins, destinations, frame[key], unit)
     return [_named(_present(row)) for row in frame.to_dict("records")]
 
 
-def _cells(matrix: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]) -> Demands | list[Any]:
+def _cells(
+    matrix: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hashable]
+) -> Demands | list[Any]:
     if matrix.shape != (len(rows), len(columns)):
         cause = f"a matrix needs a row and a column for each of the {len(rows)} nodes; this is {matrix.shape}"
         raise InputError(cause, ("demands",))
@@ -141,12 +204,17 @@ def _cells(matrix: np.ndarray, rows: Sequence[Hashable], columns: Sequence[Hasha
     kept = (names[i] != names[j]) | (erlangs == erlangs)  # a blank diagonal is left out
     if matrix.dtype.kind in "iuf":
         return Demands.from_numbers(names.tolist(), i[kept], j[kept], erlangs[kept])
-    return [_named(cell) for cell in zip(names[i[kept]], names[j[kept]], erlangs[kept], strict=True)]
+    return [
+        _named(cell)
+        for cell in zip(names[i[kept]], names[j[kept]], erlangs[kept], strict=True)
+    ]
 
 
 def _keyed(pair: Any, traffic: Any) -> Any:
     if not (isinstance(pair, tuple) and len(pair) == 2):
-        raise InputError(f"each key must be a pair (from, to), not {pair!r}", ("demands",))
+        raise InputError(
+            f"each key must be a pair (from, to), not {pair!r}", ("demands",)
+        )
     if type(traffic) in _PLAIN_NUMBERS or not isinstance(traffic, Mapping):
         return (*pair, traffic)
     return {"from": pair[0], "to": pair[1], **traffic}
@@ -155,14 +223,23 @@ def _keyed(pair: Any, traffic: Any) -> Any:
 def _named(demand: Any) -> Any:
     if isinstance(demand, tuple | list) and len(demand) == 3:
         return {"from": str(demand[0]), "to": str(demand[1]), "erlangs": demand[2]}
-    return _with_names(demand, ("from", "to")) if isinstance(demand, Mapping) else demand
+    return (
+        _with_names(demand, ("from", "to")) if isinstance(demand, Mapping) else demand
+    )
 
 
 def _with_names(table: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     def named(value: Any, depth: int) -> Any:
         if depth == 0:
             return str(value)
-        return [named(item, depth - 1) for item in value] if isinstance(value, list | tuple) else value
+        return (
+            [named(item, depth - 1) for item in value]
+            if isinstance(value, list | tuple)
+            else value
+        )
 
     depths = {**dict.fromkeys(keys, 0), "between": 1, "routes": 2}
-    return {key: named(value, depths[key]) if key in depths else value for key, value in table.items()}
+    return {
+        key: named(value, depths[key]) if key in depths else value
+        for key, value in table.items()
+    }

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.errors import Place
 from teletraffic.model import fields
-from teletraffic.model.arrays import NONE, NetworkArrays, has_alternatives
-from teletraffic.model.checks import check_way_through, idle_settings
+from teletraffic.model.dead_ends import check_way_through
 from teletraffic.model.demands import Demands
-from teletraffic.model.flatten import at_time, flatten
-from teletraffic.model.profiles import Profile
+from teletraffic.model.in_force import in_force
 from teletraffic.model.routes import Routes, whole_routes
 from teletraffic.model.schema import FORMAT, TABLE_POLICIES, Calls, NetworkSpec
 from teletraffic.model.tables import Tables, routing_tables
-from teletraffic.model.timeline import Timeline
 from teletraffic.model.topology import Topology
 
 if TYPE_CHECKING:
@@ -42,6 +36,21 @@ _SECTIONS = [
 ]
 
 
+class NetworkParts(NamedTuple):
+    """All that a `Network` holds, for the layers that compute with it or save it."""
+
+    spec: NetworkSpec
+    topology: Topology
+    demands: Demands
+    ways: Tables | Routes
+    graph: nx.Graph | None  # that it was built from, whose labels and attributes stay
+
+    def document(self) -> dict[str, Any]:
+        """Return the keys of its model file, with the demands left in their arrays."""
+        keys = {"format": FORMAT, **self.spec.as_written(), "demands": self.demands}
+        return {section: keys[section] for section in _SECTIONS if section in keys}
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """Switching machines and trunk groups, with their demands, routing and controls.
@@ -50,25 +59,12 @@ class Network:
     `scaled` and `replace` give new networks.
     """
 
-    _spec: NetworkSpec
-    _topology: Topology
-    _demands: Demands
-    _ways: Tables | Routes
-    _source: nx.Graph | None = None
+    _parts: NetworkParts
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Network:
         """A network from the keys of a model file."""
-        return cls._built(document, None, None)
-
-    @classmethod
-    def _built(cls, document: Mapping[str, Any], ways: Tables | Routes | None, source: nx.Graph | None) -> Network:
-        fields.check_keys(document, _SECTIONS)
-        spec = NetworkSpec.checked({key: value for key, value in document.items() if key != "demands"})
-        topology = Topology(spec)
-        demands = Demands.checked(document.get("demands"), topology)
-        find_ways = routing_tables if spec.routing.policy in TABLE_POLICIES else whole_routes
-        return cls(spec, topology, demands, ways or find_ways(spec.routing, topology, demands), source)
+        return cls(_checked_parts(document, None, None))
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, demands: Any, **settings: Any) -> Network:
@@ -88,37 +84,50 @@ class Network:
         """
         from teletraffic.model.graphs import given_demands, graph_tables
 
-        document = graph_tables(graph) | {"demands": given_demands(demands, list(graph))}
+        document = graph_tables(graph) | {
+            "demands": given_demands(demands, list(graph))
+        }
         document |= {"name": graph.name} if graph.name else {}
-        return cls._built(_with_settings(document, settings), None, graph.copy())
+        return cls(
+            _checked_parts(_with_settings(document, settings), None, graph.copy())
+        )
 
     def __post_init__(self) -> None:
-        check_way_through(self._arrays, self._topology)
+        spec, topology, demands, ways, _ = self._parts
+        lasting = in_force(spec, topology, None)
+        check_way_through(spec, topology, demands, ways, lasting)
 
     @property
     def name(self) -> str:
-        return self._spec.name
+        return self._parts.spec.name
 
     @property
     def graph(self) -> nx.Graph:
         """A new NetworkX graph of the nodes and trunk groups; directed if any group is one-way."""
         from teletraffic.model.graphs import to_graph
 
-        return to_graph(self._spec, self._topology, self._source)
+        return to_graph(self._parts.spec, self._parts.topology, self._parts.graph)
 
     @property
     def demands(self) -> pd.DataFrame:
         """Fresh traffic: `from`, `to` and `erlangs`."""
         import pandas as pd
 
-        from teletraffic.model.labels import pair_labels
-
-        return pd.DataFrame(pair_labels(self))
+        demands = self._parts.demands
+        names = np.array(demands.names, object)
+        return pd.DataFrame(
+            {
+                "from": names[demands.origin],
+                "to": names[demands.destination],
+                "erlangs": demands.erlangs(self._parts.spec.calls.holding.mean),
+            }
+        )
 
     def scaled(self, load: float) -> Network:
         """This network with every demand multiplied by `load`."""
         factor = fields.option(fields.number, load, "load")
-        return dataclasses.replace(self, _demands=self._demands.scaled(factor))
+        demands = self._parts.demands.scaled(factor)
+        return type(self)(self._parts._replace(demands=demands))
 
     def replace(self, **settings: Any) -> Network:
         """This network with other settings.
@@ -129,142 +138,72 @@ class Network:
         """
         from teletraffic.model.graphs import given_demands
 
-        document = _with_settings(self._document(), settings)
-        document["demands"] = given_demands(document["demands"], self._topology.names)
+        parts = self._parts
+        document = _with_settings(parts.document(), settings)
+        document["demands"] = given_demands(document["demands"], parts.topology.names)
+        # Finding the ways is slow in a large network, so they are kept where they can be.
         same_graph = not settings.keys() & {"nodes", "trunk_groups"}
         same_ways = same_graph and not settings.keys() & {"routing", "demands"}
-        return self._built(document, self._ways if same_ways else None, self._source if same_graph else None)
+        ways = parts.ways if same_ways else None
+        graph = parts.graph if same_graph else None
+        return type(self)(_checked_parts(document, ways, graph))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of this network's model file, as they were given."""
-        return self._document() | {"demands": list(self._demands.as_written(self._topology.names))}
-
-    def _document(self) -> dict[str, Any]:
-        """The same with the demands left in their arrays, which `from_dict` takes too."""
-        document = {"format": FORMAT, **self._spec.as_written(), "demands": self._demands}
-        return {key: document[key] for key in _SECTIONS if key in document}
-
-    @functools.cached_property
-    def _arrays(self) -> NetworkArrays:
-        return flatten(self._spec, self._topology, self._demands, self._ways)
-
-    @functools.cached_property
-    def _caveats(self) -> list[str]:
-        return idle_settings(self._spec, self._arrays, self._topology)
-
-    @functools.cached_property
-    def _timeline(self) -> Timeline:
-        places: dict[Profile, Place] = {self._spec.profile: ("profile",)} if self._spec.profile else {}
-        for i, profile in self._demands.profiles.items():
-            places.setdefault(profile, ("demands", i, "profile"))
-        timed = [*self._spec.controls, *self._spec.failures]
-        switches = {float(time) for each in timed for time in (each.start, each.stop) if time is not None}
-        return Timeline([(place, profile) for profile, place in places.items()], sorted(switches))
-
-    @functools.cached_property
-    def _profile_of_pair(self) -> np.ndarray:
-        """Its place in the timeline's profiles, or NONE."""
-        number = {profile: i for i, (_, profile) in enumerate(self._timeline.profiles)}
-        found = np.full(len(self._demands), 0 if self._spec.profile else NONE)
-        found[list(self._demands.profiles)] = [number[profile] for profile in self._demands.profiles.values()]
-        return found
-
-    @functools.cached_property
-    def _epochs(self) -> list[tuple[float, NetworkArrays]]:
-        """The arrays that hold from each time on. The first are from before time 0."""
-        if not self._timeline.switches:
-            return [(-math.inf, self._arrays)]
-        times = [-math.inf, *self._timeline.switches]
-        return [(time, at_time(self._arrays, self._spec, self._topology, self._ways, time)) for time in times]
-
-    def _steady(self) -> Network:
-        """Without the profiles, and without what starts or stops."""
-        return self._frozen([1.0] * len(self._timeline.profiles), None)
-
-    def _before(self) -> Network:
-        """The steady network that holds before time 0."""
-        return self._frozen(self._timeline.leads(), -math.inf)
-
-    def _averaged(self) -> Network:
-        return self._frozen(self._timeline.averages(), None)
-
-    def _frozen(self, factors: list[float], time: float | None) -> Network:
-        if not self._timeline.varies:
-            return self
-        sections = {key: getattr(self._spec, key) for key in ("controls", "failures")}
-        for key, timed in sections.items():
-            lasting = (each.model_copy(update={"start": None, "stop": None}) for each in timed if each.in_force(time))
-            sections[key] = tuple(lasting)
-        amount = self._demands.amount * np.array([*factors, 1])[self._profile_of_pair]
-        demands = dataclasses.replace(self._demands, amount=amount, profiles={})
-        return dataclasses.replace(
-            self, _spec=self._spec.model_copy(update={**sections, "profile": None}), _demands=demands
-        )
-
-    def _crowded(self, factor: float) -> Network:
-        """For a steady network: the same, with the load multiplied until time 0."""
-        profile = Profile.checked({"shape": "steps", "points": [[0, factor], [0, 1]]})
-        return dataclasses.replace(self, _spec=self._spec.model_copy(update={"profile": profile}))
-
-    @property
-    def _has_machines(self) -> bool:
-        return bool(self._arrays.nodes["senders"].any())
-
-    @property
-    def _has_alternatives(self) -> bool:
-        return has_alternatives(self._arrays)
-
-    @property
-    def _may_lock_up(self) -> bool:
-        """Whether congestion can make more work."""
-        return self._has_machines or self._has_alternatives or self._arrays.retry > 0
-
-    @property
-    def _is_small(self) -> bool:
-        """Whether its Markov chain is worth looking at."""
-        return len(self._demands) <= 20 and not self._has_machines
-
-    @property
-    def _work_per_arrival(self) -> float:
-        """Roughly, in units of a call through a plain loss network."""
-        return (1 + 3 * self._has_machines) / (1 - self._arrays.retry / 2)
-
-    @property
-    def _rate(self) -> float:
-        """Fresh calls per second."""
-        return float(self._arrays.pairs["rate"].sum())
-
-    @property
-    def _memory(self) -> float:
-        """Roughly how long the start is felt: a conversation, a string of retrials and the slowest set-up."""
-        net, nodes = self._arrays, self._arrays.nodes
-        retrials = 1 / max(1 - net.retry, 0.02) if net.retry else 0
-        set_up = min(nodes["timeout"].max(), net.holding) + (nodes["digit_time"] + nodes["marker_time"]).max()
-        return self._spec.calls.holding.memory + retrials * net.retry_delay + float(set_up)
+        parts = self._parts
+        demands = list(parts.demands.as_written(parts.topology.names))
+        return parts.document() | {"demands": demands}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Network) and self._document() == other._document()
+        if not isinstance(other, Network):
+            return False
+        return self._parts.document() == other._parts.document()
 
     def __hash__(self) -> int:
-        return hash((self.name, self._topology.names, len(self._demands)))
+        return hash((self.name, self._parts.topology.names, len(self._parts.demands)))
 
     def __repr__(self) -> str:
-        net = self._arrays
+        spec, topology, demands, _, _ = self._parts
         counts = {
-            "node": len(net.nodes),
-            "machine": int((net.nodes["senders"] > 0).sum()),
-            "trunk group": len(self._spec.trunk_groups),
-            "demand": len(net.pairs),
+            "node": len(topology.nodes),
+            "machine": sum(1 for node in topology.nodes if node.senders),
+            "trunk group": len(spec.trunk_groups),
+            "demand": len(demands),
         }
-        parts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
-        parts += [
-            f"{net.pairs['rate'].sum() * net.holding:,.6g} erlangs",
-            f"{self._spec.routing.policy} routing",
+        facts = [
+            f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+            for noun, count in counts.items()
         ]
-        return f"<Network{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
+        facts.append(f"{demands.erlangs(spec.calls.holding.mean).sum():,.6g} erlangs")
+        facts.append(f"{spec.routing.policy} routing")
+        title = f"Network {self.name!r}" if self.name else "Network"
+        return f"<{title}: {', '.join(facts)}>"
 
 
-def _with_settings(document: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+def parts_of(network: Network) -> NetworkParts:
+    """Return what a network holds. It is no method, so that it stays private."""
+    return network._parts
+
+
+def _checked_parts(
+    document: Mapping[str, Any], ways: Tables | Routes | None, graph: nx.Graph | None
+) -> NetworkParts:
+    """Check the keys of a model file, and find the ways unless they are given."""
+    fields.check_keys(document, _SECTIONS)
+    sections = {key: value for key, value in document.items() if key != "demands"}
+    spec = NetworkSpec.checked(sections)
+    topology = Topology(spec)
+    demands = Demands.checked(document.get("demands"), topology)
+    if ways is None:
+        by_tables = spec.routing.policy in TABLE_POLICIES
+        find_ways = routing_tables if by_tables else whole_routes
+        ways = find_ways(spec.routing, topology, demands)
+    return NetworkParts(spec, topology, demands, ways, graph)
+
+
+def _with_settings(
+    document: dict[str, Any], settings: dict[str, Any]
+) -> dict[str, Any]:
     from teletraffic.model.graphs import named_controls
 
     fields.check_keys(settings, [*Calls.model_fields, *_SECTIONS])
@@ -274,5 +213,7 @@ def _with_settings(document: dict[str, Any], settings: dict[str, Any]) -> dict[s
         elif key == "routing" and isinstance(value, str):
             document[key] = {"policy": value}
         else:
-            document[key] = named_controls(value) if key in ("controls", "failures") else value
+            document[key] = (
+                named_controls(value) if key in ("controls", "failures") else value
+            )
     return document

@@ -32,25 +32,41 @@ class Profile(Section):
         description="`steps`, `linear`, `rectangular`, `triangular` or `formula`"
     )
     points: tuple[tuple[Time, Amount], ...] = Field(
-        (), min_length=1, description="For `steps` and `linear`: times in order, each with its factor"
+        (),
+        min_length=1,
+        description="For `steps` and `linear`: times in order, each with its factor",
     )
     start: Time | None = Field(None, description="When a pulse begins")
-    stop: Time | None = Field(None, description="When it is over; a triangle peaks half-way")
+    stop: Time | None = Field(
+        None, description="When it is over; a triangle peaks half-way"
+    )
     peak: Amount | None = Field(None, description="The factor at its top")
     base: Amount = Field(1, description="The factor before and after it")
-    formula: str | None = Field(None, description="The factor in terms of `t`, in seconds")
-    period: Duration | None = Field(None, description="Time after which the profile repeats")
+    formula: str | None = Field(
+        None, description="The factor in terms of `t`, in seconds"
+    )
+    period: Duration | None = Field(
+        None, description="Time after which the profile repeats"
+    )
 
     @model_validator(mode="after")
     def _fits_shape(self) -> Self:
         needed, optional = _SHAPES[self.shape]
-        self.check_given(needed, optional | {"shape", "period"}, f"the {self.shape} shape")
+        self.check_given(
+            needed, optional | {"shape", "period"}, f"the {self.shape} shape"
+        )
         for i, (before, after) in enumerate(itertools.pairwise(self.points)):
             if after[0] < before[0]:
-                raise InputError("is earlier than the point before it; put them in order", ("points", i + 1))
+                raise InputError(
+                    "is earlier than the point before it; put them in order",
+                    ("points", i + 1),
+                )
         check_span(self.start, self.stop)
         if self.period and self.last_change > self.period:
-            raise InputError(f"must be at least {self.last_change:g} s, to hold the whole profile", ("period",))
+            raise InputError(
+                f"must be at least {self.last_change:g} s, to hold the whole profile",
+                ("period",),
+            )
         if self.formula is not None:
             _formula(self.formula)
         return self
@@ -80,12 +96,22 @@ class Profile(Section):
             values = [value for _, value in self.points]
             opening = values[-1] if self.period else 1
             pairs = zip(self.points, [opening, *values], strict=False)
-            corners = [(time, value) for (time, new), old in pairs for value in (old, new)]
+            corners = [
+                (time, value) for (time, new), old in pairs for value in (old, new)
+            ]
             if self.points[0][0]:
                 return corners
-            return [*corners[1:], (self.period, values[-1])] if self.period else corners[1:]
+            return (
+                [*corners[1:], (self.period, values[-1])]
+                if self.period
+                else corners[1:]
+            )
         start, stop, peak = self.start or 0, self.stop or 0, self.peak or 0
-        top = [(start, peak), (stop, peak)] if self.shape == "rectangular" else [((start + stop) / 2, peak)]
+        top = (
+            [(start, peak), (stop, peak)]
+            if self.shape == "rectangular"
+            else [((start + stop) / 2, peak)]
+        )
         return [(start, self.base), *top, (stop, self.base)]
 
 

@@ -8,27 +8,45 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from teletraffic.errors import InputError
-from teletraffic.model.fields import Amount, Count, Name, Probability, Section, Servers, whole_number
+from teletraffic.model.fields import (
+    Amount,
+    Count,
+    Name,
+    Probability,
+    Section,
+    Servers,
+    whole_number,
+)
 from teletraffic.model.laws import TimeLaw
 from teletraffic.model.profiles import Profile
 from teletraffic.model.schema import FORMAT, Format
 
 MOST_AT_ONCE = 10**6  # servers at a station, or customers in a batch
 
-_Few = Annotated[Servers, AfterValidator(lambda count: whole_number(count, 1, MOST_AT_ONCE))]
+_Few = Annotated[
+    Servers, AfterValidator(lambda count: whole_number(count, 1, MOST_AT_ONCE))
+]
 
 
 class Batch(Section):
     """How many customers an arrival brings."""
 
-    found: Count = Field(0, description="Applies when the first station holds at least this many")
+    found: Count = Field(
+        0, description="Applies when the first station holds at least this many"
+    )
     sizes: tuple[_Few, ...] = Field(min_length=1, description="The possible sizes")
-    weights: tuple[Amount, ...] | None = Field(None, description="Relative frequency of each; equal by default")
+    weights: tuple[Amount, ...] | None = Field(
+        None, description="Relative frequency of each; equal by default"
+    )
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
-        if self.weights is not None and (len(self.weights) != len(self.sizes) or not any(self.weights)):
-            raise InputError("give one weight for each size, not all of them 0", ("weights",))
+        if self.weights is not None and (
+            len(self.weights) != len(self.sizes) or not any(self.weights)
+        ):
+            raise InputError(
+                "give one weight for each size, not all of them 0", ("weights",)
+            )
         return self
 
     @property
@@ -41,10 +59,15 @@ class Arrivals(Section):
     """Arrivals at the first station."""
 
     rate: Amount | None = Field(None, description="Poisson arrivals per second")
-    interval: TimeLaw | None = Field(None, description="In place of `rate`: the law of the time between arrivals")
-    batches: tuple[Batch, ...] = Field((), description="Batch sizes, by the queue found; without this key, singly")
+    interval: TimeLaw | None = Field(
+        None, description="In place of `rate`: the law of the time between arrivals"
+    )
+    batches: tuple[Batch, ...] = Field(
+        (), description="Batch sizes, by the queue found; without this key, singly"
+    )
     deadline: TimeLaw | None = Field(
-        None, description="An arrival completes only if it waits no longer than this; it is served either way"
+        None,
+        description="An arrival completes only if it waits no longer than this; it is served either way",
     )
 
     @model_validator(mode="after")
@@ -53,8 +76,16 @@ class Arrivals(Section):
             raise ValueError("give exactly one of rate and interval")
         found = [batch.found for batch in self.batches]
         if found and (found[0] or any(a >= b for a, b in itertools.pairwise(found))):
-            raise InputError("must start with found = 0, and go on with ever larger values of it", ("batches",))
+            raise InputError(
+                "must start with found = 0, and go on with ever larger values of it",
+                ("batches",),
+            )
         return self
+
+    @property
+    def per_second(self) -> float:
+        """The rate of arrivals, however it was given. A batch counts as one."""
+        return 1 / self.interval.mean if self.interval else float(self.rate or 0)
 
 
 class Station(Section):
@@ -62,21 +93,33 @@ class Station(Section):
 
     name: Name | None = Field(None, description="By default its number, from 1")
     servers: _Few = Field(1, description="Servers")
-    capacity: Servers | None = Field(None, description="Servers plus waiting places; unlimited without this key")
+    capacity: Servers | None = Field(
+        None, description="Servers plus waiting places; unlimited without this key"
+    )
     service: TimeLaw = Field(description="Service time: a mean (exponential) or a law")
     initial: Count = Field(0, description="Customers present at time 0")
     next: dict[Name, Probability] | None = Field(
-        None, description="Probability of going on to each station; the rest leave. By default, the next in the file"
+        None,
+        description="Probability of going on to each station; the rest leave. By default, the next in the file",
     )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.capacity is not None and self.capacity < self.servers:
-            raise InputError(f"counts the servers too, so it must be {self.servers} or more", ("capacity",))
+            raise InputError(
+                f"counts the servers too, so it must be {self.servers} or more",
+                ("capacity",),
+            )
         if self.initial > (most := self.capacity or 10 * MOST_AT_ONCE):
-            raise InputError(f"must be no more than {most:,}, the most that the station can start with", ("initial",))
+            raise InputError(
+                f"must be no more than {most:,}, the most that the station can start with",
+                ("initial",),
+            )
         if self.next and sum(self.next.values()) > 1 + 1e-9:
-            raise InputError(f"the probabilities add up to {sum(self.next.values()):g}; make it 1 or less", ("next",))
+            raise InputError(
+                f"the probabilities add up to {sum(self.next.values()):g}; make it 1 or less",
+                ("next",),
+            )
         return self
 
 

@@ -32,7 +32,9 @@ class Seconds(float):
         time = cls(_to_seconds(value))
         if not math.isfinite(time) or time < 0:
             raise ValueError(f"a time must be finite and 0 or more, not {value!r}")
-        time.written = value if isinstance(value, str) or type(value) is int else float(time)
+        time.written = (
+            value if isinstance(value, str) or type(value) is int else float(time)
+        )
         return time
 
 
@@ -63,12 +65,18 @@ def units_per_erlang(holding: float) -> tuple[float, ...]:
 
 def _to_seconds(value: object) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
+        return (
+            math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
+        )
     if hasattr(value, "total_seconds"):
         return float(value.total_seconds())
     if not isinstance(value, str) or not (match := _TIME.fullmatch(value)):
-        raise ValueError(f'{value!r} is not a time; write seconds, or a text such as "3 min"')
+        raise ValueError(
+            f'{value!r} is not a time; write seconds, or a text such as "3 min"'
+        )
     unit = match[2].lower() or "s"
     if unit not in SECONDS_IN:
-        raise ValueError(f"unknown unit {match[2]!r}; {suggestion(unit, ['ms', 's', 'min', 'h', 'd'])}")
+        raise ValueError(
+            f"unknown unit {match[2]!r}; {suggestion(unit, ['ms', 's', 'min', 'h', 'd'])}"
+        )
     return float(match[1]) * SECONDS_IN[unit]

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
-def run_record(method: str, options: dict[str, Any], seed: int | None = None, **evidence: Any) -> dict[str, Any]:
+def run_record(
+    method: str, options: dict[str, Any], seed: int | None = None, **evidence: Any
+) -> dict[str, Any]:
     """How a result was made, and how well."""
     made = {"version": __version__, "method": method, "options": options, "seed": seed}
     return {**made, "iterations": None, "residual": None, **evidence}
@@ -46,7 +48,9 @@ class Result:
 
     name = Part("The model's name.")
     warnings = Part("Every caveat on these figures, as a list of sentences.")
-    run = Part("How the result was made: version, method, options, seed, iterations and residual.")
+    run = Part(
+        "How the result was made: version, method, options, seed, iterations and residual."
+    )
 
     def __init__(self, **parts: Any) -> None:
         self.__dict__["_parts"] = parts
@@ -56,7 +60,12 @@ class Result:
 
         `layout` says what JSON cannot, so that `load` can give the result back.
         """
-        return {"format": FORMAT, "kind": self._kind, **strict(self._parts), "layout": layout(self._parts)}
+        return {
+            "format": FORMAT,
+            "kind": self._kind,
+            **strict(self._parts),
+            "layout": layout(self._parts),
+        }
 
     def plot(self, ax: Axes | None = None) -> Axes:
         raise NotImplementedError
@@ -67,7 +76,9 @@ class Result:
 
     def _tables(self) -> dict[str, Table]:
         """The result as spreadsheets, by name."""
-        return {name: part for name, part in self._parts.items() if isinstance(part, Table)}
+        return {
+            name: part for name, part in self._parts.items() if isinstance(part, Table)
+        }
 
     def _with(self, **parts: Any) -> Self:
         return type(self)(**{**self._parts, **parts})
@@ -79,7 +90,10 @@ class Result:
         return self
 
     def _page(self) -> list[display.Block]:
-        return [*self._blocks(), *(display.Caveat(text) for text in self._parts["warnings"])]
+        return [
+            *self._blocks(),
+            *(display.Caveat(text) for text in self._parts["warnings"]),
+        ]
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a result cannot be changed")

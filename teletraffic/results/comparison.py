@@ -39,7 +39,9 @@ class Comparison(Result):
     analytic = Part("The result of `solve`.")
     simulated = Part("The result of `simulate`.")
     agreement = Part("The verdict, its criteria, the summary of ξ, and the tables.")
-    regimes = Part("Where regimes were judged apart, a comparison for each; the tables here are the first one's.")
+    regimes = Part(
+        "Where regimes were judged apart, a comparison for each; the tables here are the first one's."
+    )
     regime = Part('Then "clear" or "congested". Otherwise None.')
 
     @property
@@ -51,7 +53,9 @@ class Comparison(Result):
     def advice(self) -> str:
         """Which figures to use, in plain words."""
         if self.regimes:
-            return comparison_words.advice_by_regime({each.regime: each._parts["agreement"] for each in self.regimes})
+            return comparison_words.advice_by_regime(
+                {each.regime: each._parts["agreement"] for each in self.regimes}
+            )
         return comparison_words.advice(self._parts["agreement"])
 
     network = _Compared("The whole model's figures.")
@@ -61,7 +65,9 @@ class Comparison(Result):
     )
     trunk_groups = _Compared("Each trunk group's blocking and carried load.")
     machines = _Compared("Each machine's sender delay and time-outs.")
-    stations = _Compared("For queues: each station's number in system, wait and blocking.")
+    stations = _Compared(
+        "For queues: each station's number in system, wait and blocking."
+    )
 
     def summary(self, *, full: bool = False, xi: bool = False) -> Page:
         """The comparison as it is printed, with more of it if asked.
@@ -122,7 +128,10 @@ class Comparison(Result):
         if view == "scatter":
             return agreement.draw_scatter(judged, criteria["tolerance"], things, ax)
         if not self._has_losses:
-            raise InputError("this comparison has no losses: it is of queues, or from an older release", ("view",))
+            raise InputError(
+                "this comparison has no losses: it is of queues, or from an older release",
+                ("view",),
+            )
         whole = (self.analytic.network["loss"], self.simulated.network["loss"])
         return agreement.draw_losses(judged, whole, criteria["relative"], ax)
 
@@ -146,22 +155,41 @@ class Comparison(Result):
     def _judged(self) -> tuple[Table, str]:
         """The rows that the verdict is on, and what their figures are."""
         tables = self._parts["agreement"]
-        return (tables["pairs"], "completion ratios") if "pairs" in tables else (tables["stations"], "station figures")
+        return (
+            (tables["pairs"], "completion ratios")
+            if "pairs" in tables
+            else (tables["stations"], "station figures")
+        )
 
     def _tables(self) -> dict[str, Table]:
-        tables = {name: part for name, part in self._parts["agreement"].items() if isinstance(part, Table)}
+        tables = {
+            name: part
+            for name, part in self._parts["agreement"].items()
+            if isinstance(part, Table)
+        }
         for side in ("analytic", "simulated"):
-            tables |= {f"{side}_{name}": table for name, table in self._parts[side]._tables().items()}
+            tables |= {
+                f"{side}_{name}": table
+                for name, table in self._parts[side]._tables().items()
+            }
         for other in (self.regimes or [])[1:]:
-            tables |= {f"{other.regime}_{name}": table for name, table in other._tables().items()}
+            tables |= {
+                f"{other.regime}_{name}": table
+                for name, table in other._tables().items()
+            }
         return tables
 
     def _blocks(self, full: bool = False, xi: bool = False) -> Iterator[Block]:
         yield Heading(self.analytic._title())
-        yield Heading(f"Verdict{', regime by regime' if self.regimes else ''}: {self.verdict}", self.verdict)
+        yield Heading(
+            f"Verdict{', regime by regime' if self.regimes else ''}: {self.verdict}",
+            self.verdict,
+        )
         yield self.advice
         for each in self.regimes or [self]:
-            yield from each._findings(full, xi, is_brief=bool(self.regimes) and not full)
+            yield from each._findings(
+                full, xi, is_brief=bool(self.regimes) and not full
+            )
         if not full:
             yield "For every row, use --full or .summary(full=True)."
 
@@ -194,4 +222,6 @@ class Comparison(Result):
         yield self.analytic._provenance()
         yield self.simulated._provenance()
         if agreement.get("looks", 1) > 1:
-            yield comparison_words.on_looks(agreement["looks"], self.run["options"].get("budget"))
+            yield comparison_words.on_looks(
+                agreement["looks"], self.run["options"].get("budget")
+            )

@@ -89,12 +89,19 @@ def _by_figure(table: Table) -> Table:
         "xi": np.full(table.rows, np.nan),
         "verdict": table["loss_verdict"],
     }
-    return Table({column: np.concatenate([completions[column], losses[column]]) for column in losses})
+    return Table(
+        {
+            column: np.concatenate([completions[column], losses[column]])
+            for column in losses
+        }
+    )
 
 
 def _errors(table: Table, agreement: Agreement) -> np.ndarray:
     """Each difference, as a multiple of what still agrees."""
-    allowed = max(agreement["tolerance"], _LEAST_TOLERANCE) * np.maximum(1, table["analytic"])
+    allowed = max(agreement["tolerance"], _LEAST_TOLERANCE) * np.maximum(
+        1, table["analytic"]
+    )
     if agreement.get("relative") is not None:
         for_loss = np.maximum(agreement["relative"] * table["simulated"], FINEST_LOSS)
         allowed = np.where(table["figure"] == "loss", for_loss, allowed)
@@ -105,14 +112,25 @@ def _labels(table: Table) -> list[str]:
     return [label for label in ("name", "from", "to") if label in table]
 
 
-def _grid(title: str, rows: Table, labels: list[str], xi: bool, differences: bool) -> Grid:
+def _grid(
+    title: str, rows: Table, labels: list[str], xi: bool, differences: bool
+) -> Grid:
     formats = [share if name in _SHARES else figure for name in rows["figure"]]
     columns: dict[str, Any] = {label: rows[label] for label in labels}
-    columns["analytic"] = [shown(rows["analytic"][i]) for i, shown in enumerate(formats)]
-    columns["simulated"] = [shown(rows["simulated"][i], rows["simulated_ci"][i]) for i, shown in enumerate(formats)]
+    columns["analytic"] = [
+        shown(rows["analytic"][i]) for i, shown in enumerate(formats)
+    ]
+    columns["simulated"] = [
+        shown(rows["simulated"][i], rows["simulated_ci"][i])
+        for i, shown in enumerate(formats)
+    ]
     if differences:
-        columns["difference"] = [shown(rows["difference"][i], sign="+") for i, shown in enumerate(formats)]
+        columns["difference"] = [
+            shown(rows["difference"][i], sign="+") for i, shown in enumerate(formats)
+        ]
     if xi:
-        columns["ξ"] = [f"{value:+z.1f}" if np.isfinite(value) else "–" for value in rows["xi"]]
+        columns["ξ"] = [
+            f"{value:+z.1f}" if np.isfinite(value) else "–" for value in rows["xi"]
+        ]
     columns["verdict"] = [verdict or "–" for verdict in rows["verdict"]]
     return Grid(title, columns, len(labels))

@@ -27,14 +27,23 @@ def advice(agreement: Agreement) -> str:
 def advice_by_regime(agreements: Mapping[str, Agreement]) -> str:
     verdict = overall(each["verdict"] for each in agreements.values())
     # The regime that settles the verdict speaks for it, and the others are named if they were borne out.
-    regime = next(name for name, each in agreements.items() if each["verdict"] == verdict)
+    regime = next(
+        name for name, each in agreements.items() if each["verdict"] == verdict
+    )
     words = advice(agreements[regime])
-    if all(advice(each) == words for each in agreements.values()) and len(agreements) > 1:
+    if (
+        all(advice(each) == words for each in agreements.values())
+        and len(agreements) > 1
+    ):
         return words
     found = f"In the {regime} regime, {words[0].lower()}{words[1:]}"
     for name, each in agreements.items():
         if name != regime:
-            choice = "the equations' figures will do" if each["verdict"] == AGREES else "use the simulated figures"
+            choice = (
+                "the equations' figures will do"
+                if each["verdict"] == AGREES
+                else "use the simulated figures"
+            )
             found += f" In the {name} regime, {choice}."
     return found
 
@@ -102,7 +111,10 @@ def _on_undecided(agreement: Agreement) -> str:
     enough = agreement["agrees_within"]
     # A wider tolerance does nothing for a loss.
     if agreement.get("relative") is not None:
-        losses = [*agreement["pairs"]["loss_verdict"], _network_row(agreement, "loss")["verdict"]]
+        losses = [
+            *agreement["pairs"]["loss_verdict"],
+            _network_row(agreement, "loss")["verdict"],
+        ]
         if UNDECIDED in losses:
             return words
     if enough < 1:

@@ -61,7 +61,9 @@ def figure(value: float, ci: float | None = None, sign: str = "") -> str:
     """Four decimals below 1 and four or five figures above it."""
     if not math.isfinite(value):
         return "–"
-    places = max(0, min(4, 4 - len(str(int(abs(value)))) + (abs(value) < 1 or abs(value) >= 100)))
+    places = max(
+        0, min(4, 4 - len(str(int(abs(value)))) + (abs(value) < 1 or abs(value) >= 100))
+    )
     return _to_places(value, ci, sign, places)
 
 
@@ -89,13 +91,17 @@ def _to_places(value: float, ci: float | None, sign: str, places: int) -> str:
 def figures(table: Table, column: str) -> list[str]:
     """A column as text, with its intervals if it has any."""
     intervals = table.get(f"{column}_ci", [None] * table.rows)
-    return [figure(value, ci) for value, ci in zip(table[column], intervals, strict=True)]
+    return [
+        figure(value, ci) for value, ci in zip(table[column], intervals, strict=True)
+    ]
 
 
 def shares(table: Table, column: str) -> list[str]:
     """Like `figures`, for losses and blockings."""
     intervals = table.get(f"{column}_ci", [None] * table.rows)
-    return [share(value, ci) for value, ci in zip(table[column], intervals, strict=True)]
+    return [
+        share(value, ci) for value, ci in zip(table[column], intervals, strict=True)
+    ]
 
 
 def amounts(column: np.ndarray) -> list[str]:
@@ -103,14 +109,18 @@ def amounts(column: np.ndarray) -> list[str]:
 
 
 def duration(seconds: float) -> str:
-    unit, name = (3600, "h") if seconds >= 3600 else (60, "min") if seconds >= 120 else (1, "s")
+    unit, name = (
+        (3600, "h") if seconds >= 3600 else (60, "min") if seconds >= 120 else (1, "s")
+    )
     return f"{seconds / unit:,.6g} {name}"
 
 
 def rough_duration(seconds: float) -> str:
     """To three figures."""
     units = ((86400, "days", 3), (3600, "h", 2), (60, "min", 2), (1, "s", 0))
-    unit, name = next((unit, name) for unit, name, least in units if seconds >= least * unit)
+    unit, name = next(
+        (unit, name) for unit, name, least in units if seconds >= least * unit
+    )
     return f"{float(f'{seconds / unit:.3g}'):,g} {name}"
 
 
@@ -128,7 +138,10 @@ def worst(title: str, table: Table, badness: np.ndarray) -> tuple[str, Table]:
 
 def printable(text: object) -> str:
     """A name with a control character in it must not steer the terminal."""
-    return "".join(c if c >= " " and not "\x7f" <= c <= "\x9f" else repr(c)[1:-1] for c in str(text))
+    return "".join(
+        c if c >= " " and not "\x7f" <= c <= "\x9f" else repr(c)[1:-1]
+        for c in str(text)
+    )
 
 
 def for_terminal(blocks: Iterable[Block]) -> Any:
@@ -141,7 +154,9 @@ def for_terminal(blocks: Iterable[Block]) -> Any:
             parts += ["", Text(printable(block.title), "bold"), _rich_table(block)]
         elif isinstance(block, Heading):
             colour = _TONES.get(block.tone, [""])[0]
-            parts += [""] * bool(parts) + [Text(printable(block.text), f"bold {colour}")]
+            parts += [""] * bool(parts) + [
+                Text(printable(block.text), f"bold {colour}")
+            ]
         elif isinstance(block, Caveat):
             parts += ["", Text(f"Warning: {printable(block.text)}", "yellow")]
         else:
@@ -153,12 +168,30 @@ def _rich_table(grid: Grid) -> Any:
     from rich import box, table
     from rich.text import Text
 
-    shown = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="")
+    shown = table.Table(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
+        header_style="",
+    )
     for i, header in enumerate(grid.columns):
-        shown.add_column(Text(printable(header)), justify="left" if i < grid.labels else "right", overflow="fold")
+        shown.add_column(
+            Text(printable(header)),
+            justify="left" if i < grid.labels else "right",
+            overflow="fold",
+        )
     for row in zip(*grid.columns.values(), strict=True):
-        tones = ["" if i < grid.labels else _TONES.get(cell, [""])[0] for i, cell in enumerate(row)]
-        shown.add_row(*(Text(printable(cell), tone) for cell, tone in zip(row, tones, strict=True)))
+        tones = [
+            "" if i < grid.labels else _TONES.get(cell, [""])[0]
+            for i, cell in enumerate(row)
+        ]
+        shown.add_row(
+            *(
+                Text(printable(cell), tone)
+                for cell, tone in zip(row, tones, strict=True)
+            )
+        )
     return shown
 
 
@@ -166,7 +199,9 @@ def as_text(blocks: Iterable[Block]) -> str:
     from rich.console import Console
 
     text = io.StringIO()
-    Console(file=text, width=110, color_system=None, force_jupyter=False).print(for_terminal(blocks))
+    Console(file=text, width=110, color_system=None, force_jupyter=False).print(
+        for_terminal(blocks)
+    )
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
 
@@ -176,24 +211,43 @@ def as_html(blocks: Iterable[Block]) -> str:
         if isinstance(block, Grid):
             parts.append(_html_table(block))
         elif isinstance(block, Heading):
-            parts.append(f'<h4 style="{_colour(block.tone)}">{html.escape(block.text)}</h4>')
+            parts.append(
+                f'<h4 style="{_colour(block.tone)}">{html.escape(block.text)}</h4>'
+            )
         elif isinstance(block, Caveat):
-            parts.append(f'<p class="warning"><strong>Warning:</strong> {html.escape(block.text)}</p>')
+            parts.append(
+                f'<p class="warning"><strong>Warning:</strong> {html.escape(block.text)}</p>'
+            )
         else:
             parts.append(f"<p>{html.escape(block)}</p>")
     # Jupyter would otherwise typeset whatever stands between two dollar signs.
-    return f'<div class="teletraffic tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return (
+        f'<div class="teletraffic tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    )
 
 
 def _html_table(grid: Grid) -> str:
     def row(tag: str, cells: Iterable[str]) -> str:
         styled = (
-            ("text-align:left" if i < grid.labels else f"text-align:right;{_colour(cell)}", html.escape(cell))
+            (
+                "text-align:left"
+                if i < grid.labels
+                else f"text-align:right;{_colour(cell)}",
+                html.escape(cell),
+            )
             for i, cell in enumerate(cells)
         )
-        return "<tr>" + "".join(f'<{tag} style="{style}">{cell}</{tag}>' for style, cell in styled) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="{style}">{cell}</{tag}>' for style, cell in styled
+            )
+            + "</tr>"
+        )
 
-    body = "".join(row("td", cells) for cells in zip(*grid.columns.values(), strict=True))
+    body = "".join(
+        row("td", cells) for cells in zip(*grid.columns.values(), strict=True)
+    )
     title = f"<p><strong>{html.escape(grid.title)}</strong></p>"
     return f"{title}<table><thead>{row('th', grid.columns)}</thead><tbody>{body}</tbody></table>"
 

@@ -11,7 +11,9 @@ def doubt(reasons: Sequence[str]) -> list[str]:
     """A list of one warning that gives all the reasons, or an empty list if there are none."""
     if not reasons:
         return []
-    return [f"{_OPENING} here: {'; and '.join(dict.fromkeys(reasons))}. Simulate before relying on their figures."]
+    return [
+        f"{_OPENING} here: {'; and '.join(dict.fromkeys(reasons))}. Simulate before relying on their figures."
+    ]
 
 
 def is_doubt(warning: str) -> bool:

@@ -15,7 +15,7 @@ from teletraffic.results.table import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from teletraffic.model.queues import QueueNetwork
+    from teletraffic.system.queues import QueueSystem
 
 
 class QueueResult(SteadyResult):
@@ -23,7 +23,9 @@ class QueueResult(SteadyResult):
 
     _kind = "queues"
 
-    stations = Part("A row for each station: number in system, wait, flow time, blocking, servers busy, throughput.")
+    stations = Part(
+        "A row for each station: number in system, wait, flow time, blocking, servers busy, throughput."
+    )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the mean number at each station."""
@@ -37,10 +39,18 @@ class QueueResult(SteadyResult):
     def _blocks(self) -> Iterator[Block]:
         yield Heading(self._title())
         yield self._provenance()
-        completion = f"; completion {self._shown('completion')}" if "completion" in self.network else ""
-        yield Heading(f"In system {self._shown('in_system')}; blocking {self._shown('blocking')}{completion}")
+        completion = (
+            f"; completion {self._shown('completion')}"
+            if "completion" in self.network
+            else ""
+        )
+        yield Heading(
+            f"In system {self._shown('in_system')}; blocking {self._shown('blocking')}{completion}"
+        )
         yield f"Flow time {self._shown('flow_time')} s; throughput {self._shown('throughput')} a second"
-        heading, rows = worst("Stations", self._parts["stations"], self._parts["stations"]["in_system"])
+        heading, rows = worst(
+            "Stations", self._parts["stations"], self._parts["stations"]["in_system"]
+        )
         columns = {"name": rows["name"], "servers": amounts(rows["servers"])}
         for key, header in {
             "busy": "busy",
@@ -53,11 +63,21 @@ class QueueResult(SteadyResult):
 
 
 def queue_result(
-    model: QueueNetwork, whole: dict[str, Any], stations: dict[str, Any], run: dict[str, Any], caveats: list[str]
+    model: QueueSystem,
+    whole: dict[str, Any],
+    stations: dict[str, Any],
+    run: dict[str, Any],
+    caveats: list[str],
 ) -> QueueResult:
     labels = {
-        "name": np.array(model._names, object),
-        "servers": np.array([station.servers for station in model._spec.stations]),
+        "name": np.array(model.names, object),
+        "servers": np.array([station.servers for station in model.stations]),
     }
-    network = {"arrival_rate": model._rate, **whole}
-    return QueueResult(name=model.name, network=network, stations=Table(labels | stations), warnings=caveats, run=run)
+    network = {"arrival_rate": model.arrival_rate, **whole}
+    return QueueResult(
+        name=model.name,
+        network=network,
+        stations=Table(labels | stations),
+        warnings=caveats,
+        run=run,
+    )

@@ -10,7 +10,15 @@ import numpy as np
 
 from teletraffic.model import fields
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, counted, figure, figures, rough_duration
+from teletraffic.results.display import (
+    Block,
+    Grid,
+    Heading,
+    counted,
+    figure,
+    figures,
+    rough_duration,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,10 +29,14 @@ class ChainRegime(Result):
 
     _kind = "chain-regime"
 
-    network = Part("The whole model's figures under the quasi-stationary law, as a dict.")
+    network = Part(
+        "The whole model's figures under the quasi-stationary law, as a dict."
+    )
     probabilities = Part("That law, by number present.")
     stable = Part("True: it is a regime that the chain stays in for a time.")
-    stay = Part("`lifetime`, the mean exit time; `fewest` and `most` present; and its `share` of all time.")
+    stay = Part(
+        "`lifetime`, the mean exit time; `fewest` and `most` present; and its `share` of all time."
+    )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         from teletraffic.plots.curves import draw_laws
@@ -32,8 +44,13 @@ class ChainRegime(Result):
         return draw_laws([self.probabilities], [stay_in_words(self.stay)], ax)
 
     def _blocks(self) -> Iterator[Block]:
-        yield Heading(f"From {self.stay['fewest']} to {self.stay['most']} present: {stay_in_words(self.stay)}")
-        yield ", ".join(f"{key.replace('_', ' ')} {figure(value)}" for key, value in self.network.items())
+        yield Heading(
+            f"From {self.stay['fewest']} to {self.stay['most']} present: {stay_in_words(self.stay)}"
+        )
+        yield ", ".join(
+            f"{key.replace('_', ' ')} {figure(value)}"
+            for key, value in self.network.items()
+        )
 
 
 class Regimes(Result):
@@ -41,9 +58,13 @@ class Regimes(Result):
 
     _kind = "regimes"
 
-    regimes = Part("A result for each solution, most calls in progress first. Each has `stable`, and may have `stay`.")
+    regimes = Part(
+        "A result for each solution, most calls in progress first. Each has `stable`, and may have `stay`."
+    )
     summary = Part("A row for each: its main figures, its stability, and its lifetime.")
-    parameter = Part("The name of the parameter along which the solutions were followed.")
+    parameter = Part(
+        "The name of the parameter along which the solutions were followed."
+    )
     folds = Part("A row for each value of it at which a regime appears or vanishes.")
     curve = Part("Points along each branch, in order.")
 
@@ -53,7 +74,9 @@ class Regimes(Result):
 
         if "curve" not in self._parts:
             laws = [regime.probabilities for regime in self.regimes]
-            return curves.draw_laws(laws, [stay_in_words(regime.stay) for regime in self.regimes], ax)
+            return curves.draw_laws(
+                laws, [stay_in_words(regime.stay) for regime in self.regimes], ax
+            )
         known = [name for name in curves.FIGURES if name in self._parts["curve"]]
         if ax is None and figure is None:
             panels = style.panels([[known[0], known[-1]]], (11, 4.6), self._finding())
@@ -62,12 +85,18 @@ class Regimes(Result):
         own = self._parts["summary"] if self.parameter == "load" else None
         axis = curves.axis_name(self.parameter, self.run["unit"])
         return curves.draw_hysteresis(
-            self._parts["curve"], own, fields.choice(figure or known[0], "figure", known), axis, ax
+            self._parts["curve"],
+            own,
+            fields.choice(figure or known[0], "figure", known),
+            axis,
+            ax,
         )
 
     def _finding(self) -> str:
         stable = self._parts["summary"]["stable"]
-        unstable = f", and {counted(int((~stable).sum()), 'unstable solution')}" * (not stable.all())
+        unstable = f", and {counted(int((~stable).sum()), 'unstable solution')}" * (
+            not stable.all()
+        )
         return f"{self.name or 'The model'}: {counted(int(stable.sum()), 'stable regime')}{unstable}"
 
     def _blocks(self) -> Iterator[Block]:
@@ -82,8 +111,14 @@ class Regimes(Result):
             f"Searched the {run['method']} equations from {counted(run['starts'], 'start')}, and along "
             f"{self.parameter} from {low:g} to {high:g}. A search cannot promise that there are no others."
         )
-        columns = {"congested at": summary["congested_at"], "stable": np.where(summary["stable"], "yes", "no")}
-        columns |= {key.replace("_", " "): figures(summary, key) for key in ("in_progress", "completion", "loop_gain")}
+        columns = {
+            "congested at": summary["congested_at"],
+            "stable": np.where(summary["stable"], "yes", "no"),
+        }
+        columns |= {
+            key.replace("_", " "): figures(summary, key)
+            for key in ("in_progress", "completion", "loop_gain")
+        }
         yield Grid("Solutions", columns, 2)
         if lasting := [regime for regime in self.regimes if regime.stay]:
             yield Heading(f"In simulation, from seed {run['seed']}, with 95% intervals")
@@ -91,14 +126,23 @@ class Regimes(Result):
                 yield f"With {figure(regime.network['in_progress'])} in progress: {stay_in_words(regime.stay)}"
         if (folds := self._parts["folds"]).rows:
             yield Grid(
-                "Folds", {self.parameter: figures(folds, "value"), "in progress": figures(folds, "in_progress")}, 0
+                "Folds",
+                {
+                    self.parameter: figures(folds, "value"),
+                    "in progress": figures(folds, "in_progress"),
+                },
+                0,
             )
 
 
 def stay_in_words(stay: Mapping[str, Any]) -> str:
     mean = stay["lifetime"]
     if "exits" not in stay:
-        return f"mean exit time {rough_duration(mean)}" if math.isfinite(mean) else "never left"
+        return (
+            f"mean exit time {rough_duration(mean)}"
+            if math.isfinite(mean)
+            else "never left"
+        )
     watched, low = rough_duration(stay["watched"]), rough_duration(stay["lifetime_low"])
     if not stay["exits"]:
         return f"mean lifetime over {low}; no run left in {watched}"

@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import Block, Grid, Heading, amounts, counted, figures, worst
+from teletraffic.results.display import (
+    Block,
+    Grid,
+    Heading,
+    amounts,
+    counted,
+    figures,
+    worst,
+)
 from teletraffic.results.table import Table
 
 if TYPE_CHECKING:
@@ -19,13 +27,23 @@ class Sizing(Result):
     _kind = "sizing"
 
     model = Part("The network with its new sizes, for `write`.")
-    met = Part("True only if a simulation bore every target out. None in a result that was saved without it.")
+    met = Part(
+        "True only if a simulation bore every target out. None in a result that was saved without it."
+    )
     cost = Part("The trunks in all, with access trunks. Each costs 1.")
-    reserve_advice = Part("A `reserve` for every trunk group and about how many trunks it `saves`, as a dict; or None.")
-    trunk_groups = Part("A row for each trunk group: its `trunks`, and those it had `before`.")
+    reserve_advice = Part(
+        "A `reserve` for every trunk group and about how many trunks it `saves`, as a dict; or None."
+    )
+    trunk_groups = Part(
+        "A row for each trunk group: its `trunks`, and those it had `before`."
+    )
     access_groups = Part("The same for each node that has access trunks.")
-    machines = Part("A row for each machine: its `senders`, those it had `before`, and its delay.")
-    pairs = Part("A row for each demand, with its end-to-end `blocking` by the equations.")
+    machines = Part(
+        "A row for each machine: its `senders`, those it had `before`, and its delay."
+    )
+    pairs = Part(
+        "A row for each demand, with its end-to-end `blocking` by the equations."
+    )
     analytic = Part("The solution of the sized network.")
     simulated = Part("Its last simulation, or None.")
 
@@ -36,7 +54,7 @@ class Sizing(Result):
     def _blocks(self) -> Iterator[Block]:
         options, groups = self.run["options"], self._parts["trunk_groups"]
         total = f"{groups['trunks'].sum():,} trunks, in place of {groups['before'].sum():,.0f}"
-        yield Heading(f"{self.name or 'Network'}: {total}")
+        yield Heading(f"{self.name or 'NetworkSystem'}: {total}")
         delay = f", and sender delay {options['delay']:g} s" if options["delay"] else ""
         targets = f"For end-to-end blocking {options['blocking']:g}{delay}"
         if self.met is None:
@@ -50,13 +68,23 @@ class Sizing(Result):
                 f"A reserve of {advice['reserve']} in every trunk group would save about "
                 f"{counted(advice['saves'], 'trunk')}. Set it in the model, and size again."
             )
-        for name, size in (("trunk_groups", "trunks"), ("access_groups", "trunks"), ("machines", "senders")):
+        for name, size in (
+            ("trunk_groups", "trunks"),
+            ("access_groups", "trunks"),
+            ("machines", "senders"),
+        ):
             if (table := self._parts[name]).rows:
-                heading, rows = worst(name.replace("_", " ").capitalize(), table, abs(table[size] - table["before"]))
+                heading, rows = worst(
+                    name.replace("_", " ").capitalize(),
+                    table,
+                    abs(table[size] - table["before"]),
+                )
                 sizes = {key: amounts(rows[key]) for key in ("before", size)}
                 yield _grid(heading.replace("worst", "most changed"), rows, sizes)
         pairs = self._parts["pairs"]
-        yield _grid(*worst("Pairs", pairs, pairs.get("simulated", pairs["blocking"])), {})
+        yield _grid(
+            *worst("Pairs", pairs, pairs.get("simulated", pairs["blocking"])), {}
+        )
 
     def _outcome(self) -> str:
         equations = f"the {self.run['method']} equations"
@@ -73,5 +101,16 @@ class Sizing(Result):
 
 def _grid(heading: str, rows: Table, sizes: dict[str, Any]) -> Grid:
     names = {key: rows[key] for key in ("name", "from", "to") if key in rows}
-    shown = {key: figures(rows, key) for key in ("blocking", "delay", "simulated") if key in rows}
-    return Grid(heading, names | sizes | shown | ({"target": rows["verdict"]} if "verdict" in rows else {}), len(names))
+    shown = {
+        key: figures(rows, key)
+        for key in ("blocking", "delay", "simulated")
+        if key in rows
+    }
+    return Grid(
+        heading,
+        names
+        | sizes
+        | shown
+        | ({"target": rows["verdict"]} if "verdict" in rows else {}),
+        len(names),
+    )

@@ -11,17 +11,25 @@ from teletraffic.results.table import Table
 
 class SteadyResult(Result):
     network = Part("The whole model's figures, as a dict.")
-    congested = Part("A network's solution from a congested start, where that is a different one; otherwise None.")
+    congested = Part(
+        "A network's solution from a congested start, where that is a different one; otherwise None."
+    )
 
     def _title(self) -> str:
         raise NotImplementedError
 
     def _tables(self) -> dict[str, Table]:
-        whole = {key: np.array([value]) for key, value in self._parts["network"].items() if key != "counts"}
+        whole = {
+            key: np.array([value])
+            for key, value in self._parts["network"].items()
+            if key != "counts"
+        }
         return {"network": Table(whole), **super()._tables()}
 
     def _shown(self, key: str) -> str:
-        return display.figure(self._parts["network"][key], self._parts["network"].get(f"{key}_ci"))
+        return display.figure(
+            self._parts["network"][key], self._parts["network"].get(f"{key}_ci")
+        )
 
     def _provenance(self) -> str:
         run, options = self.run, self.run["options"]

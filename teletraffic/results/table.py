@@ -18,9 +18,14 @@ class Table(dict[str, np.ndarray]):
     def of_rows(cls, rows: list[dict[str, Any]]) -> Table:
         """What a row lacks is undefined."""
         keys = dict.fromkeys(key for row in rows for key in row)
-        columns = {key: np.array([row.get(key, math.nan) for row in rows]) for key in keys}
+        columns = {
+            key: np.array([row.get(key, math.nan) for row in rows]) for key in keys
+        }
         return cls(
-            {key: column.astype(object) if column.dtype.kind == "U" else column for key, column in columns.items()}
+            {
+                key: column.astype(object) if column.dtype.kind == "U" else column
+                for key, column in columns.items()
+            }
         )
 
     @property
@@ -63,12 +68,25 @@ def layout(value: Any) -> Any:
     if isinstance(value, Table):
         return {"table": {name: layout(column) for name, column in value.items()}}
     if isinstance(value, np.ndarray) and value.ndim:
-        return {"b": "bools", "i": "ints", "u": "ints", "f": "floats"}.get(value.dtype.kind, "objects")
+        return {"b": "bools", "i": "ints", "u": "ints", "f": "floats"}.get(
+            value.dtype.kind, "objects"
+        )
     if isinstance(value, dict | list | tuple):
         inner = {
-            str(key): layout(each) for key, each in (value.items() if isinstance(value, dict) else enumerate(value))
+            str(key): layout(each)
+            for key, each in (
+                value.items() if isinstance(value, dict) else enumerate(value)
+            )
         }
-        return {"within": kept} if (kept := {key: each for key, each in inner.items() if each}) else None
+        return (
+            {"within": kept}
+            if (kept := {key: each for key, each in inner.items() if each})
+            else None
+        )
     if isinstance(value, float | np.ndarray) and not np.isfinite(value):
         return str(float(value))
-    return ("result" if hasattr(value, "_parts") else "model") if hasattr(value, "to_dict") else None
+    return (
+        ("result" if hasattr(value, "_parts") else "model")
+        if hasattr(value, "to_dict")
+        else None
+    )

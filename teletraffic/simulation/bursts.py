@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.model.network import Network
-from teletraffic.model.starts import Model
+from teletraffic.system.base import System
+from teletraffic.system.network import MOST_ATTEMPTS, NetworkSystem
 
 # Where congestion makes more work (alternate routes, retrials, machines), it lasts longer than in a lone group.
 _FEEDBACK = 2.0
-_MOST_RETRIALS = 50  # of one caller, as in a model's memory
 
 
 class Bursts(NamedTuple):
@@ -29,17 +28,19 @@ class Bursts(NamedTuple):
         return np.floor(np.maximum(self.feedback * swing, self.attempts_per_caller))
 
 
-def bursts_of(model: Model) -> Bursts:
+def bursts_of(model: System) -> Bursts:
     """A share that the model holds at 0, such as time-outs without machines, is left out."""
-    if not isinstance(model, Network):
-        can_refuse = any(station.capacity is not None for station in model._spec.stations)
-        return Bursts(frozenset({"blocking"} if can_refuse else ()), model._averaged()._memory)
+    if not isinstance(model, NetworkSystem):
+        can_refuse = any(station.capacity is not None for station in model.stations)
+        return Bursts(
+            frozenset({"blocking"} if can_refuse else ()), model.averaged().memory
+        )
     figures = {"completion", "no_circuit", "loss", "blocking"}
-    if model._has_machines:
+    if model.has_machines:
         figures.add("timeout")
     return Bursts(
         figures=frozenset(figures),
-        memory=model._memory,
-        feedback=_FEEDBACK if model._may_lock_up else 1.0,
-        attempts_per_caller=1 / max(1 - model._arrays.retry, 1 / _MOST_RETRIALS),
+        memory=model.memory,
+        feedback=_FEEDBACK if model.may_lock_up else 1.0,
+        attempts_per_caller=1 / max(1 - model.arrays.retry, 1 / MOST_ATTEMPTS),
     )

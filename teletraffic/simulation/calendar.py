@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import Record, Records, record
+from teletraffic.model.records import Record, Records, record
 
 SPARE = 8  # no one event adds more than this many entries to anything
 
@@ -34,7 +34,9 @@ def new_calendar(headroom: int = 0) -> Calendar:
 
 def apart(count: int, kind: Any) -> np.ndarray:
     """Zeros with spare bytes on both sides, so that no other thread writes to the same line of the cache."""
-    return np.zeros(count * np.dtype(kind).itemsize + 2 * _LINE, np.uint8)[_LINE:-_LINE].view(kind)
+    return np.zeros(count * np.dtype(kind).itemsize + 2 * _LINE, np.uint8)[
+        _LINE:-_LINE
+    ].view(kind)
 
 
 def with_room(calendar: Calendar, headroom: int = 0) -> Calendar:
@@ -49,7 +51,9 @@ def enlarged(array: np.ndarray, used: int) -> np.ndarray:
     """The array, or a longer copy if it is more than half full."""
     if 2 * (used + SPARE) <= len(array):
         return array
-    longer = np.zeros((max(256, 2 * len(array), 2 * (used + SPARE)), *array.shape[1:]), array.dtype)
+    longer = np.zeros(
+        (max(256, 2 * len(array), 2 * (used + SPARE)), *array.shape[1:]), array.dtype
+    )
     longer[: len(array)] = array
     return longer
 
@@ -79,7 +83,9 @@ def schedule_first(calendar: Calendar, time: float, kind: int, subject: int) -> 
 
 
 @step
-def _insert(calendar: Calendar, time: float, order: int, kind: int, subject: int) -> None:
+def _insert(
+    calendar: Calendar, time: float, order: int, kind: int, subject: int
+) -> None:
     clock, events = calendar.clock[0], calendar.events
     place = clock.pending
     while place:

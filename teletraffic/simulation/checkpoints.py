@@ -44,17 +44,24 @@ class Checkpoint:
             file.write(str(drawn).encode())
         return drawn
 
-    def around(self, submit: Callable[[int], futures.Future[Any]], job: Any) -> Callable[[int], futures.Future[Any]]:
+    def around(
+        self, submit: Callable[[int], futures.Future[Any]], job: Any
+    ) -> Callable[[int], futures.Future[Any]]:
         """Like `submit`, but a part that is there is read, and one that is not is written before it counts as done."""
         digest = hashlib.sha256(__version__.encode())
         for piece in _pieces(job):
             digest.update(piece)
 
         def submitted(number: int) -> futures.Future[Any]:
-            path, kept = self.folder / f"{digest.hexdigest()[:24]}-{number}.npz", futures.Future[Any]()
+            path, kept = (
+                self.folder / f"{digest.hexdigest()[:24]}-{number}.npz",
+                futures.Future[Any](),
+            )
             # One that is missing or damaged is made again.
             with (
-                contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
+                contextlib.suppress(
+                    OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
+                ),
                 path.open("rb") as file,
             ):
                 arrays = np.load(file, allow_pickle=False)
@@ -67,9 +74,15 @@ class Checkpoint:
 
         return submitted
 
-    def _keep(self, path: Path, kept: futures.Future[Any], done: futures.Future[Any]) -> None:
+    def _keep(
+        self, path: Path, kept: futures.Future[Any], done: futures.Future[Any]
+    ) -> None:
         with contextlib.suppress(futures.InvalidStateError):  # the study has stopped
-            if error := futures.CancelledError() if done.cancelled() else done.exception():
+            if (
+                error := futures.CancelledError()
+                if done.cancelled()
+                else done.exception()
+            ):
                 return kept.set_exception(error)
             try:
                 arrays: list[np.ndarray] = []
@@ -78,7 +91,9 @@ class Checkpoint:
                     np.savez(file, *arrays, shape=shape)
             except OSError as fault:
                 warnings.warn(
-                    f"A part could not be kept in {self.folder}: {fault.strerror}.", ResultWarning, stacklevel=1
+                    f"A part could not be kept in {self.folder}: {fault.strerror}.",
+                    ResultWarning,
+                    stacklevel=1,
                 )
             finally:
                 kept.set_result(done.result())
@@ -106,9 +121,15 @@ def _pieces(value: Any) -> Iterator[bytes]:
         yield from (repr((value.dtype.str, value.shape)).encode(), value.tobytes())
     elif isinstance(value, tuple | list | dict):
         yield str(len(value)).encode()
-        yield from (piece for each in (value.items() if isinstance(value, dict) else value) for piece in _pieces(each))
+        yield from (
+            piece
+            for each in (value.items() if isinstance(value, dict) else value)
+            for piece in _pieces(each)
+        )
     elif isinstance(value, functools.partial):
-        yield from _pieces([value.func.__module__, value.func.__qualname__, value.args, value.keywords])
+        yield from _pieces(
+            [value.func.__module__, value.func.__qualname__, value.args, value.keywords]
+        )
     elif value is None or isinstance(value, str | int | float | np.generic):
         yield repr(value).encode()
     else:
@@ -120,11 +141,17 @@ def _taken_apart(value: Any, arrays: list[np.ndarray]) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         arrays.append(np.asarray(value))
         return {"array": len(arrays) - 1}
-    return [_taken_apart(each, arrays) for each in value] if isinstance(value, tuple | list) else value
+    return (
+        [_taken_apart(each, arrays) for each in value]
+        if isinstance(value, tuple | list)
+        else value
+    )
 
 
 def _rebuilt(shape: Any, arrays: Any) -> Any:
     """Named tuples come back as lists."""
     if isinstance(shape, dict):
         return arrays[f"arr_{shape['array']}"][()]
-    return [_rebuilt(each, arrays) for each in shape] if isinstance(shape, list) else shape
+    return (
+        [_rebuilt(each, arrays) for each in shape] if isinstance(shape, list) else shape
+    )

@@ -14,12 +14,19 @@ _PATIENCE = 5  # seconds, for the scheduler and then for a first worker
 
 
 def check_cluster(cluster: Any) -> None:
-    if not (isinstance(cluster, str | futures.Executor) or hasattr(cluster, "get_executor")):
-        raise InputError("must be a Dask scheduler's address, a Dask client, or an executor", ("cluster",))
+    if not (
+        isinstance(cluster, str | futures.Executor) or hasattr(cluster, "get_executor")
+    ):
+        raise InputError(
+            "must be a Dask scheduler's address, a Dask client, or an executor",
+            ("cluster",),
+        )
 
 
 @contextlib.contextmanager
-def on_cluster(job: Callable[..., Any], cluster: Any, workers: int) -> Iterator[tuple[Any, int]]:
+def on_cluster(
+    job: Callable[..., Any], cluster: Any, workers: int
+) -> Iterator[tuple[Any, int]]:
     """A function that starts a job by its number, and how many can run at once. What the caller lent stays open."""
     with contextlib.ExitStack() as stack:
         if isinstance(cluster, str):
@@ -34,12 +41,18 @@ def on_cluster(job: Callable[..., Any], cluster: Any, workers: int) -> Iterator[
         except (futures.BrokenExecutor, futures.CancelledError, ImportError) as error:
             raise _failed(error) from None
         except Exception as error:
-            raise _failed(error) if type(error).__module__.startswith("distributed") else error from None
+            raise (
+                _failed(error)
+                if type(error).__module__.startswith("distributed")
+                else error
+            ) from None
 
 
 def _run(job: Callable[..., Any], number: int, version: str) -> Any:
     if version != __version__:
-        raise ComputationError(f"a worker has teletraffic {__version__}, not {version}; install the same on all")
+        raise ComputationError(
+            f"a worker has teletraffic {__version__}, not {version}; install the same on all"
+        )
     return job(number, lambda share: None)
 
 
@@ -47,7 +60,9 @@ def _connected(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("needs Dask; install this package with its cluster extra", ("cluster",)) from None
+        raise InputError(
+            "needs Dask; install this package with its cluster extra", ("cluster",)
+        ) from None
     try:
         return Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, RuntimeError):
@@ -59,7 +74,9 @@ def _threads_of(client: Any) -> int:
     try:
         client.wait_for_workers(1, _PATIENCE)
     except TimeoutError:
-        raise InputError("the scheduler has no workers; start some with dask worker", ("cluster",)) from None
+        raise InputError(
+            "the scheduler has no workers; start some with dask worker", ("cluster",)
+        ) from None
     return max(1, sum(client.nthreads().values()))
 
 

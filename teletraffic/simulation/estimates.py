@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.model.arrays import Records
+from teletraffic.model.records import Records
 from teletraffic.simulation.bursts import Bursts
 from teletraffic.stats.episodes import MANY_EPISODES, effective_episodes, upper_margin
 from teletraffic.stats.intervals import Estimate, Ratio
 
-Measure = tuple[str, str, Any, Any]  # a figure's table and name, and its numerator and denominator in one sample
+Measure = tuple[
+    str, str, Any, Any
+]  # a figure's table and name, and its numerator and denominator in one sample
 
 
 class Estimates:
@@ -45,9 +47,13 @@ class Estimates:
         if self._bursts is None or not self.is_bursty(figure) or self.seconds == 0:
             return Estimate(value, ci)
         least_burst = self._bursts.least_size(ratio.below / self.seconds)
-        margin = upper_margin(_rarer_count(ratio), ratio.variance(), least_burst) / np.maximum(ratio.below, 1)
+        margin = upper_margin(
+            _rarer_count(ratio), ratio.variance(), least_burst
+        ) / np.maximum(ratio.below, 1)
         has_few = self.episodes(table, figure) < MANY_EPISODES
-        return Estimate(value, np.maximum(ci, np.where(has_few, np.minimum(margin, 1), 0)))
+        return Estimate(
+            value, np.maximum(ci, np.where(has_few, np.minimum(margin, 1), 0))
+        )
 
     def is_bursty(self, figure: str) -> bool:
         return self._bursts is not None and figure in self._bursts.figures

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from teletraffic.compiled import routine, step
-from teletraffic.model.arrays import Record, Records
 from teletraffic.model.curves import Curve, curve_arrays
+from teletraffic.model.records import Record, Records
 
 
 class Loads(NamedTuple):
@@ -41,11 +41,16 @@ def clock_time(loads: Loads, number: int, area: float) -> float:
         return math.inf
     if curve.period:
         turns = area // curve.area
-        offset, area = turns * curve.period, min(max(area - turns * curve.area, 0.0), curve.area * (1 - 1e-16))
+        offset, area = (
+            turns * curve.period,
+            min(max(area - turns * curve.area, 0.0), curve.area * (1 - 1e-16)),
+        )
     low, high = curve.first, curve.end - 1
     while low < high:
         middle = (low + high + 1) >> 1
-        low, high = (middle, high) if loads.pieces[middle].before <= area else (low, middle - 1)
+        low, high = (
+            (middle, high) if loads.pieces[middle].before <= area else (low, middle - 1)
+        )
     piece = loads.pieces[low]
     if piece.area == 0:
         return offset + piece.start if curve.period else math.inf
@@ -59,7 +64,10 @@ def _share(piece: Record, area: float) -> float:
     for _ in range(60 * (piece.degree > 0)):
         so_far, slope = 0.0, 0.0
         for k in range(piece.degree, -1, -1):
-            so_far, slope = (so_far + piece.terms[k] / (k + 1)) * x, slope * x + piece.terms[k]
+            so_far, slope = (
+                (so_far + piece.terms[k] / (k + 1)) * x,
+                slope * x + piece.terms[k],
+            )
         excess = so_far - area / piece.width
         if abs(excess) * piece.width <= 1e-14 * piece.area:
             break

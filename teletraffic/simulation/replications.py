@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from teletraffic.simulation.checkpoints import Checkpoint
 
 Outcome = TypeVar("Outcome")
-Report = Callable[[float], None]  # a job calls this often, with the share of its work that is done
+Report = Callable[
+    [float], None
+]  # a job calls this often, with the share of its work that is done
 
 EVENTS_PER_SLICE = 200_000  # between reports: a few hundredths of a second
 _QUIET_SECONDS = 0.5  # a run shorter than this shows no bar
@@ -38,41 +40,71 @@ class Runner:
 
     @classmethod
     def checked(
-        cls, seed: int | None, workers: int | None, progress: bool | None, cluster: Any, checkpoint: Any
+        cls,
+        seed: int | None,
+        workers: int | None,
+        progress: bool | None,
+        cluster: Any,
+        checkpoint: Any,
     ) -> Runner:
         if seed is not None:
             seed = fields.option(fields.whole_number, seed, "seed", 0, 2**128)
         if workers is None:
-            workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+            workers = (
+                len(os.sched_getaffinity(0))
+                if hasattr(os, "sched_getaffinity")
+                else os.cpu_count() or 1
+            )
         workers = int(fields.option(fields.whole_number, workers, "workers", 1, 4096))
         if cluster is not None:
             from teletraffic.simulation.clusters import check_cluster
 
             check_cluster(cluster)
         if checkpoint is None:
-            return cls(secrets.randbits(31) if seed is None else seed, workers, progress, cluster)
+            return cls(
+                secrets.randbits(31) if seed is None else seed,
+                workers,
+                progress,
+                cluster,
+            )
         from teletraffic.simulation.checkpoints import Checkpoint
 
         kept = Checkpoint(checkpoint)
-        return cls(kept.seed(secrets.randbits(31)) if seed is None else seed, workers, progress, cluster, kept)
+        return cls(
+            kept.seed(secrets.randbits(31)) if seed is None else seed,
+            workers,
+            progress,
+            cluster,
+            kept,
+        )
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         """A job that is sent away, or told apart from others, takes only the seed."""
         return Runner, (self.seed,)
 
-    def in_order(self, job: Callable[[int, Report], Outcome], count: int) -> Iterator[Outcome]:
+    def in_order(
+        self, job: Callable[[int, Report], Outcome], count: int
+    ) -> Iterator[Outcome]:
         """Each `job(number, report)` in order of number, whichever finishes first.
 
         Only a few finished jobs are held at a time. The work is all elsewhere, so this thread is always free to take
         a Ctrl-C.
         """
         shares: dict[int, float] = {}
-        with self._submitter(job, shares) as (submit, width), _progress_bar(count, self.progress) as show:
-            submitted = map(self.checkpoint.around(submit, job) if self.checkpoint else submit, range(count))
+        with (
+            self._submitter(job, shares) as (submit, width),
+            _progress_bar(count, self.progress) as show,
+        ):
+            submitted = map(
+                self.checkpoint.around(submit, job) if self.checkpoint else submit,
+                range(count),
+            )
             running = deque(itertools.islice(submitted, 2 * width))
             try:
                 for number in range(count):
-                    while not (running[0].done() or futures.wait([running[0]], 0.1).done):
+                    while not (
+                        running[0].done() or futures.wait([running[0]], 0.1).done
+                    ):
                         show(number + sum(shares.copy().values()))
                     shares.pop(number, None)
                     show(number + 1 + sum(shares.copy().values()))
@@ -82,7 +114,9 @@ class Runner:
                 for future in running:
                     future.cancel()
 
-    def _submitter(self, job: Callable[[int, Report], Any], shares: dict[int, float]) -> Any:
+    def _submitter(
+        self, job: Callable[[int, Report], Any], shares: dict[int, float]
+    ) -> Any:
         """A context with a function that starts a job by its number, and how many can run at once."""
         if self.cluster is None:
             return _on_threads(job, self.workers, shares)
@@ -92,7 +126,9 @@ class Runner:
 
 
 @contextlib.contextmanager
-def _on_threads(job: Callable[[int, Report], Any], workers: int, shares: dict[int, float]) -> Iterator[tuple[Any, int]]:
+def _on_threads(
+    job: Callable[[int, Report], Any], workers: int, shares: dict[int, float]
+) -> Iterator[tuple[Any, int]]:
     pool, stopped = futures.ThreadPoolExecutor(workers, "replication"), False
 
     def run(number: int) -> Any:
@@ -119,11 +155,22 @@ def _progress_bar(total: int, wanted: bool | None) -> Iterator[Report]:
 
     def show(done: float) -> None:
         nonlocal bar
-        if bar is None and (watched if wanted is None else wanted) and time.monotonic() >= due:
+        if (
+            bar is None
+            and (watched if wanted is None else wanted)
+            and time.monotonic() >= due
+        ):
             from tqdm.std import tqdm
 
             layout = "Simulating {percentage:3.0f}% |{bar:40}| {remaining} left"
-            bar = tqdm(total=total, initial=done, bar_format=layout, leave=False, file=sys.stderr, miniters=0)
+            bar = tqdm(
+                total=total,
+                initial=done,
+                bar_format=layout,
+                leave=False,
+                file=sys.stderr,
+                miniters=0,
+            )
         if bar is not None:
             bar.update(min(done, total) - bar.n)
 

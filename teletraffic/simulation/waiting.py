@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import NONE, Records, record
+from teletraffic.model.records import NONE, Records, record
 from teletraffic.simulation.calendar import SPARE, Calendar, watch_room
-from teletraffic.simulation.streams import one_of
+from teletraffic.simulation.random_numbers import one_of
 
-LINE = record(head="i8", tail="i8", start="i8", size="i8")  # head and tail only ever count upwards
+LINE = record(
+    head="i8", tail="i8", start="i8", size="i8"
+)  # head and tail only ever count upwards
 
 
 class Lines(NamedTuple):
@@ -36,7 +38,9 @@ def with_room(lines: Lines) -> Lines:
     places = np.zeros(ends["size"].sum(), np.int32)
     for was, now in zip(old[lengths > 0], ends[lengths > 0], strict=True):
         turns = np.arange(was["head"], was["tail"])
-        places[now["start"] + turns % now["size"]] = lines.places[was["start"] + turns % was["size"]]
+        places[now["start"] + turns % now["size"]] = lines.places[
+            was["start"] + turns % was["size"]
+        ]
     return Lines(ends, places)
 
 
@@ -68,7 +72,11 @@ def leave(lines: Lines, line: int, in_order: bool, stream: np.ndarray) -> int:
     """Remove and return the oldest, or else anyone with equal chance."""
     ends, who, place = lines.ends[line], NONE, 0
     while who == NONE:
-        place = _place(lines, line, ends.head + (0 if in_order else one_of(stream, ends.tail - ends.head)))
+        place = _place(
+            lines,
+            line,
+            ends.head + (0 if in_order else one_of(stream, ends.tail - ends.head)),
+        )
         who = lines.places[place]
     lines.places[place] = NONE
     while not is_empty(lines, line) and oldest(lines, line) == NONE:

@@ -32,7 +32,9 @@ def verdicts(
     of figures, in so many `columns` like this one, so that a long table does not differ by chance.
     """
     allowed = tolerance * np.maximum(1, analytic)
-    return _in_range((analytic - allowed, analytic + allowed), simulated, ci, samples, looks, columns)
+    return _in_range(
+        (analytic - allowed, analytic + allowed), simulated, ci, samples, looks, columns
+    )
 
 
 def loss_verdicts(
@@ -45,10 +47,14 @@ def loss_verdicts(
     columns: int = 1,
 ) -> np.ndarray:
     """Like `verdicts`, for losses that are to be within a share of the true one."""
-    return _in_range(agreeing_losses(analytic, relative), simulated, ci, samples, looks, columns)
+    return _in_range(
+        agreeing_losses(analytic, relative), simulated, ci, samples, looks, columns
+    )
 
 
-def agreeing_losses(analytic: np.ndarray, relative: float) -> tuple[np.ndarray, np.ndarray]:
+def agreeing_losses(
+    analytic: np.ndarray, relative: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest true loss L for which |analytic - L| <= max(relative L, FINEST_LOSS).
 
     An end that no loss can pass is infinite, so that an interval which reaches beyond 0 or 1 still fits.
@@ -60,7 +66,12 @@ def agreeing_losses(analytic: np.ndarray, relative: float) -> tuple[np.ndarray, 
 
 
 def _in_range(
-    ends: tuple[np.ndarray, np.ndarray], simulated: np.ndarray, ci: np.ndarray, samples: int, looks: int, columns: int
+    ends: tuple[np.ndarray, np.ndarray],
+    simulated: np.ndarray,
+    ci: np.ndarray,
+    samples: int,
+    looks: int,
+    columns: int,
 ) -> np.ndarray:
     low, high = ends
     figures = columns * int(np.count_nonzero(~np.isnan(low + simulated)))
@@ -83,7 +94,13 @@ def joint(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 MET, MISSED, TOO_CLOSE = "met", "missed", "too close to call"
 
 
-def holds(simulated: np.ndarray, ci: np.ndarray, target: float, samples: int, slack: float = 0.0) -> np.ndarray:
+def holds(
+    simulated: np.ndarray,
+    ci: np.ndarray,
+    target: float,
+    samples: int,
+    slack: float = 0.0,
+) -> np.ndarray:
     """Each figure's verdict against a target that it must not pass.
 
     It is met if the estimate is within the target, and the top of its interval is at most the share `slack` above it.
@@ -95,7 +112,9 @@ def holds(simulated: np.ndarray, ci: np.ndarray, target: float, samples: int, sl
 
 
 def _widened(ci: np.ndarray, figures: int, samples: int) -> np.ndarray:
-    return ci * student(samples, 1 - (1 - CONFIDENCE) / max(1, figures)) / student(samples)
+    return (
+        ci * student(samples, 1 - (1 - CONFIDENCE) / max(1, figures)) / student(samples)
+    )
 
 
 def margin(ci: np.ndarray, looks: int, samples: int) -> np.ndarray:
@@ -114,7 +133,9 @@ def binomial_spread(probability: np.ndarray, trials: np.ndarray) -> np.ndarray:
     return np.sqrt(np.where(variance > 0, variance, np.nan))
 
 
-def xi_summary(xi: np.ndarray, spread: np.ndarray, analytic: np.ndarray) -> dict[str, float]:
+def xi_summary(
+    xi: np.ndarray, spread: np.ndarray, analytic: np.ndarray
+) -> dict[str, float]:
     """The shares within 1, 2 and 3, the mean with its standard error (20), and the relative error (22)."""
     known = np.isfinite(xi)
     count, xi = int(known.sum()), xi[known]
@@ -124,7 +145,8 @@ def xi_summary(xi: np.ndarray, spread: np.ndarray, analytic: np.ndarray) -> dict
         **{f"within_{k}": _mean(abs(xi) <= k) for k in (1, 2, 3)},
         "mean": mean,
         "mean_se": float(xi.std(ddof=1)) / math.sqrt(count) if count > 1 else math.nan,
-        "relative_error": mean * _mean(spread[known & (analytic > 0)] / analytic[known & (analytic > 0)]),
+        "relative_error": mean
+        * _mean(spread[known & (analytic > 0)] / analytic[known & (analytic > 0)]),
     }
 
 

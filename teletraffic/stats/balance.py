@@ -8,7 +8,9 @@ from scipy import special
 from teletraffic.stats.intervals import student
 
 
-def rate_balance(gains: np.ndarray, alpha: float, corrected: bool) -> dict[str, np.ndarray]:
+def rate_balance(
+    gains: np.ndarray, alpha: float, corrected: bool
+) -> dict[str, np.ndarray]:
     """Test each window, given the rate in less the rate out by replication, window and pair.
 
     The pair that is furthest from balance, in standard errors, decides (3). As published it is held to one pair's
@@ -18,7 +20,15 @@ def rate_balance(gains: np.ndarray, alpha: float, corrected: bool) -> dict[str, 
     mean, sigma = gains.mean(axis=0), gains.std(axis=0, ddof=1)
     worst = (abs(mean) / (sigma + 1e-300)).argmax(axis=1)
     mean, sigma = mean[np.arange(windows), worst], sigma[np.arange(windows), worst]
-    errors = student(runs, 1 - alpha / pairs) if corrected else special.ndtri(1 - alpha / 2)
+    errors = (
+        student(runs, 1 - alpha / pairs) if corrected else special.ndtri(1 - alpha / 2)
+    )
     reach = errors * sigma / np.sqrt(runs)
     limits = {"low": mean - reach, "high": mean + reach}
-    return {"pair": worst, "mean": mean, "sigma": sigma, **limits, "passes": abs(mean) <= reach}
+    return {
+        "pair": worst,
+        "mean": mean,
+        "sigma": sigma,
+        **limits,
+        "passes": abs(mean) <= reach,
+    }

@@ -20,7 +20,9 @@ class Dispersion(NamedTuple):
     chance: float  # of a ratio so high, if they are
 
 
-def by_day(starts: np.ndarray, calls: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+def by_day(
+    starts: np.ndarray, calls: np.ndarray, step: int
+) -> tuple[np.ndarray, np.ndarray]:
     """The days that have a count, and a row of counts for each."""
     seen = ~np.isnan(calls)
     days, row = np.unique(starts[seen] // DAY, return_inverse=True)
@@ -37,22 +39,32 @@ def binned(times: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
     """
     times = np.sort(times)
     slots = (times // step).astype(np.int64)
-    calls, starts = np.bincount(slots - slots[0]), step * np.arange(slots[0], slots[-1] + 1)
+    calls, starts = (
+        np.bincount(slots - slots[0]),
+        step * np.arange(slots[0], slots[-1] + 1),
+    )
     places = np.arange(len(times))
     before, after = (
-        _spacing(times, places, np.clip(places + way, 0, places[-1])) for way in (-_NEIGHBOURS, _NEIGHBOURS)
+        _spacing(times, places, np.clip(places + way, 0, places[-1]))
+        for way in (-_NEIGHBOURS, _NEIGHBOURS)
     )
-    breaks = np.flatnonzero(np.diff(times) > np.maximum(_SILENCE * np.maximum(before[:-1], after[1:]), step))
+    breaks = np.flatnonzero(
+        np.diff(times) > np.maximum(_SILENCE * np.maximum(before[:-1], after[1:]), step)
+    )
     first, last = np.r_[0, breaks + 1], np.r_[breaks, places[-1]]
     opens = np.maximum(times[first] - _EDGE * after[first], slots[first] * step)
     closes = np.minimum(times[last] + _EDGE * before[last], (slots[last] + 1) * step)
     span = np.searchsorted(opens, starts, "right") - 1
-    return starts, np.where((span >= 0) & (starts + step <= closes[span]), calls, np.nan)
+    return starts, np.where(
+        (span >= 0) & (starts + step <= closes[span]), calls, np.nan
+    )
 
 
 def _spacing(times: np.ndarray, places: np.ndarray, others: np.ndarray) -> np.ndarray:
     """At least a second over all, because records are often rounded to that."""
-    return np.maximum(abs(times[others] - times[places]), 1) / np.maximum(abs(others - places), 1)
+    return np.maximum(abs(times[others] - times[places]), 1) / np.maximum(
+        abs(others - places), 1
+    )
 
 
 def busiest(counts: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
@@ -72,15 +84,25 @@ def between_days(grid: np.ndarray) -> Dispersion | None:
     """Fisher's index of dispersion, pooled over the intervals of the day."""
     busy = grid[:, mean_day(grid) > 0]
     mean = mean_day(busy)
-    return _tested(np.nansum((busy - mean) ** 2 / mean), int((~np.isnan(busy)).sum()) - len(mean))
+    return _tested(
+        np.nansum((busy - mean) ** 2 / mean), int((~np.isnan(busy)).sum()) - len(mean)
+    )
 
 
 def within_days(grid: np.ndarray) -> Dispersion | None:
     """From second differences of separate triples, which a steady rise or fall in the load leaves alone."""
     triples = grid[:, : grid.shape[1] // 3 * 3].reshape(-1, 3)
     triples = triples[triples.sum(axis=1) > 0]
-    return _tested(((triples @ [1, -2, 1]) ** 2 / (2 * triples.sum(axis=1))).sum(), len(triples))
+    return _tested(
+        ((triples @ [1, -2, 1]) ** 2 / (2 * triples.sum(axis=1))).sum(), len(triples)
+    )
 
 
 def _tested(statistic: float, freedom: int) -> Dispersion | None:
-    return Dispersion(float(statistic / freedom), float(special.chdtrc(freedom, statistic))) if freedom >= 5 else None
+    return (
+        Dispersion(
+            float(statistic / freedom), float(special.chdtrc(freedom, statistic))
+        )
+        if freedom >= 5
+        else None
+    )

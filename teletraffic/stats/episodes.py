@@ -29,7 +29,9 @@ def effective_episodes(count: np.ndarray, variance: np.ndarray) -> np.ndarray:
     return count**2 / np.maximum(np.maximum(variance, count), 1)
 
 
-def upper_margin(count: np.ndarray, variance: np.ndarray, least_burst: np.ndarray) -> np.ndarray:
+def upper_margin(
+    count: np.ndarray, variance: np.ndarray, least_burst: np.ndarray
+) -> np.ndarray:
     """How far above a count its upper confidence limit lies, allowing for a burst that the run may have missed.
 
     This is the gamma interval for a weighted sum of Poisson counts: the limit is a quantile of the gamma distribution

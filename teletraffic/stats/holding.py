@@ -38,8 +38,13 @@ def fitted_law(times: np.ndarray) -> tuple[dict[str, Any], float]:
     if distances[best] <= allowed:
         return tables[best], distances[best]
     classes = np.array_split(times, min(_VALUES, len(times)))
-    values, weights = [_short(each.mean()) for each in classes], [len(each) for each in classes]
-    return {"law": "empirical", "values": values, "weights": weights}, weights[0] / len(times)
+    values, weights = (
+        [_short(each.mean()) for each in classes],
+        [len(each) for each in classes],
+    )
+    return {"law": "empirical", "values": values, "weights": weights}, weights[0] / len(
+        times
+    )
 
 
 def _short(value: float) -> float:
@@ -53,5 +58,9 @@ def _distance(table: dict[str, Any], times: np.ndarray) -> float:
         below = special.ndtr((np.log(times / law.mean) + variance / 2) / variance**0.5)
     else:
         means, shares = law.branches
-        below = special.gammainc(law.stages, law.stages * times[:, None] / means) @ shares
-    return float(abs(below - (np.arange(len(times)) + 0.5) / len(times)).max() + 0.5 / len(times))
+        below = (
+            special.gammainc(law.stages, law.stages * times[:, None] / means) @ shares
+        )
+    return float(
+        abs(below - (np.arange(len(times)) + 0.5) / len(times)).max() + 0.5 / len(times)
+    )

@@ -28,7 +28,9 @@ class Ratio:
 
     def __init__(self) -> None:
         self.samples = 0
-        self.above = self.below = self._above2 = self._below2 = self._both = np.zeros(())
+        self.above = self.below = self._above2 = self._below2 = self._both = np.zeros(
+            ()
+        )
 
     def add(self, above: np.ndarray | float, below: np.ndarray | float) -> None:
         """Take in one sample. Welford's updates keep the spread from being lost to cancellation."""
@@ -39,20 +41,30 @@ class Ratio:
             self._above2 = self._above2 + weight * x * x
             self._below2 = self._below2 + weight * y * y
             self._both = self._both + weight * x * y
-        self.above, self.below, self.samples = self.above + above, self.below + below, n + 1
+        self.above, self.below, self.samples = (
+            self.above + above,
+            self.below + below,
+            n + 1,
+        )
 
     def estimate(self) -> Estimate:
         """NaN where the denominator is 0."""
         below = np.where(self.below > 0, self.below, np.nan)
-        return Estimate(self.above / below, student(self.samples) * np.sqrt(self.variance()) / below)
+        return Estimate(
+            self.above / below, student(self.samples) * np.sqrt(self.variance()) / below
+        )
 
     def variance(self) -> np.ndarray:
         """Of the total above, for the total below that there was. NaN where that is 0."""
         value = self.above / np.where(self.below > 0, self.below, np.nan)
-        spread = np.maximum(self._above2 - 2 * value * self._both + value**2 * self._below2, 0)
+        spread = np.maximum(
+            self._above2 - 2 * value * self._both + value**2 * self._below2, 0
+        )
         return spread * self.samples / (self.samples - 1)
 
     def proportion(self) -> Estimate:
         """For counts. Samples that all show 0 do not prove 0: the interval is at least 3 in all the trials."""
         value, ci = self.estimate()
-        return Estimate(value, np.maximum(ci, np.minimum(3 / np.maximum(self.below, 1), 1)))
+        return Estimate(
+            value, np.maximum(ci, np.minimum(3 / np.maximum(self.below, 1), 1))
+        )

@@ -20,7 +20,9 @@ class Cut(NamedTuple):
 
     at: int | None
     evidence: dict[str, Any]
-    curves: dict[str, np.ndarray]  # what the rule looked at, spread evenly from the first observation
+    curves: dict[
+        str, np.ndarray
+    ]  # what the rule looked at, spread evenly from the first observation
     every: int = 1  # observations to a point of those curves
 
 
@@ -30,7 +32,10 @@ def is_trending(series: np.ndarray) -> bool:
     x, y = np.arange(10) - 4.5, means[10:] - means[10:].mean()
     slope = x @ y / (x @ x)
     scatter = math.sqrt(max(y @ y - slope**2 * (x @ x), 0) / 8 / (x @ x))
-    return bool(abs(slope) > _TREND * scatter and 10 * abs(slope) > 0.02 * np.ptp(means[1:]) + 1e-12 * abs(means[-1]))
+    return bool(
+        abs(slope) > _TREND * scatter
+        and 10 * abs(slope) > 0.02 * np.ptp(means[1:]) + 1e-12 * abs(means[-1])
+    )
 
 
 def crossings(series: np.ndarray, k: int) -> Cut:
@@ -38,10 +43,14 @@ def crossings(series: np.ndarray, k: int) -> Cut:
     means = _running_mean(series)
     low, high = np.minimum(series[:-1], series[1:]), np.maximum(series[:-1], series[1:])
     blocks = [(1, len(series) // 2 + 1)]
-    while blocks:  # halve only the stretches of n in which there could be enough crossings
+    while (
+        blocks
+    ):  # halve only the stretches of n in which there could be enough crossings
         first, end = blocks.pop()
         level = means[first:end]
-        count = np.count_nonzero((low[: end - 1] < level.max()) & (high[: end - 1] > level.min()))
+        count = np.count_nonzero(
+            (low[: end - 1] < level.max()) & (high[: end - 1] > level.min())
+        )
         if count >= k and end - first == 1:
             return Cut(end, {"k": k, "mean": means[first]}, {"running mean": means})
         if count >= k:
@@ -53,9 +62,15 @@ def window(series: np.ndarray, k: int, tolerance: float) -> Cut:
     """The first n after which k running means in a row are within the tolerance of the last of them (2)."""
     means = _running_mean(series)
     ahead = sliding_window_view(means[1:], min(k, len(series) - 1))
-    spread = np.maximum(ahead.max(axis=1) - ahead[:, -1], ahead[:, -1] - ahead.min(axis=1))
+    spread = np.maximum(
+        ahead.max(axis=1) - ahead[:, -1], ahead[:, -1] - ahead.min(axis=1)
+    )
     met = np.flatnonzero(spread < tolerance * abs(ahead[:, -1]))
-    return Cut(int(met[0]) + 1 if len(met) else None, {"k": k, "tolerance": tolerance}, {"running mean": means})
+    return Cut(
+        int(met[0]) + 1 if len(met) else None,
+        {"k": k, "tolerance": tolerance},
+        {"running mean": means},
+    )
 
 
 def welch(series: np.ndarray, k: int, tolerance: float, tapered: bool) -> Cut:
@@ -73,9 +88,13 @@ def welch(series: np.ndarray, k: int, tolerance: float, tapered: bool) -> Cut:
     # The first points average fewer observations, so they are noisier.
     noisier = np.sqrt((2 * k + 1) / (2 * np.minimum(np.arange(len(smooth)), k) + 1))
     far = np.flatnonzero((gap > band + 4 * noise * noisier)[: len(smooth) // 2])
-    near = np.flatnonzero((gap <= band) & (np.arange(len(smooth)) > (far[-1] if len(far) else -1)))
+    near = np.flatnonzero(
+        (gap <= band) & (np.arange(len(smooth)) > (far[-1] if len(far) else -1))
+    )
     evidence = {"k": k, "level": level, "band": band}
-    return Cut(int(near[0]) if len(near) else None, evidence, {"moving average": smooth})
+    return Cut(
+        int(near[0]) if len(near) else None, evidence, {"moving average": smooth}
+    )
 
 
 def _taper(half: int, tapered: bool) -> np.ndarray:
@@ -93,10 +112,21 @@ def schruben(series: np.ndarray, k: int, alpha: float) -> Cut:
         statistic, freedom = schruben_statistic(series[cut : cut + length])
         statistics.append(statistic)
         if abs(statistic) <= (limit := special.stdtrit(freedom, 1 - alpha / 2)):
-            evidence = {"k": k, "alpha": alpha, "first_cut": first.at, "tests": len(statistics)}
-            return Cut(cut, {**evidence, "statistic": statistic, "limit": limit}, first.curves)
+            evidence = {
+                "k": k,
+                "alpha": alpha,
+                "first_cut": first.at,
+                "tests": len(statistics),
+            }
+            return Cut(
+                cut, {**evidence, "statistic": statistic, "limit": limit}, first.curves
+            )
         cut += step
-    return Cut(None, {"k": k, "alpha": alpha, "first_cut": first.at, "tests": len(statistics)}, first.curves)
+    return Cut(
+        None,
+        {"k": k, "alpha": alpha, "first_cut": first.at, "tests": len(statistics)},
+        first.curves,
+    )
 
 
 def schruben_statistic(stretch: np.ndarray) -> tuple[float, float]:
@@ -112,8 +142,14 @@ def schruben_statistic(stretch: np.ndarray) -> tuple[float, float]:
 def _spectrum_at_zero(series: np.ndarray) -> tuple[float, float]:
     """n times the variance of the mean of n correlated values: a parabola through the log periodogram, taken to 0."""
     pairs = len(series) // 4
-    power = abs(np.fft.rfft(series - series.mean())[1 : 2 * pairs + 1]) ** 2 / len(series)
-    logs = np.log(np.maximum(power.reshape(pairs, 2).mean(axis=1), 1e-300)) + math.log(2) - special.digamma(2)
+    power = abs(np.fft.rfft(series - series.mean())[1 : 2 * pairs + 1]) ** 2 / len(
+        series
+    )
+    logs = (
+        np.log(np.maximum(power.reshape(pairs, 2).mean(axis=1), 1e-300))
+        + math.log(2)
+        - special.digamma(2)
+    )
     at_zero = np.linalg.pinv(np.vander(4 * np.arange(1, pairs + 1) - 1, 3))[-1]
     error = special.polygamma(1, 2) * (at_zero @ at_zero)  # of the logarithm
     return math.exp(at_zero @ logs - error / 2) or 1e-300, 2 / math.expm1(error)
@@ -131,10 +167,14 @@ def mser(series: np.ndarray) -> Cut:
     first = max(len(batches) // 4, 2) - 1
     left = np.arange(first + 1, len(batches) + 1.0)
     mean = backwards.cumsum()[first:] / left
-    error = (((backwards * backwards).cumsum()[first:] / left - mean * mean) / left)[::-1]
+    error = (((backwards * backwards).cumsum()[first:] / left - mean * mean) / left)[
+        ::-1
+    ]
     best = int(error.argmin())
     evidence = {"mean": level + mean[-1 - best], "statistic": error[best]}
-    return Cut(_BATCH * best, evidence, {"mean of the rest": level + mean[::-1]}, _BATCH)
+    return Cut(
+        _BATCH * best, evidence, {"mean of the rest": level + mean[::-1]}, _BATCH
+    )
 
 
 def _running_mean(series: np.ndarray) -> np.ndarray:
@@ -142,4 +182,7 @@ def _running_mean(series: np.ndarray) -> np.ndarray:
 
 
 def _batch_means(series: np.ndarray, size: int) -> np.ndarray:
-    return np.einsum("ij->i", series[: len(series) // size * size].reshape(-1, size)) / size
+    return (
+        np.einsum("ij->i", series[: len(series) // size * size].reshape(-1, size))
+        / size
+    )

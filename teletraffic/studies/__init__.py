@@ -1,1 +1,1 @@
-"""What needs both the solver and the simulator, or many runs."""
+"""What a model does: solve, simulate, compare, and the other public studies."""

@@ -7,18 +7,16 @@ from typing import Any
 
 from teletraffic.errors import InputError
 from teletraffic.model import fields
-from teletraffic.model.network import Network
-from teletraffic.model.queues import QueueNetwork
-from teletraffic.model.starts import Model
 from teletraffic.results.steady import SteadyResult
+from teletraffic.system.base import Model, System
+from teletraffic.system.making import system_of
+from teletraffic.system.network import NetworkSystem
 
 Time = float | str
 Folder = str | os.PathLike[str]
 METHODS = ("auto", "franks-rishel", "refined", "exact")
 
-UNVARYING = (
-    "The model varies with time. These figures leave out its profiles, and whatever starts or stops; try transient."
-)
+UNVARYING = "The model varies with time. These figures leave out its profiles, and whatever starts or stops; try transient."
 
 
 def solve(
@@ -52,8 +50,13 @@ def solve(
     >>> round(tt.solve(tt.read("toll6")).network["completion"], 2)
     0.43
     """
-    options = {"iteration": iteration, "start": start, "residual": residual, "max_iterations": max_iterations}
-    return solved(checked_model(model), method, **options)._warned()
+    options = {
+        "iteration": iteration,
+        "start": start,
+        "residual": residual,
+        "max_iterations": max_iterations,
+    }
+    return solved(system_of(model), method, **options)._warned()
 
 
 def simulate(
@@ -125,10 +128,11 @@ def simulate(
     from teletraffic.studies.run_length import simulated
     from teletraffic.studies.starting import start_of
 
-    wanted = checked_precision(checked_model(model), precision, figures, budget)
+    system = system_of(model)
+    wanted = checked_precision(system, precision, figures, budget)
     plan = make_plan(
-        model,
-        start_of(start, model),
+        system,
+        start_of(start, system),
         wanted,
         duration,
         warmup,
@@ -139,19 +143,22 @@ def simulate(
         cluster=cluster,
         checkpoint=checkpoint,
     )
-    return simulated(model, plan)._warned()
+    return simulated(system, plan)._warned()
 
 
-def solved(model: Model, method: str, **options: Any) -> SteadyResult:
+def solved(model: System, method: str, **options: Any) -> SteadyResult:
     """`solve`, with its caveats not yet issued."""
-    steady = model._steady()
+    steady = model.steady()
     result: SteadyResult
-    if isinstance(steady, Network) and fields.choice(method, "method", METHODS) == "exact":
+    if (
+        isinstance(steady, NetworkSystem)
+        and fields.choice(method, "method", METHODS) == "exact"
+    ):
         from teletraffic.analytic.exact import solve_exactly
 
         refuse_unused(solve, options, "does not apply to the exact method")
         result = solve_exactly(steady)
-    elif isinstance(steady, Network):
+    elif isinstance(steady, NetworkSystem):
         from teletraffic.analytic.overload.solution import solve_network
 
         result = solve_network(steady, method, **options)
@@ -160,7 +167,7 @@ def solved(model: Model, method: str, **options: Any) -> SteadyResult:
 
         refuse_unused(solve, options, "applies only to telephone networks")
         result = solve_queues(steady, method)
-    return result._with(warnings=[UNVARYING] * model._timeline.varies + result.warnings)
+    return result._with(warnings=[UNVARYING] * model.timeline.varies + result.warnings)
 
 
 def refuse_unused(function: Any, options: dict[str, Any], cause: str) -> None:
@@ -169,16 +176,3 @@ def refuse_unused(function: Any, options: dict[str, Any], cause: str) -> None:
         default = function.__kwdefaults__[name]
         if value is not default and (default is None or value != default):
             raise InputError(f"{cause}; leave it out", (name,))
-
-
-def checked_model(model: Any) -> Model:
-    if not isinstance(model, Network | QueueNetwork):
-        mend = "make one with teletraffic.read or Network.from_networkx"
-        raise InputError(f"must be a model, not {type(model).__name__}; {mend}", ("model",))
-    return model
-
-
-def checked_network(model: Any) -> Network:
-    if not isinstance(checked := checked_model(model), Network):
-        raise InputError("must be a telephone network, not queues", ("model",))
-    return checked

@@ -8,8 +8,6 @@ from typing import Any
 
 from teletraffic.errors import InputError
 from teletraffic.model import fields
-from teletraffic.model.network import Network
-from teletraffic.model.starts import Model
 from teletraffic.results.comparison import Comparison
 from teletraffic.results.regimes import stay_in_words
 from teletraffic.results.steady import SteadyResult
@@ -17,10 +15,13 @@ from teletraffic.simulation.plan import Plan, make_plan
 from teletraffic.simulation.precision import checked_budget, checked_precision
 from teletraffic.stats.agreement import UNDECIDED, overall
 from teletraffic.studies import run_length
-from teletraffic.studies.answers import Folder, Time, checked_model, solved
+from teletraffic.studies.answers import Folder, Time, solved
 from teletraffic.studies.deciding import Allowance, looks_within, until_decided
 from teletraffic.studies.judging import Criteria, Tables, agreement_of, overall_verdict
 from teletraffic.studies.starting import start_of
+from teletraffic.system.base import Model, System
+from teletraffic.system.making import system_of
+from teletraffic.system.network import NetworkSystem
 
 RELATIVE = 0.25
 _MEMORIES_IN_A_REGIME = 3  # of warm-up: the runs start at the solution
@@ -85,15 +86,23 @@ def compare(
     >>> tt.compare(tt.read("toll6").scaled(2), seed=1).verdict
     'agrees'
     """
-    steady = checked_model(model)._steady()
+    system = system_of(model)
+    steady = system.steady()
     criteria = _checked_criteria(steady, tolerance, relative)
     allowance = None
     if duration is None:
-        lengthens = replications == 1 or (replications is not None and precision is None)
+        lengthens = replications == 1 or (
+            replications is not None and precision is None
+        )
         allowance = Allowance(checked_budget(steady, budget), lengthens)
     elif budget is not None and precision is None:
-        raise InputError("applies only with a precision, or with no duration; leave one of them out", ("budget",))
-    wanted = checked_precision(steady, precision, figures, None if precision is None else budget)
+        raise InputError(
+            "applies only with a precision, or with no duration; leave one of them out",
+            ("budget",),
+        )
+    wanted = checked_precision(
+        steady, precision, figures, None if precision is None else budget
+    )
     plan = make_plan(
         steady,
         start_of(start, steady),
@@ -107,30 +116,44 @@ def compare(
         cluster=cluster,
         checkpoint=checkpoint,
     )
-    analytic = solved(model, method)
+    analytic = solved(system, method)
     result = None
-    if isinstance(steady, Network) and analytic.congested and plan.start.kind == "initial" and plan.batches == 1:
+    if (
+        isinstance(steady, NetworkSystem)
+        and analytic.congested
+        and plan.start.kind == "initial"
+        and plan.batches == 1
+    ):
         result = _by_regime(steady, analytic, plan, criteria, allowance)
     if result is None:
         result = _as_a_whole(steady, analytic, plan, criteria, allowance)
-    if allowance and steady._rate > 0:
+    if allowance and steady.arrival_rate > 0:
         result = _with_budget(result, allowance.budget)
     return result._warned()
 
 
-def _checked_criteria(model: Model, tolerance: float, relative: float | None) -> Criteria:
+def _checked_criteria(
+    model: System, tolerance: float, relative: float | None
+) -> Criteria:
     tolerance = fields.option(fields.number, tolerance, "tolerance", 0, 1)
     if relative is not None:
         relative = fields.option(fields.number, relative, "relative", 0, 1)
-    if isinstance(model, Network):
+    if isinstance(model, NetworkSystem):
         return Criteria(tolerance, relative)
     if relative not in (None, RELATIVE):
-        raise InputError("applies only to telephone networks; queues are judged by the tolerance", ("relative",))
+        raise InputError(
+            "applies only to telephone networks; queues are judged by the tolerance",
+            ("relative",),
+        )
     return Criteria(tolerance, None)
 
 
 def _as_a_whole(
-    model: Model, analytic: SteadyResult, plan: Plan, criteria: Criteria, allowance: Allowance | None
+    model: System,
+    analytic: SteadyResult,
+    plan: Plan,
+    criteria: Criteria,
+    allowance: Allowance | None,
 ) -> Comparison:
     """Against runs that are free to change regime."""
     if allowance is None:
@@ -140,9 +163,13 @@ def _as_a_whole(
         criteria = criteria._replace(looks=len(looks))
 
         def is_decided(figures: Tables, samples: int) -> bool:
-            return _is_decided(_nearer_regime(analytic, figures)[0], criteria, figures, samples)
+            return _is_decided(
+                _nearer_regime(analytic, figures)[0], criteria, figures, samples
+            )
 
-        simulated = until_decided(functools.partial(run_length.run_once, model), looks, is_decided)
+        simulated = until_decided(
+            functools.partial(run_length.run_once, model), looks, is_decided
+        )
     assert simulated is not None
     caveats = [*analytic.warnings, *simulated.warnings]
     solution, regime = _nearer_regime(analytic, simulated._tables())
@@ -155,43 +182,70 @@ def _as_a_whole(
 
 
 def _by_regime(
-    network: Network, clear: Any, plan: Plan, criteria: Criteria, allowance: Allowance | None
+    network: NetworkSystem,
+    clear: Any,
+    plan: Plan,
+    criteria: Criteria,
+    allowance: Allowance | None,
 ) -> Comparison | None:
     """Each regime against runs that stay in it. None if neither lasts long enough to be measured."""
     from teletraffic.studies.staying import stays, stays_until_decided
 
-    plan = plan.warmed(_MEMORIES_IN_A_REGIME * network._memory)
+    plan = plan.warmed(_MEMORIES_IN_A_REGIME * network.memory)
     regimes = [("clear", clear, clear.congested), ("congested", clear.congested, clear)]
     looks = None
     if allowance:
-        looks = looks_within(network, plan, allowance._replace(budget=allowance.budget / len(regimes)))
+        looks = looks_within(
+            network, plan, allowance._replace(budget=allowance.budget / len(regimes))
+        )
         criteria = criteria._replace(looks=len(looks))
     found = []
     caveats = list(clear.warnings)
     for regime, solution, other in regimes:
         if looks:
             is_decided = functools.partial(_is_decided, solution, criteria)
-            simulated, stay = stays_until_decided(network, looks, solution, [other], is_decided)
+            simulated, stay = stays_until_decided(
+                network, looks, solution, [other], is_decided
+            )
         else:
             simulated, stay = stays(network, plan, solution, [other])
         if simulated is None:
-            caveats.append(f"The {regime} regime is too brief in simulation to be compared: {stay_in_words(stay)}.")
+            caveats.append(
+                f"The {regime} regime is too brief in simulation to be compared: {stay_in_words(stay)}."
+            )
             continue
         caveats += simulated.warnings
-        found.append(_compared(solution, simulated._with(stay=stay), plan, criteria, [])._with(regime=regime))
+        found.append(
+            _compared(solution, simulated._with(stay=stay), plan, criteria, [])._with(
+                regime=regime
+            )
+        )
     if not found:
         return None
-    whole = {**found[0]._parts["agreement"], "verdict": overall(each.verdict for each in found)}
-    return found[0]._with(agreement=whole, regimes=found, warnings=list(dict.fromkeys(caveats)))
+    whole = {
+        **found[0]._parts["agreement"],
+        "verdict": overall(each.verdict for each in found),
+    }
+    return found[0]._with(
+        agreement=whole, regimes=found, warnings=list(dict.fromkeys(caveats))
+    )
 
 
-def _is_decided(analytic: SteadyResult, criteria: Criteria, simulated: Tables, samples: int) -> bool:
-    return overall_verdict(analytic._tables(), simulated, criteria, samples) != UNDECIDED
+def _is_decided(
+    analytic: SteadyResult, criteria: Criteria, simulated: Tables, samples: int
+) -> bool:
+    return (
+        overall_verdict(analytic._tables(), simulated, criteria, samples) != UNDECIDED
+    )
 
 
 def _nearer_regime(clear: SteadyResult, simulated: Tables) -> tuple[SteadyResult, str]:
     def distance(result: SteadyResult) -> float:
-        return float(abs(result.network["in_progress"] - simulated["network"]["in_progress"]).item())
+        return float(
+            abs(
+                result.network["in_progress"] - simulated["network"]["in_progress"]
+            ).item()
+        )
 
     if clear.congested and distance(clear.congested) < distance(clear):
         return clear.congested, "congested"
@@ -199,7 +253,11 @@ def _nearer_regime(clear: SteadyResult, simulated: Tables) -> tuple[SteadyResult
 
 
 def _compared(
-    analytic: SteadyResult, simulated: SteadyResult, plan: Plan, criteria: Criteria, caveats: list[str]
+    analytic: SteadyResult,
+    simulated: SteadyResult,
+    plan: Plan,
+    criteria: Criteria,
+    caveats: list[str],
 ) -> Comparison:
     options = {
         "tolerance": criteria.tolerance,
@@ -212,7 +270,9 @@ def _compared(
         name=analytic.name,
         analytic=analytic,
         simulated=simulated,
-        agreement=agreement_of(analytic._tables(), simulated._tables(), criteria, samples),
+        agreement=agreement_of(
+            analytic._tables(), simulated._tables(), criteria, samples
+        ),
         warnings=list(dict.fromkeys(caveats)),
         run={**analytic.run, "options": options, "seed": plan.seed},
     )

@@ -9,15 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from teletraffic.model.starts import Model
 from teletraffic.results.steady import SteadyResult
 from teletraffic.simulation.estimates import Estimates
 from teletraffic.simulation.plan import Looks, Plan, shortest_duration
 from teletraffic.studies.judging import Tables
+from teletraffic.system.base import System
 
 # The result, if there is one, and its shortfall from the precision asked for.
 Run = Callable[[Plan], tuple[SteadyResult | None, float]]
-IsDecided = Callable[[Tables, int], bool]  # given the simulated figures, and the samples behind them
+IsDecided = Callable[
+    [Tables, int], bool
+]  # given the simulated figures, and the samples behind them
 
 # A smaller step would overshoot less, but every look that is allowed for widens the intervals.
 _GROWTH = 2
@@ -27,16 +29,20 @@ class Allowance(NamedTuple):
     """What a comparison may spend, and on what."""
 
     budget: float  # fresh arrivals, warm-ups included
-    lengthens: bool  # the number of replications is fixed, so each look is at longer ones
+    lengthens: (
+        bool  # the number of replications is fixed, so each look is at longer ones
+    )
 
 
-def looks_within(model: Model, plan: Plan, allowance: Allowance) -> list[Plan]:
+def looks_within(model: System, plan: Plan, allowance: Allowance) -> list[Plan]:
     """The plan at each look. There is always one, cut as short as is sound if the budget is too small for it."""
-    if model._rate == 0:
+    if model.arrival_rate == 0:
         return [plan]
-    seconds = allowance.budget / model._rate
+    seconds = allowance.budget / model.arrival_rate
     unmeasured = plan.warmup - plan.begins
-    affordable = max(seconds / plan.replications - unmeasured, shortest_duration(model, plan.batches))
+    affordable = max(
+        seconds / plan.replications - unmeasured, shortest_duration(model, plan.batches)
+    )
     if affordable <= plan.duration:
         return [plan._replace(duration=affordable)]
     if allowance.lengthens:
@@ -46,29 +52,39 @@ def looks_within(model: Model, plan: Plan, allowance: Allowance) -> list[Plan]:
     return [plan._replace(replications=count) for count in counts]
 
 
-def until_decided(run: Run, looks: list[Plan], is_decided: IsDecided) -> SteadyResult | None:
+def until_decided(
+    run: Run, looks: list[Plan], is_decided: IsDecided
+) -> SteadyResult | None:
     """The result at the first look that is decided and precise enough, or else at the last."""
     if looks[0].replications == looks[-1].replications:
         return _with_longer_runs(run, looks, is_decided)
 
     def may_stop(estimates: Estimates) -> bool:
-        tables = {name: estimates.table(name) for name in ("network", "pairs", "stations")}
+        tables = {
+            name: estimates.table(name) for name in ("network", "pairs", "stations")
+        }
         return is_decided(tables, estimates.samples)
 
     counts = tuple(plan.replications for plan in looks)
     return run(looks[0]._replace(looks=Looks(counts, may_stop)))[0]
 
 
-def _with_longer_runs(run: Run, looks: list[Plan], is_decided: IsDecided) -> SteadyResult | None:
+def _with_longer_runs(
+    run: Run, looks: list[Plan], is_decided: IsDecided
+) -> SteadyResult | None:
     """Each look makes the runs again, longer. The same seed retraces their start."""
     latest = None
     for plan in looks:
         # The one look keeps a precision from adding replications beyond the budget.
-        result, shortfall = run(plan._replace(looks=Looks((plan.replications,), lambda _: True)))
+        result, shortfall = run(
+            plan._replace(looks=Looks((plan.replications,), lambda _: True))
+        )
         if result is None:
             break
         latest = result
-        if shortfall <= 1 and is_decided(result._tables(), plan.replications * plan.batches):
+        if shortfall <= 1 and is_decided(
+            result._tables(), plan.replications * plan.batches
+        ):
             break
     return latest
 

@@ -11,12 +11,15 @@ from teletraffic.errors import InputError, suggestion
 from teletraffic.model import fields
 from teletraffic.model.network import Network
 from teletraffic.model.queues import QueueNetwork
-from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
 from teletraffic.results.table import Table
 from teletraffic.results.warmup import Warmup
 from teletraffic.studies import series_rules
 from teletraffic.studies.answers import UNVARYING, Folder
+from teletraffic.system.base import System
+from teletraffic.system.making import system_of
+from teletraffic.system.network import NetworkSystem
+from teletraffic.system.starts import Start
 
 _RUNS = {"replications", "observations"}
 # The options that each rule reads.
@@ -33,8 +36,6 @@ RULES: dict[str, set[str]] = {
     "zobel-white": {"alpha", "window", "replications"},
     "zobel-white-published": {"alpha", "window", "replications"},
 }
-TOLERANCE = 0.02
-QUICK_STATES = 3000
 _GOAL = 0.07  # the ensemble's interval, as a share of its estimate
 
 
@@ -77,63 +78,113 @@ def warmup(
     161
     """
     by_letters = {name.replace("-", ""): name for name in RULES}
-    rule = fields.choice(by_letters.get(re.sub(r"[-_ ]", "", str(rule).lower()), rule), "rule", RULES)
-    given = {"tolerance": tolerance, "figures": figures, "budget": budget, "k": k, "alpha": alpha, "window": window}
+    rule = fields.choice(
+        by_letters.get(re.sub(r"[-_ ]", "", str(rule).lower()), rule), "rule", RULES
+    )
+    given = {
+        "tolerance": tolerance,
+        "figures": figures,
+        "budget": budget,
+        "k": k,
+        "alpha": alpha,
+        "window": window,
+    }
     given |= {"replications": replications, "observations": observations}
     options = {name: value for name, value in given.items() if value is not None}
     if not isinstance(model, Network | QueueNetwork):
         rule = "mser-5" if rule == "auto" else rule
-        if rule in ("exact", "ensemble") or not (isinstance(start, str) and start == "initial"):
-            raise InputError("needs a model, not a series", ("rule" if rule in ("exact", "ensemble") else "start",))
+        if rule in ("exact", "ensemble") or not (
+            isinstance(start, str) and start == "initial"
+        ):
+            raise InputError(
+                "needs a model, not a series",
+                ("rule" if rule in ("exact", "ensemble") else "start",),
+            )
         _check_options(rule, options, RULES[rule] - _RUNS)
         return series_rules.of_series(model, axis, rule, options)._warned()
     from teletraffic.simulation.plan import check_steady_start
     from teletraffic.simulation.replications import Runner
     from teletraffic.studies.starting import start_of
 
-    _check_options(rule, options | ({} if axis is None else {"axis": axis}), RULES[rule])
-    steady, runner = model._steady(), Runner.checked(seed, workers, progress, cluster, checkpoint)
+    _check_options(
+        rule, options | ({} if axis is None else {"axis": axis}), RULES[rule]
+    )
+    system = system_of(model)
+    steady, runner = (
+        system.steady(),
+        Runner.checked(seed, workers, progress, cluster, checkpoint),
+    )
     opening = check_steady_start(steady, start_of(start, steady))
     if rule in ("auto", "exact", "ensemble"):
         result = _by_settling(steady, opening, rule, options, runner)
     else:
         result = series_rules.of_model(steady, opening, rule, options, runner)
-    return result._with(name=model.name, warnings=[UNVARYING] * model._timeline.varies + result.warnings)._warned()
+    return result._with(
+        name=model.name, warnings=[UNVARYING] * system.timeline.varies + result.warnings
+    )._warned()
 
 
 def _check_options(rule: str, options: dict[str, Any], known: set[str]) -> None:
     for name in sorted(options.keys() - known):
-        raise InputError(f"does not apply to the {rule} rule here; leave it out", (name,))
-    for name, bounds in {"tolerance": (1e-7, 1), "alpha": (1e-9, 0.5), "budget": (1e4, 1e15)}.items():
+        raise InputError(
+            f"does not apply to the {rule} rule here; leave it out", (name,)
+        )
+    for name, bounds in {
+        "tolerance": (1e-7, 1),
+        "alpha": (1e-9, 0.5),
+        "budget": (1e4, 1e15),
+    }.items():
         if name in options:
             options[name] = fields.option(fields.number, options[name], name, *bounds)
-    for name, least in {"k": 1, "replications": 1, "observations": series_rules.FEWEST_OBSERVATIONS}.items():
+    for name, least in {
+        "k": 1,
+        "replications": 1,
+        "observations": series_rules.FEWEST_OBSERVATIONS,
+    }.items():
         if name in options:
-            options[name] = fields.option(fields.whole_number, options[name], name, least, 10**7)
+            options[name] = fields.option(
+                fields.whole_number, options[name], name, least, 10**7
+            )
 
 
-def _by_settling(model: Model, start: Start, rule: str, options: dict[str, Any], runner: Any) -> Warmup:
+def _by_settling(
+    model: System, start: Start, rule: str, options: dict[str, Any], runner: Any
+) -> Warmup:
     from teletraffic.analytic.markov.process import NoChain
-    from teletraffic.simulation.paths import populations
     from teletraffic.studies import settling
 
-    known, tolerance = populations(model), options.get("tolerance", TOLERANCE)
+    known, tolerance = model.populations, options.get("tolerance", settling.TOLERANCE)
     watched = fields.listed(options.get("figures", known), str) or known
     for name in (name for name in watched if name not in known):
-        raise InputError(f"unknown figure {name!r}; {suggestion(name, known)}", ("figures",))
+        raise InputError(
+            f"unknown figure {name!r}; {suggestion(name, known)}", ("figures",)
+        )
     found = None
     if rule == "exact":
         try:
             found = settling.exactly(model, start, watched, tolerance, math.inf)
         except NoChain as error:
-            raise InputError(f"{error.cause}; use the ensemble rule", ("rule",)) from None
+            raise InputError(
+                f"{error.cause}; use the ensemble rule", ("rule",)
+            ) from None
     elif rule == "auto":
         with contextlib.suppress(NoChain):
-            found = settling.exactly(model, start, watched, tolerance, QUICK_STATES)
-    rule, budget = "exact" if found else "ensemble", options.get("budget", 1e8 if isinstance(model, Network) else 2e8)
-    found = found or settling.by_ensemble(model, start, watched, tolerance, _GOAL, budget, runner)
-    time = None if found.several_regimes or math.isnan(found.time) else float(found.time)
-    curve = Table({"time": found.times, **dict(zip(watched, found.means.T, strict=True))})
+            found = settling.exactly(
+                model, start, watched, tolerance, settling.QUICK_STATES
+            )
+    rule, budget = (
+        "exact" if found else "ensemble",
+        options.get("budget", 1e8 if isinstance(model, NetworkSystem) else 2e8),
+    )
+    found = found or settling.by_ensemble(
+        model, start, watched, tolerance, _GOAL, budget, runner
+    )
+    time = (
+        None if found.several_regimes or math.isnan(found.time) else float(found.time)
+    )
+    curve = Table(
+        {"time": found.times, **dict(zip(watched, found.means.T, strict=True))}
+    )
     recorded = {"tolerance": tolerance, "figures": watched, "start": start.kind} | (
         {} if rule == "exact" else {"budget": budget}
     )
@@ -146,7 +197,9 @@ def _by_settling(model: Model, start: Start, rule: str, options: dict[str, Any],
         several_regimes=found.several_regimes,
         evidence=found.evidence,
         figures=Table(found.figures),
-        curve=curve if found.from_full is None else Table({**curve, "from full": found.from_full}),
+        curve=curve
+        if found.from_full is None
+        else Table({**curve, "from full": found.from_full}),
         warnings=list(found.caveats),
         run=run_record(rule, recorded, None if rule == "exact" else runner.seed),
     )

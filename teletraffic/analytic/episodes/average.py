@@ -13,7 +13,7 @@ from teletraffic.analytic.episodes.filling import weights_of
 from teletraffic.analytic.overload.rates import loss_of, named
 from teletraffic.analytic.refined.equations import Refined
 from teletraffic.analytic.refined.modes import TINY
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.system.arrays import NetworkArrays
 
 # Congestion that takes longer than this to end by itself is a regime of its own, not an episode. With calls of three
 # minutes it is two days.
@@ -35,7 +35,9 @@ class Episodes(NamedTuple):
     covers: tuple[float, float]  # the least and the greatest filling in the average
     weights: np.ndarray  # of the groups in the filling
     elasticity: float  # the percentage by which the loss rises for 1% more load
-    cut_short: bool  # the equations could not be followed to the fullest states that count
+    cut_short: (
+        bool  # the equations could not be followed to the fullest states that count
+    )
     # If the average is over a clear and a congested basin, the mean stay in each, in seconds.
     clear_for: float
     congested_for: float
@@ -62,7 +64,9 @@ class Basins(NamedTuple):
     congested_for: float = math.nan
 
 
-def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -> Episodes | None:
+def episodes_of(
+    equations: Refined, solution: np.ndarray, alone: bool = False
+) -> Episodes | None:
     """None if congestion cannot feed itself. The equations must have been evaluated last at their `solution`.
 
     With `alone`, the average is over the solution's own basin, however brief its stays there.
@@ -76,10 +80,16 @@ def episodes_of(equations: Refined, solution: np.ndarray, alone: bool = False) -
     state = stationary(chain, basins.states, curve.home.attempts)
     rates = chain.averaged(state.shares, state.background)
     busier = stationary(chain, basins.states, state.background, 1 + _NUDGE)
-    growth = loss_of(net, chain.averaged(busier.shares, busier.background)) / max(loss_of(net, rates), TINY)
+    growth = loss_of(net, chain.averaged(busier.shares, busier.background)) / max(
+        loss_of(net, rates), TINY
+    )
     visited = chain.fillings[basins.states]
     return Episodes(
-        rates=_balanced(net, curve.home.rates + curve.share_counted(equations.flows) * (rates - curve.home.rates)),
+        rates=_balanced(
+            net,
+            curve.home.rates
+            + curve.share_counted(equations.flows) * (rates - curve.home.rates),
+        ),
         covers=(visited[0], visited[-1]),
         weights=curve.weights,
         elasticity=(growth - 1) / _NUDGE,
@@ -94,9 +104,13 @@ def _balanced(net: NetworkArrays, vector: np.ndarray) -> np.ndarray:
     vector = vector.copy()
     rates = named(net, vector)
     failures = (rates.no_circuit, rates.timed_out, rates.controlled)
-    answered = (rates.attempts - sum(failures)) * net.nodes["answer"][net.pairs["destination"]]
+    answered = (rates.attempts - sum(failures)) * net.nodes["answer"][
+        net.streams["destination"]
+    ]
     fresh = rates.attempts - net.retry * (rates.attempts - answered)
-    factors = np.divide(net.pairs["rate"], fresh, out=np.ones(len(fresh)), where=fresh > 0)
+    factors = np.divide(
+        net.streams["rate"], fresh, out=np.ones(len(fresh)), where=fresh > 0
+    )
     for by_pair in (rates.attempts, *failures):
         by_pair *= factors  # each is a view of the vector
     return vector
@@ -123,16 +137,23 @@ def _trace(curve: Curve) -> float:
     for way in (UP, DOWN):
         last = curve.home
         potential = lowest = highest = 0.0
-        most_lost = math.log(max(last.loss, TINY))  # the log of a state's part in the loss
+        most_lost = math.log(
+            max(last.loss, TINY)
+        )  # the log of a state's part in the loss
         while curve.extend(way):
             point = curve.end(way)
-            potential += (point.restoring + last.restoring) / 2 * (point.filling - last.filling)
+            potential += (
+                (point.restoring + last.restoring) / 2 * (point.filling - last.filling)
+            )
             last = point
             lowest = min(lowest, potential)
             highest = max(highest, potential)
             lost = math.log(max(point.loss, TINY)) - potential
             most_lost = max(most_lost, lost)
-            if potential - lowest > _RAREST or min(potential - lowest, most_lost - lost) > _RARE:
+            if (
+                potential - lowest > _RAREST
+                or min(potential - lowest, most_lost - lost) > _RARE
+            ):
                 break
             if highest - potential > _RAREST:
                 potential = math.inf
@@ -148,7 +169,9 @@ def basins_of(chain: Chain, home: float, alone: bool) -> Basins:
     edges = np.r_[0, ridges, len(force)]
     own = int(np.searchsorted(chain.fillings[ridges], home))
     own_basin = Basins(slice(edges[own], edges[own + 1]))
-    if not len(ridges) or alone or force[0] > 0 or force[-1] < 0:  # or the curve ends on the way into another basin
+    if (
+        not len(ridges) or alone or force[0] > 0 or force[-1] < 0
+    ):  # or the curve ends on the way into another basin
         return own_basin
     potential = chain.potential(force)
     ridge = ridges[potential[ridges].argmax()]
@@ -157,10 +180,16 @@ def basins_of(chain: Chain, home: float, alone: bool) -> Basins:
     congested_for = chain.passage_time(potential, congested, clear)
     if congested_for > LONGEST_EPISODE:
         return own_basin
-    return Basins(slice(0, len(force)), chain.passage_time(potential, clear, congested), congested_for)
+    return Basins(
+        slice(0, len(force)),
+        chain.passage_time(potential, clear, congested),
+        congested_for,
+    )
 
 
-def stationary(chain: Chain, states: slice, background: float, load: float = 1) -> Stationary:
+def stationary(
+    chain: Chain, states: slice, background: float, load: float = 1
+) -> Stationary:
     """The law over these states, together with the mean rate of retrials that it makes. `background` is a guess."""
     for _ in range(_MOST_ROUNDS):
         force = chain.force(background, load)

@@ -11,7 +11,9 @@ from scipy import special
 from teletraffic.analytic.episodes.curve import Curve
 
 STATES_A_DEVIATION = 12  # of the filling where it varies least
-_LEAST_WEIGHT = 1e-14  # states that are rarer than this, beside the likeliest, count for nothing
+_LEAST_WEIGHT = (
+    1e-14  # states that are rarer than this, beside the likeliest, count for nothing
+)
 _FEWEST_STATES, _MOST_STATES = 100, 4000
 _LOG_OF_FOR_EVER = 700  # the exponential of more would overflow
 # Gauss and Hermite's rule for a normal law.
@@ -26,9 +28,13 @@ class Chain:
         self.spacing = float(fillings[1] - fillings[0])
         self.rates = np.array([point.rates for point in curve.points])
         self.known = np.array([point.filling for point in curve.points])
-        self.losses = np.array([point.loss for point in curve.points])  # at the `known` fillings
+        self.losses = np.array(
+            [point.loss for point in curve.points]
+        )  # at the `known` fillings
         self._interpolation = cubic_weights(self.known, fillings)
-        self.restoring = self._interpolation @ [point.restoring for point in curve.points]
+        self.restoring = self._interpolation @ [
+            point.restoring for point in curve.points
+        ]
         self.variance = self._positive([point.variance for point in curve.points])
         self.traffic = self._positive([point.traffic for point in curve.points])
         self.leverage = self._positive([point.leverage for point in curve.points])
@@ -48,7 +54,11 @@ class Chain:
         `background` is the mean number of attempts for each fresh call. Without it, all retrials follow the filling
         at once. `load` multiplies the traffic for which the curve was traced.
         """
-        more = np.log(load) if background is None else np.log(load) + self.late * np.log(background / self.attempts)
+        more = (
+            np.log(load)
+            if background is None
+            else np.log(load) + self.late * np.log(background / self.attempts)
+        )
         return np.asarray(self.restoring - more * self.leverage + self._hurry)
 
     def potential(self, force: np.ndarray) -> np.ndarray:
@@ -61,10 +71,14 @@ class Chain:
         way = 1 if goal > start else -1
         behind = np.logaddexp.accumulate(-potential[::way])[::way]
         between = slice(min(start, goal), max(start, goal))
-        log_time = special.logsumexp((potential + behind - np.log(self.traffic))[between])
+        log_time = special.logsumexp(
+            (potential + behind - np.log(self.traffic))[between]
+        )
         return float(np.exp(min(log_time, _LOG_OF_FOR_EVER)) * self.spacing**2)
 
-    def mixture(self, law: np.ndarray, log_slope: np.ndarray, force: np.ndarray) -> np.ndarray:
+    def mixture(
+        self, law: np.ndarray, log_slope: np.ndarray, force: np.ndarray
+    ) -> np.ndarray:
         """The share of the time for which each state's figures hold, given the filling's law and its log's slope.
 
         It is narrower than the law, because each state's figures already allow for the groups' own variance, and
@@ -72,13 +86,21 @@ class Chain:
         formula takes that variance out: given the filling, the state's natural parameter has the mean
         θ + (log law)', and the variance θ' + (log law)''.
         """
-        loop_gain = np.clip(1 - self.variance * np.gradient(force - self._hurry, self.spacing), 0, 1)
+        loop_gain = np.clip(
+            1 - self.variance * np.gradient(force - self._hurry, self.spacing), 0, 1
+        )
         precision = 1 / (self.variance * (1 + loop_gain))
         natural = _integral(precision, self.spacing)
         likely = law > _LEAST_WEIGHT * law.max()
         mean = (natural + log_slope)[likely]
-        deviation = np.sqrt(np.maximum(precision + np.gradient(log_slope, self.spacing), 0)[likely])
-        places = np.interp(mean[:, None] + deviation[:, None] * _NORMAL_POINTS, natural, np.arange(len(law))).ravel()
+        deviation = np.sqrt(
+            np.maximum(precision + np.gradient(log_slope, self.spacing), 0)[likely]
+        )
+        places = np.interp(
+            mean[:, None] + deviation[:, None] * _NORMAL_POINTS,
+            natural,
+            np.arange(len(law)),
+        ).ravel()
         weights = (law[likely, None] * _NORMAL_WEIGHTS).ravel()
         below = np.minimum(places.astype(int), len(law) - 2)
         shares = np.bincount(below, weights * (below + 1 - places), len(law))
@@ -94,8 +116,12 @@ class Chain:
 def _evenly(curve: Curve) -> np.ndarray:
     """Fillings from one end of the curve to the other, close enough together for it."""
     low, high = curve.points[0].filling, curve.points[-1].filling
-    spacing = min(np.sqrt(point.variance) for point in curve.points) / STATES_A_DEVIATION
-    return np.linspace(low, high, int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES)))
+    spacing = (
+        min(np.sqrt(point.variance) for point in curve.points) / STATES_A_DEVIATION
+    )
+    return np.linspace(
+        low, high, int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES))
+    )
 
 
 def cubic_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -110,7 +136,9 @@ def cubic_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     for i in range(count):
         weight = np.ones(len(wanted))
         for j in set(range(count)) - {i}:
-            weight *= (wanted - known[first + j]) / (known[first + i] - known[first + j])
+            weight *= (wanted - known[first + j]) / (
+                known[first + i] - known[first + j]
+            )
         matrix[np.arange(len(wanted)), first + i] = weight
     return matrix
 

@@ -18,7 +18,9 @@ from teletraffic.analytic.episodes.curve import DOWN, UP, Curve
 from teletraffic.analytic.overload.dynamics import Dynamics
 
 _COVER = 4  # standard deviations on each side of the typical moment, which the curve must reach
-_EDGE = math.exp(-5)  # it is also extended where its end has more than this share of the law's peak, or the loss's
+_EDGE = math.exp(
+    -5
+)  # it is also extended where its end has more than this share of the law's peak, or the loss's
 _MORE_POINTS = 3  # are added at a time
 _CLEARANCE = 3  # standard deviations above the curve's lowest point; any closer, and that end would push the law up
 
@@ -36,12 +38,28 @@ class Spread(NamedTuple):
 def stationary_spread(dynamics: Dynamics, curve: Curve) -> Spread:
     """As `solve` has it."""
     chain = Chain(curve)
-    state = stationary(chain, basins_of(chain, curve.home.filling, False).states, curve.home.attempts)
-    excess = _excess(dynamics, curve, chain, chain.averaged(state.shares, state.background), curve.home.filling)
-    return Spread(curve, chain, drift.normalised(state.law), state.background - curve.home.attempts, excess)
+    state = stationary(
+        chain, basins_of(chain, curve.home.filling, False).states, curve.home.attempts
+    )
+    excess = _excess(
+        dynamics,
+        curve,
+        chain,
+        chain.averaged(state.shares, state.background),
+        curve.home.filling,
+    )
+    return Spread(
+        curve,
+        chain,
+        drift.normalised(state.law),
+        state.background - curve.home.attempts,
+        excess,
+    )
 
 
-def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, excess: np.ndarray) -> Spread | None:
+def moved_to(
+    curve: Curve, spread: Spread | None, busy: np.ndarray, excess: np.ndarray
+) -> Spread | None:
     """The spread on this curve, while the typical moment has so many trunks `busy` in each group.
 
     None if the curve does not reach so far. Without an earlier spread, the groups are taken to be independent, and
@@ -52,7 +70,11 @@ def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, excess: np.n
         _extend_where_visited(spread)
     if not _reaches(curve, filling):
         return None
-    if spread is not None and spread.curve is curve and len(spread.chain.known) == len(curve.points):
+    if (
+        spread is not None
+        and spread.curve is curve
+        and len(spread.chain.known) == len(curve.points)
+    ):
         return spread
     chain = Chain(curve)
     if spread is None:
@@ -61,10 +83,20 @@ def moved_to(curve: Curve, spread: Spread | None, busy: np.ndarray, excess: np.n
     weights = spread.curve.weights
     scale = math.sqrt((curve.weights**2 @ busy) / (weights**2 @ busy))
     fillings = filling + scale * (spread.chain.fillings - weights @ busy)
-    return spread._replace(curve=curve, chain=chain, law=drift.redrawn(spread.law, fillings, chain.fillings))
+    return spread._replace(
+        curve=curve,
+        chain=chain,
+        law=drift.redrawn(spread.law, fillings, chain.fillings),
+    )
 
 
-def later(dynamics: Dynamics, spread: Spread, before: np.ndarray, after: np.ndarray, seconds: float) -> Spread:
+def later(
+    dynamics: Dynamics,
+    spread: Spread,
+    before: np.ndarray,
+    after: np.ndarray,
+    seconds: float,
+) -> Spread:
     """The spread so many seconds on, in which the typical moment's trunks busy go from `before` to `after`."""
     curve, chain, net = spread.curve, spread.chain, spread.curve.net
     span = seconds / net.holding
@@ -79,8 +111,12 @@ def later(dynamics: Dynamics, spread: Spread, before: np.ndarray, after: np.ndar
     typical_attempts = _attempts_at(chain, end)
     attempts = float(shares @ chain.attempts) - typical_attempts
     attempts += (spread.attempts - attempts) * math.exp(-seconds / net.retry_delay)
-    attempts = max(attempts, 1 - typical_attempts)  # there cannot be fewer attempts than fresh calls
-    excess = _excess(dynamics, curve, chain, chain.averaged(shares, typical_attempts + attempts), end)
+    attempts = max(
+        attempts, 1 - typical_attempts
+    )  # there cannot be fewer attempts than fresh calls
+    excess = _excess(
+        dynamics, curve, chain, chain.averaged(shares, typical_attempts + attempts), end
+    )
     held = dynamics.calls_held  # these follow the calls admitted, a holding time behind
     excess[held] += (spread.excess[held] - excess[held]) * math.exp(-span)
     return Spread(curve, chain, law, attempts, excess)
@@ -90,11 +126,16 @@ def _attempts_at(chain: Chain, filling: float) -> float:
     return float(np.interp(filling, chain.fillings, chain.attempts))
 
 
-def _excess(dynamics: Dynamics, curve: Curve, chain: Chain, rates: np.ndarray, filling: float) -> np.ndarray:
+def _excess(
+    dynamics: Dynamics, curve: Curve, chain: Chain, rates: np.ndarray, filling: float
+) -> np.ndarray:
     """The figures of these rates, less those of the curve at this filling, as far as they count in the latest step."""
     typical = cubic_weights(chain.known, np.array([filling]))[0] @ chain.rates
     counted = typical + curve.share_counted(dynamics.flows) * (rates - typical)
-    return np.asarray(dynamics.steady_figures(curve.net, counted) - dynamics.steady_figures(curve.net, typical))
+    return np.asarray(
+        dynamics.steady_figures(curve.net, counted)
+        - dynamics.steady_figures(curve.net, typical)
+    )
 
 
 def _reaches(curve: Curve, filling: float) -> bool:
@@ -104,7 +145,10 @@ def _reaches(curve: Curve, filling: float) -> bool:
             pass
     if abs(filling - curve.home.filling) < math.sqrt(curve.home.variance):
         return True  # `solve` averages there too, however near the ends are
-    return _deviations_to_end(curve, filling, DOWN) > _CLEARANCE and _deviations_to_end(curve, filling, UP) > 0
+    return (
+        _deviations_to_end(curve, filling, DOWN) > _CLEARANCE
+        and _deviations_to_end(curve, filling, UP) > 0
+    )
 
 
 def _deviations_to_end(curve: Curve, filling: float, way: int) -> float:
@@ -115,7 +159,10 @@ def _deviations_to_end(curve: Curve, filling: float, way: int) -> float:
 def _extend_where_visited(spread: Spread) -> None:
     curve, chain, law = spread.curve, spread.chain, spread.law
     lost = law * np.interp(chain.fillings, chain.known, chain.losses)
-    visited = {DOWN: law[0] > _EDGE * law.max(), UP: law[-1] > _EDGE * law.max() or lost[-1] > _EDGE * lost.max()}
+    visited = {
+        DOWN: law[0] > _EDGE * law.max(),
+        UP: law[-1] > _EDGE * law.max() or lost[-1] > _EDGE * lost.max(),
+    }
     for way in (DOWN, UP):
         for _ in range(_MORE_POINTS if visited[way] else 0):
             curve.extend(way)

@@ -13,14 +13,17 @@ from scipy import interpolate, linalg, special
 from teletraffic.analytic.episodes.chain import Chain
 from teletraffic.analytic.refined.modes import TINY
 
-_PARTS = 4  # of a step; a single implicit one would give the law tails that are too long
+_PARTS = (
+    4  # of a step; a single implicit one would give the law tails that are too long
+)
 _LEAST_ARRIVALS = 0.01  # as a share of the departures; with no arrivals at all the force would be infinite
 
 
 def matching_load(chain: Chain, filling: float, velocity: float) -> float:
     """The factor on the curve's load at which the chain moves with this velocity at this filling."""
     traffic, restoring, leverage = (
-        np.interp(filling, chain.fillings, values) for values in (chain.traffic, chain.restoring, chain.leverage)
+        np.interp(filling, chain.fillings, values)
+        for values in (chain.traffic, chain.restoring, chain.leverage)
     )
     force = -math.log(max(1 + velocity / traffic, _LEAST_ARRIVALS))
     return math.exp((restoring - force) / leverage)
@@ -38,18 +41,24 @@ def log_slope(chain: Chain, law: np.ndarray) -> np.ndarray:
 
 def redrawn(law: np.ndarray, fillings: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """A law at other fillings. Its logarithm is interpolated smoothly, since the figures rest on its curvature."""
-    log_law = interpolate.PchipInterpolator(fillings, np.log(law), extrapolate=False)(wanted)
+    log_law = interpolate.PchipInterpolator(fillings, np.log(law), extrapolate=False)(
+        wanted
+    )
     return normalised(np.nan_to_num(np.exp(log_law)))
 
 
-def drifted(chain: Chain, law: np.ndarray, force: np.ndarray, span: float, move: float) -> np.ndarray:
+def drifted(
+    chain: Chain, law: np.ndarray, force: np.ndarray, span: float, move: float
+) -> np.ndarray:
     """The law after so much time under this force, in which the typical moment's filling changes by `move`.
 
     These are the chain's forward equations, with the rates of Scharfetter and Gummel (1969), whose stationary law is
     exactly that of the force. An implicit step smears a law that moves, so the move is made apart, by whole states.
     """
     states = round(move / chain.spacing)
-    law = np.bincount(np.clip(np.arange(len(law)) + states, 0, len(law) - 1), law, len(law))
+    law = np.bincount(
+        np.clip(np.arange(len(law)) + states, 0, len(law) - 1), law, len(law)
+    )
     between = (force[:-1] + force[1:]) / 2
     # Births are e^-force times the deaths, and the diffusion is what gives their difference as the drift.
     diffusion = (chain.traffic[:-1] + chain.traffic[1:]) / 2 * special.exprel(-between)
@@ -57,7 +66,9 @@ def drifted(chain: Chain, law: np.ndarray, force: np.ndarray, span: float, move:
     pace = diffusion / chain.spacing**2 * span / _PARTS
     up = pace / special.exprel(rise)
     down = pace / special.exprel(-rise)
-    bands = np.array([np.r_[0, -down], 1 + np.r_[up, 0] + np.r_[0, down], np.r_[-up, 0]])
+    bands = np.array(
+        [np.r_[0, -down], 1 + np.r_[up, 0] + np.r_[0, down], np.r_[-up, 0]]
+    )
     for _ in range(_PARTS):
         law = linalg.solve_banded((1, 1), bands, law, check_finite=False)
     return normalised(law)

@@ -19,9 +19,11 @@ from teletraffic.analytic.refined.equations import Refined
 from teletraffic.analytic.refined.modes import LEAST_SHARE, TINY
 from teletraffic.errors import ComputationError
 from teletraffic.formulas.erlang import erlang_b
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.system.arrays import NetworkArrays
 
-_MOST_PRESSURE = 8.0  # either way. It is a logarithm, so this is a factor of 3,000 on the load
+_MOST_PRESSURE = (
+    8.0  # either way. It is a logarithm, so this is a factor of 3,000 on the load
+)
 _RESIDUAL = 1e-7
 _MOST_ITERATIONS = 150  # from a neighbouring point, ten are usual
 _NUDGE = 1e-4  # of the pressure, for a derivative
@@ -37,7 +39,9 @@ class Point(NamedTuple):
     variance: float  # of the filling, were the groups independent
     traffic: float  # the variance that arrivals add to the filling in a holding time
     sharing: float  # that variance, over what it would be if every call took one group
-    leverage: float  # the fall in `restoring`, for each unit rise in the log of all the loads
+    leverage: (
+        float  # the fall in `restoring`, for each unit rise in the log of all the loads
+    )
     attempts: float  # over the fresh calls
     rates: np.ndarray  # see `rates_of`
     loss: float
@@ -58,7 +62,9 @@ def feeds_itself(equations: Refined) -> np.ndarray:
         return np.zeros(count, bool)
     from scipy import sparse
 
-    links = sparse.coo_array((np.ones(len(sources)), (groups[sources], groups[targets])), (count, count))
+    links = sparse.coo_array(
+        (np.ones(len(sources)), (groups[sources], groups[targets])), (count, count)
+    )
     _, loop = sparse.csgraph.connected_components(links, connection="strong")
     return np.asarray(np.bincount(loop)[loop] > 1)
 
@@ -95,21 +101,30 @@ class HeldNetwork(Refined):
         """The point of a solution of the refined equations, which takes no pressure. This must be the first."""
         self(solution)
         # Chance fills the network with whole calls, so a group is pressed for its neighbours on their routes too.
-        self._direction = np.clip(self._traffic() / np.maximum(self.carried(), TINY), 0, _MOST_DIRECTION)
+        self._direction = np.clip(
+            self._traffic() / np.maximum(self.carried(), TINY), 0, _MOST_DIRECTION
+        )
         return self._point(np.append(solution, 0.5))
 
     def refusals(self, flows: Flows) -> float:
         """The share of calls that the pressed groups refuse."""
         groups = flows.groups
-        return float(self._direction @ groups["refused"]) / max(float(self._direction @ groups["asked"]), TINY)
+        return float(self._direction @ groups["refused"]) / max(
+            float(self._direction @ groups["asked"]), TINY
+        )
 
     def held_at(self, gauge: float, near: Point, guess: np.ndarray) -> Point:
         """Raises `ComputationError` if no pressure holds the network there."""
         self._wanted = gauge
         self._response = near.response
-        unknowns = fixed_point(self._held, guess, "accelerated", _RESIDUAL, _MOST_ITERATIONS).point
+        unknowns = fixed_point(
+            self._held, guess, "accelerated", _RESIDUAL, _MOST_ITERATIONS
+        ).point
         point = self._point(unknowns)
-        if not (abs(point.gauge - gauge) < abs(near.gauge - gauge) / 10 and point.variance > 0):
+        if not (
+            abs(point.gauge - gauge) < abs(near.gauge - gauge) / 10
+            and point.variance > 0
+        ):
             raise ComputationError("no load fills the network so far")
         return point
 
@@ -125,7 +140,10 @@ class HeldNetwork(Refined):
         self.flows.offered[:] *= factors
         self.congest()
         self.flows.offered[:] /= factors
-        return np.append(self.image(), min(max((pressure + more) / (2 * _MOST_PRESSURE) + 0.5, 0.0), 1.0))
+        return np.append(
+            self.image(),
+            min(max((pressure + more) / (2 * _MOST_PRESSURE) + 0.5, 0.0), 1.0),
+        )
 
     def _pass_traffic(self, linked: bool) -> None:
         super()._pass_traffic(linked)
@@ -136,26 +154,38 @@ class HeldNetwork(Refined):
 
     def _gauge(self, more: float = 0.0) -> float:
         """With the flows as they are, and so much more pressure. Overwrites the blocking in `caused`."""
-        offered = self.flows.offered * self._by_level(more) if more else self.flows.offered
-        resources.congest_groups(self.net, self.flows._replace(offered=offered), self._no_slopes, self.caused)
-        carried = np.add.reduceat(offered * (1 - self.caused.blocked), self.given.first_level[:-1])
+        offered = (
+            self.flows.offered * self._by_level(more) if more else self.flows.offered
+        )
+        resources.congest_groups(
+            self.net, self.flows._replace(offered=offered), self._no_slopes, self.caused
+        )
+        carried = np.add.reduceat(
+            offered * (1 - self.caused.blocked), self.given.first_level[:-1]
+        )
         return float(self.weights @ carried)
 
     def _traffic(self) -> np.ndarray:
         """By group: the erlangs that it carries, each weighted by the group and its neighbours on the call's route."""
         groups, shared = self.coupling.limits.group, self.coupling.shared
         weights = self.weights[groups]
-        neighbours = np.bincount(groups, shared @ weights + weights @ shared, len(self.weights))
+        neighbours = np.bincount(
+            groups, shared @ weights + weights @ shared, len(self.weights)
+        )
         return np.asarray(self.weights * self.carried() + neighbours)
 
     def _point(self, unknowns: np.ndarray) -> Point:
         """Where the equations were last evaluated."""
         weighted = self.weights * self.carried()
         traffic = max(float(self.weights @ self._traffic()), TINY)
-        force = max(float(weighted @ self._direction) / traffic, TINY)  # on the filling, for a unit of pressure
+        force = max(
+            float(weighted @ self._direction) / traffic, TINY
+        )  # on the filling, for a unit of pressure
         gauge = self._gauge()
         response = (self._gauge(_NUDGE) - gauge) / _NUDGE
-        self.flows.offered[:] /= self._factors  # the figures are those of the real traffic
+        self.flows.offered[:] /= (
+            self._factors
+        )  # the figures are those of the real traffic
         rates = rates_of(self)
         return Point(
             filling=float(weighted.sum()),
@@ -164,7 +194,9 @@ class HeldNetwork(Refined):
             traffic=traffic,
             sharing=traffic / max(float(self.weights @ weighted), TINY),
             leverage=float(weighted.sum()) / traffic,
-            attempts=float(self.flows.pairs["attempts"].sum() / self.net.pairs["rate"].sum()),
+            attempts=float(
+                self.flows.pairs["attempts"].sum() / self.net.streams["rate"].sum()
+            ),
             rates=rates,
             loss=loss_of(self.net, rates),
             unknowns=unknowns,

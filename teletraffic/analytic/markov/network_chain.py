@@ -13,14 +13,43 @@ import numpy as np
 from scipy import sparse
 
 from teletraffic.analytic.markov.fates import Path, fates, others_of
-from teletraffic.analytic.markov.process import MOST_STATES, Matrix, NoChain, Process, Reading, Stage, check_size
+from teletraffic.analytic.markov.process import (
+    MOST_STATES,
+    Matrix,
+    NoChain,
+    Process,
+    Reading,
+    Stage,
+    check_size,
+)
 from teletraffic.analytic.markov.states import Change, States, lattice, lattice_size
 from teletraffic.errors import InputError
-from teletraffic.model.arrays import NONE, STICKY, NetworkArrays
-from teletraffic.model.network import Network
-from teletraffic.model.starts import Start
+from teletraffic.model.records import NONE
+from teletraffic.system.arrays import STICKY, NetworkArrays
+from teletraffic.system.features import Feature, Support
+from teletraffic.system.network import NetworkSystem
+from teletraffic.system.starts import Start
+from teletraffic.system.streams import factors_by_stream
 
 _MOST_PATHS = 100
+
+SUPPORT = Support(
+    "the Markov chain",
+    {
+        Feature.ACCESS_GROUPS,
+        Feature.ALTERNATE_ROUTES,
+        Feature.LEAST_LOADED,
+        Feature.STICKY,
+        Feature.RESERVES,
+        Feature.CODE_BLOCKING,
+        Feature.SKIPS,
+        Feature.CANCELS,
+        Feature.RETRIALS,
+        Feature.UNANSWERED_CALLS,
+        Feature.LOAD_PROFILES,
+        Feature.TIMED_CHANGES,
+    },
+)
 
 
 class Space(NamedTuple):
@@ -37,50 +66,56 @@ class Space(NamedTuple):
         return lattice_size(self.usage, self.room)
 
 
-def space_of(network: Network, limit: int) -> Space:
+def space_of(network: NetworkSystem, limit: int) -> Space:
     """With at most `limit` callers waiting to retry."""
-    net = network._arrays
-    _check_markovian(network)
+    net = network.arrays
+    if lacking := SUPPORT.lacks(network.features):
+        raise NoChain(f"a network with {lacking[0]} has no exact Markov chain")
     found: set[Path] = set()
-    for pair in net.pairs:
-        ends = (end for _, end, _ in fates(net, np.ones((len(net.groups), 1)), pair, 0) if isinstance(end, tuple))
+    for pair in net.streams:
+        ends = (
+            end
+            for _, end, _ in fates(net, np.ones((len(net.groups), 1)), pair, 0)
+            if isinstance(end, tuple)
+        )
         found.update(itertools.islice(ends, _MOST_PATHS + 1))
         if len(found) > _MOST_PATHS:
             break
     used = sorted({group for path in found for group in path})
     choosing = (
-        {p: len(others_of(net, pair)) for p, pair in enumerate(net.pairs[:_MOST_PATHS])} if net.policy == STICKY else {}
+        {
+            p: len(others_of(net, pair))
+            for p, pair in enumerate(net.streams[:_MOST_PATHS])
+        }
+        if net.policy == STICKY
+        else {}
     )
     sticky = [p for p, count in choosing.items() if count > 1]
-    retrying = list(range(min(len(net.pairs), _MOST_PATHS))) if net.retry else []
-    usage = np.zeros((len(found) + len(sticky) + len(retrying), len(used) + len(sticky) + 1), int)
+    retrying = list(range(min(len(net.streams), _MOST_PATHS))) if net.retry else []
+    usage = np.zeros(
+        (len(found) + len(sticky) + len(retrying), len(used) + len(sticky) + 1), int
+    )
     columns = itertools.count()
     paths = {path: next(columns) for path in sorted(found)}
-    memories, orbits = ({p: next(columns) for p in pairs} for pairs in (sticky, retrying))
+    memories, orbits = (
+        {p: next(columns) for p in pairs} for pairs in (sticky, retrying)
+    )
     for path, column in paths.items():
         usage[column, np.searchsorted(used, path)] = 1
     usage[list(memories.values()), len(used) + np.arange(len(sticky))] = 1
     usage[list(orbits.values()), -1] = 1
-    room = np.array([*net.groups["trunks"][used], *(choosing[p] - 1 for p in sticky), limit], int)
+    room = np.array(
+        [*net.groups["trunks"][used], *(choosing[p] - 1 for p in sticky), limit], int
+    )
     space = Space(paths, memories, orbits, usage, room)
-    if len(found) > _MOST_PATHS or len(net.pairs) > _MOST_PATHS:
+    if len(found) > _MOST_PATHS or len(net.streams) > _MOST_PATHS:
         check_size(space.size, "more than ")
-        raise NoChain(f"the Markov chain can tell at most {_MOST_PATHS} paths and pairs apart, and there are more")
+        raise NoChain(
+            f"the Markov chain can tell at most {_MOST_PATHS} paths and pairs apart, and there are more"
+        )
     if (size := space.size) > MOST_STATES:
         check_size(float(f"{size:.1e}") + 1e-9 * size, "about ")
     return space
-
-
-def _check_markovian(network: Network) -> None:
-    net, holding = network._arrays, network._spec.calls.holding
-    obstacles = {
-        "switching machines": net.nodes["senders"].any(),
-        "call gapping": any(arrays.gates["gap"].any() for _, arrays in network._epochs),
-        f"{holding.law} holding times": not holding.memoryless,
-        "fractions of trunks": (net.groups["trunks"] % 1).any(),
-    }
-    for obstacle in (name for name, present in obstacles.items() if present):
-        raise NoChain(f"a network with {obstacle} has no exact Markov chain")
 
 
 class _Attempt(NamedTuple):
@@ -91,11 +126,11 @@ class _Attempt(NamedTuple):
 
 
 class NetworkChain:
-    def __init__(self, network: Network, limit: int, most_states: float) -> None:
+    def __init__(self, network: NetworkSystem, limit: int, most_states: float) -> None:
         self.network, self.space = network, space_of(network, limit)
         check_size(self.space.size, most=most_states)
         self.states = States(lattice(self.space.usage, self.space.room))
-        counts, net = self.states.counts, network._arrays
+        counts, net = self.states.counts, network.arrays
         self.busy = np.zeros((len(net.groups), len(counts)), np.int32)
         for path, column in self.space.paths.items():
             self.busy[list(path)] += counts[:, column]
@@ -103,8 +138,8 @@ class NetworkChain:
         self._through: list[np.ndarray] = []  # by stage, pair and state
 
     def process(self) -> Process:
-        stages = [self._stage(*epoch) for epoch in self.network._epochs]
-        timeline, truncated = self.network._timeline, bool(self.space.orbits)
+        stages = [self._stage(*epoch) for epoch in self.network.epochs]
+        timeline, truncated = self.network.timeline, bool(self.space.orbits)
         retrying = self.states.counts[:, list(self.space.orbits.values())].sum(axis=1)
         return Process(
             stages,
@@ -117,18 +152,27 @@ class NetworkChain:
         )
 
     def _stage(self, start: float, net: NetworkArrays) -> Stage:
-        counts, unit = self.states.counts, sparse.eye_array(len(self.states), format="csr")
+        counts, unit = (
+            self.states.counts,
+            sparse.eye_array(len(self.states), format="csr"),
+        )
         steady = self._leaving(list(self.space.paths.values()), unit) / net.holding
-        varying, through = [0 * unit] * len(self.network._timeline.profiles), []
-        for p, profile in enumerate(self.network._profile_of_pair):
-            attempt = self._attempt(net, p, net.nodes["answer"][net.pairs["destination"][p]], net.retry)
-            fresh = net.pairs["rate"][p] * (attempt.leads_to - unit)
+        varying, through = [0 * unit] * len(self.network.timeline.profiles), []
+        for p, profile in enumerate(self.network.arrays.streams["profile"]):
+            attempt = self._attempt(
+                net, p, net.nodes["answer"][net.streams["destination"][p]], net.retry
+            )
+            fresh = net.streams["rate"][p] * (attempt.leads_to - unit)
             if profile == NONE:
                 steady = steady + fresh
             else:
                 varying[profile] = varying[profile] + fresh
             if p in self.space.orbits:
-                steady = steady + self._leaving([self.space.orbits[p]], attempt.leads_to) / net.retry_delay
+                steady = (
+                    steady
+                    + self._leaving([self.space.orbits[p]], attempt.leads_to)
+                    / net.retry_delay
+                )
             through.append(np.broadcast_to(attempt.through, len(counts)))
         self._through.append(np.array(through))
         return Stage(start, steady, varying)
@@ -136,30 +180,47 @@ class NetworkChain:
     def _leaving(self, columns: list[int], then: Matrix) -> Matrix:
         """The generator by which each one counted in these columns leaves at rate 1, and `then` happens."""
         counts = self.states.counts
-        moves = self.states.matrix((counts[:, column], [(column, -1)]) for column in columns)
-        return moves @ then - sparse.diags_array(counts[:, columns].sum(axis=1), dtype=float)
+        moves = self.states.matrix(
+            (counts[:, column], [(column, -1)]) for column in columns
+        )
+        return moves @ then - sparse.diags_array(
+            counts[:, columns].sum(axis=1), dtype=float
+        )
 
-    def _attempt(self, net: NetworkArrays, p: int, answer: float, retry: float) -> _Attempt:
+    def _attempt(
+        self, net: NetworkArrays, p: int, answer: float, retry: float
+    ) -> _Attempt:
         memory = self.space.memories.get(p)
         remembered = 0 if memory is None else self.states.counts[:, memory]
         moves: list[tuple[Any, Change]] = []
         through: Any = 0.0
         failed: list[Any] = [0.0, 0.0]  # without and with a new draw
-        for chance, end, redraws in fates(net, net.groups["trunks"][:, None] - self.busy, net.pairs[p], remembered):
+        for chance, end, redraws in fates(
+            net, net.groups["trunks"][:, None] - self.busy, net.streams[p], remembered
+        ):
             if isinstance(end, tuple):
                 moves.append((chance * answer, [(self.space.paths[end], 1)]))
                 through, chance = through + chance, chance * (1 - answer)
             failed[redraws] = failed[redraws] + chance
-        for chance, change in [(failed[0], []), *self._redraws(net, p, failed[1], remembered)]:
+        for chance, change in [
+            (failed[0], []),
+            *self._redraws(net, p, failed[1], remembered),
+        ]:
             moves.append((chance * (1 - retry), change))
-            moves += [(chance * retry, [*change, (self.space.orbits[p], 1)])] if retry else []
+            moves += (
+                [(chance * retry, [*change, (self.space.orbits[p], 1)])]
+                if retry
+                else []
+            )
         return _Attempt(self.states.matrix(moves), through)
 
-    def _redraws(self, net: NetworkArrays, p: int, chance: Any, remembered: Any) -> Iterator[tuple[Any, list[Any]]]:
+    def _redraws(
+        self, net: NetworkArrays, p: int, chance: Any, remembered: Any
+    ) -> Iterator[tuple[Any, list[Any]]]:
         if p not in self.space.memories:
             yield chance, []
             return
-        count = len(others_of(net, net.pairs[p]))
+        count = len(others_of(net, net.streams[p]))
         for step in range(1 - count, count):
             inside = (remembered + step >= 0) & (remembered + step < count)
             yield chance * inside / count, [(self.space.memories[p], step)]
@@ -172,29 +233,40 @@ class NetworkChain:
         p = (self.states.counts[:, others] == 0).all(axis=1).astype(float)
         p /= p.sum()
         for pair, contents in start.contents.items():
-            attempt, reached, p = self._attempt(self.network._epochs[0][1], pair, 1, 0), p, contents[0] * p
+            attempt, reached, p = (
+                self._attempt(self.network.epochs[0][1], pair, 1, 0),
+                p,
+                contents[0] * p,
+            )
             for share in contents[1:]:
                 if reached @ attempt.through < 1 - 1e-9:
-                    raise InputError("has calls that may find no way through; give fewer, or simulate", ("start",))
+                    raise InputError(
+                        "has calls that may find no way through; give fewer, or simulate",
+                        ("start",),
+                    )
                 reached = reached @ attempt.leads_to
                 p = p + share * reached
         return p
 
     def _read(self, p: np.ndarray, stage: int, factors: np.ndarray) -> Reading:
-        net, through = self.network._arrays, self._through[stage]
-        attempts = net.pairs["rate"] * np.r_[factors, 1][self.network._profile_of_pair]
+        net, through = self.network.arrays, self._through[stage]
+        attempts = net.streams["rate"] * factors_by_stream(net.streams, factors)
         passed, retrying = attempts * (through @ p), 0.0
         for pair, column in self.space.orbits.items():
             waiting = p * self.states.counts[:, column]
             retrying += waiting.sum()
             attempts[pair] += waiting.sum() / net.retry_delay
             passed[pair] += waiting @ through[pair] / net.retry_delay
-        answered, total = passed * net.nodes["answer"][net.pairs["destination"]], attempts.sum() or np.nan
+        answered, total = (
+            passed * net.nodes["answer"][net.streams["destination"]],
+            attempts.sum() or np.nan,
+        )
         return {
             ("whole", "in_progress"): p @ self.talking,
             ("whole", "blocking"): np.maximum(1 - passed.sum() / total, 0),
             ("whole", "completion"): answered.sum() / total,
             ("whole", "retrying"): retrying,
             ("trunk_groups", "carried"): self.busy @ p,
-            ("pairs", "completion"): answered / np.where(attempts > 0, attempts, np.nan),
+            ("pairs", "completion"): answered
+            / np.where(attempts > 0, attempts, np.nan),
         }

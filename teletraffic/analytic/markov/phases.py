@@ -33,7 +33,10 @@ class Phases(NamedTuple):
 
 
 def has_phases(law: Law) -> bool:
-    return law.law in ("exponential", "erlang", "hyperexponential") and law.stages * len(law.branches[0]) <= MOST_PHASES
+    return (
+        law.law in ("exponential", "erlang", "hyperexponential")
+        and law.stages * len(law.branches[0]) <= MOST_PHASES
+    )
 
 
 def phases_of(law: Law, role: str) -> Phases:
@@ -46,7 +49,11 @@ def phases_of(law: Law, role: str) -> Phases:
     if law.stages == 1:
         return Phases(shares, np.zeros(len(means)), 1 / means)
     last = np.arange(law.stages) == law.stages - 1
-    return Phases(last[::-1].astype(float), ~last * law.stages / law.mean, last * law.stages / law.mean)
+    return Phases(
+        last[::-1].astype(float),
+        ~last * law.stages / law.mean,
+        last * law.stages / law.mean,
+    )
 
 
 def with_phases(law: Law) -> Law:
@@ -55,7 +62,13 @@ def with_phases(law: Law) -> Law:
         return law
     if law.cv > 1:
         return as_law({"law": "hyperexponential", "mean": law.mean, "cv": law.cv})
-    return as_law({"law": "erlang", "mean": law.mean, "stages": round(max(law.cv**2, 1 / _FITTED_STAGES) ** -1)})
+    return as_law(
+        {
+            "law": "erlang",
+            "mean": law.mean,
+            "stages": round(max(law.cv**2, 1 / _FITTED_STAGES) ** -1),
+        }
+    )
 
 
 def outlasts(law: Law, rate: float, events: int) -> float:
@@ -63,7 +76,15 @@ def outlasts(law: Law, rate: float, events: int) -> float:
     means, shares = law.branches
     if law.law == "lognormal":
         z, variance = np.linspace(-9, 9, 3001), math.log1p(law.cv**2)
-        means, shares = law.mean * np.exp(math.sqrt(variance) * z - variance / 2), special.softmax(-z * z / 2)
+        means, shares = (
+            law.mean * np.exp(math.sqrt(variance) * z - variance / 2),
+            special.softmax(-z * z / 2),
+        )
     if law.law in ("constant", "empirical", "lognormal"):
         return float(shares @ special.gammainc(events, rate * means))
-    return float(shares @ special.betainc(events, law.stages, rate * means / (rate * means + law.stages)))
+    return float(
+        shares
+        @ special.betainc(
+            events, law.stages, rate * means / (rate * means + law.stages)
+        )
+    )

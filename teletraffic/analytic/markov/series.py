@@ -14,12 +14,13 @@ from teletraffic.analytic.markov.evolution import ODE_TOLERANCE, Evolution
 from teletraffic.analytic.markov.network_chain import NetworkChain
 from teletraffic.analytic.markov.process import Process, own_process
 from teletraffic.analytic.markov.queue_chain import QueueChain
-from teletraffic.model.chain import MarkovChain
-from teletraffic.model.network import Network
-from teletraffic.model.starts import Model, Start
 from teletraffic.results.base import run_record
 from teletraffic.results.transient import Series
 from teletraffic.stats.settling import allowances
+from teletraffic.system.base import System
+from teletraffic.system.chain import ChainSystem
+from teletraffic.system.network import NetworkSystem
+from teletraffic.system.starts import Start
 
 Answer = TypeVar("Answer")
 Builder = Callable[[int], Process]  # from the longest queue to allow for
@@ -28,15 +29,19 @@ MOST_LOST = 1e-10
 _FIRST_LIMIT = 32
 
 
-def builder(model: Model | MarkovChain, start: Start, most_states: float = math.inf) -> Builder:
-    if isinstance(model, MarkovChain):
+def builder(
+    model: System | ChainSystem, start: Start, most_states: float = math.inf
+) -> Builder:
+    if isinstance(model, ChainSystem):
         return lambda _: own_process(model)
-    if isinstance(model, Network):
+    if isinstance(model, NetworkSystem):
         return lambda limit: NetworkChain(model, limit, most_states).process()
     return lambda limit: QueueChain(model, start, limit, most_states).process()
 
 
-def untruncated(build: Builder, work: Callable[[Process], tuple[Answer, float]]) -> tuple[Answer, float]:
+def untruncated(
+    build: Builder, work: Callable[[Process], tuple[Answer, float]]
+) -> tuple[Answer, float]:
     """Allow for ever longer queues, until `work` loses next to no probability. Returns how much it lost."""
     limit = _FIRST_LIMIT
     while True:
@@ -52,15 +57,27 @@ def opening(evolution: Evolution, start: Start) -> tuple[np.ndarray, float]:
     process = evolution.process
     if not start.leads_in:
         return process.starting(start), 0.0
-    factors = process.timeline.leads() if start.kind == "stationary" else process.timeline.averages()
-    p, lost = limits.stationary(process.stages[0].generator(factors), process.starting(Start("given")))
+    factors = (
+        process.timeline.leads()
+        if start.kind == "stationary"
+        else process.timeline.averages()
+    )
+    p, lost = limits.stationary(
+        process.stages[0].generator(factors), process.starting(Start("given"))
+    )
     if start.kind == "periodic" and lost <= MOST_LOST:
         p = limits.periodic(evolution, process.timeline.period or 0, p)
-        lost = 1 - evolution.after(p, 0, process.timeline.period or 0).sum() if process.truncated else 0
+        lost = (
+            1 - evolution.after(p, 0, process.timeline.period or 0).sum()
+            if process.truncated
+            else 0
+        )
     return p, lost
 
 
-def exact_series(build: Builder, times: np.ndarray, start: Start, detail: bool, settle: float | None) -> Series:
+def exact_series(
+    build: Builder, times: np.ndarray, start: Start, detail: bool, settle: float | None
+) -> Series:
     def follow(process: Process) -> tuple[Series | None, float]:
         evolution = Evolution(process, times[-1])
         first, lost = opening(evolution, start)
@@ -79,13 +96,19 @@ def exact_series(build: Builder, times: np.ndarray, start: Start, detail: bool, 
         evidence["ode_tolerance"] = ODE_TOLERANCE if evolution.used_ode else None
         if settle is not None:
             allowed = functools.partial(allowances, tolerance=settle)
-            (settled,), _, more = limits.settling_time(evolution, first, process.watched[:, :1], allowed)
+            (settled,), _, more = limits.settling_time(
+                evolution, first, process.watched[:, :1], allowed
+            )
             lost = max(lost, more)
         tables: dict[str, dict[str, np.ndarray]] = {}
         for table, figure in readings[0]:
-            tables.setdefault(table, {})[figure] = np.array([reading[table, figure] for reading in readings])
+            tables.setdefault(table, {})[figure] = np.array(
+                [reading[table, figure] for reading in readings]
+            )
         run = run_record("chapman-kolmogorov", {}, **evidence)
-        return Series(tables, run, [], np.array(probabilities) if detail else None, settled), lost
+        return Series(
+            tables, run, [], np.array(probabilities) if detail else None, settled
+        ), lost
 
     series, lost = untruncated(build, follow)
     assert series is not None

@@ -19,7 +19,9 @@ class States:
 
     def __init__(self, counts: np.ndarray) -> None:
         self.counts = counts
-        self._weights = np.random.default_rng(0).integers(-(2**62), 2**62, (counts.shape[1],))
+        self._weights = np.random.default_rng(0).integers(
+            -(2**62), 2**62, (counts.shape[1],)
+        )
         self._keys = np.einsum("ij,j", counts, self._weights)
         self._order = np.argsort(self._keys)
         self._sorted = self._keys[self._order]
@@ -51,8 +53,13 @@ def lattice(usage: np.ndarray, room: np.ndarray) -> np.ndarray:
     for uses in usage:
         options = left[:, uses > 0].min(axis=1) + 1
         parent = np.repeat(np.arange(len(counts)), options)
-        added = (np.arange(len(parent)) - np.repeat(np.cumsum(options) - options, options)).astype(np.int32)
-        counts, left = np.column_stack([counts[parent], added]), left[parent] - np.outer(added, uses.astype(np.int32))
+        added = (
+            np.arange(len(parent)) - np.repeat(np.cumsum(options) - options, options)
+        ).astype(np.int32)
+        counts, left = (
+            np.column_stack([counts[parent], added]),
+            left[parent] - np.outer(added, uses.astype(np.int32)),
+        )
     return counts
 
 

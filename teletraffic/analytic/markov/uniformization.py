@@ -20,9 +20,17 @@ _WORK_PER_SLICE = 2e7  # so that Ctrl-C is heard
 class Uniformized:
     def __init__(self, generator: Matrix) -> None:
         self.rate = float(abs(generator.diagonal()).max()) or 1.0
-        self.error_bound = 0.0  # on the sum of all the probabilities' errors, over all calls
-        self._tick = (sparse.eye_array(generator.shape[0]) + generator / self.rate).T.tocsr()
-        self._arrays = self._tick.indptr.astype(np.int64), self._tick.indices.astype(np.int32), self._tick.data
+        self.error_bound = (
+            0.0  # on the sum of all the probabilities' errors, over all calls
+        )
+        self._tick = (
+            sparse.eye_array(generator.shape[0]) + generator / self.rate
+        ).T.tocsr()
+        self._arrays = (
+            self._tick.indptr.astype(np.int64),
+            self._tick.indices.astype(np.int32),
+            self._tick.data,
+        )
         self._leap: tuple[float, np.ndarray] = (math.nan, np.zeros(0))
 
     def work(self, time: float) -> float:
@@ -32,9 +40,19 @@ class Uniformized:
         first, weights, left_out = _poisson(self.rate * time)
         self.error_bound += 2 * left_out
         pair, total = np.array([p, p]), np.zeros(len(p))
-        ticks, at_once = first + len(weights), 2 * math.ceil(_WORK_PER_SLICE / max(self._tick.nnz, 1))
+        ticks, at_once = (
+            first + len(weights),
+            2 * math.ceil(_WORK_PER_SLICE / max(self._tick.nnz, 1)),
+        )
         for tick in range(0, ticks, at_once):
-            _sum_ticks(*self._arrays, pair, total, weights, tick - first, min(at_once, ticks - tick))
+            _sum_ticks(
+                *self._arrays,
+                pair,
+                total,
+                weights,
+                tick - first,
+                min(at_once, ticks - tick),
+            )
         return total
 
     def leap(self, p: np.ndarray, time: float) -> np.ndarray:
@@ -45,7 +63,9 @@ class Uniformized:
         return np.asarray(p @ self._leap[1])
 
     def _transitions(self, time: float) -> np.ndarray:
-        tick = np.pad(self._tick.T.toarray(), (0, 1))  # a last state gathers what is lost
+        tick = np.pad(
+            self._tick.T.toarray(), (0, 1)
+        )  # a last state gathers what is lost
         lost = 1 - tick.sum(axis=1)
         tick[:, -1] = np.where(lost > 1e-14, lost, 0)
         squarings = max(0, math.ceil(math.log2(self.rate * time or 1))) + 6
@@ -57,7 +77,9 @@ class Uniformized:
         matrix /= matrix.sum(axis=1, keepdims=True)
         for _ in range(squarings):
             matrix = matrix @ matrix
-            matrix /= matrix.sum(axis=1, keepdims=True)  # or rounding would double with each squaring
+            matrix /= matrix.sum(
+                axis=1, keepdims=True
+            )  # or rounding would double with each squaring
         return np.asarray(matrix[:-1, :-1])
 
 
@@ -69,7 +91,9 @@ def _poisson(mean: float) -> tuple[int, np.ndarray, float]:
     first, last = max(0, int(mean - reach)), int(mean + reach)
     logs = np.cumsum(np.log(mean / np.arange(first + 1, last + 1)))
     weights = np.exp(np.r_[0, logs] - max(0, logs.max()))
-    left_out = special.pdtrc(last, mean) + (special.pdtr(first - 1, mean) if first else 0)
+    left_out = special.pdtrc(last, mean) + (
+        special.pdtr(first - 1, mean) if first else 0
+    )
     return first, weights / weights.sum(), float(left_out)
 
 
@@ -93,4 +117,6 @@ def _sum_ticks(
             inflow = 0.0
             for entry in range(starts[state], starts[state + 1]):
                 inflow += chances[entry] * now[sources[entry]]
-            then[state] = inflow if abs(inflow) > 1e-200 else 0.0  # smaller numbers are slow to compute with
+            then[state] = (
+                inflow if abs(inflow) > 1e-200 else 0.0
+            )  # smaller numbers are slow to compute with

@@ -16,7 +16,9 @@ from teletraffic.analytic.overload.equations import Equations
 Objective = Callable[[Equations], float]  # at the point where they were last evaluated
 
 
-def lagrangian(equations: Equations, y: np.ndarray, objective: Objective) -> Callable[[], float]:
+def lagrangian(
+    equations: Equations, y: np.ndarray, objective: Objective
+) -> Callable[[], float]:
     """A function that gives the objective's change, to first order, after the equations' arrays have been changed."""
 
     def both(point: np.ndarray) -> np.ndarray:
@@ -28,7 +30,9 @@ def lagrangian(equations: Equations, y: np.ndarray, objective: Objective) -> Cal
     return lambda: float(worth @ (both(y) - now))
 
 
-def implied_costs(equations: Equations, y: np.ndarray, objective: Objective) -> np.ndarray:
+def implied_costs(
+    equations: Equations, y: np.ndarray, objective: Objective
+) -> np.ndarray:
     """The gain from one more trunk in each group, and then from one more sender in each machine.
 
     The equations must have arrays of their own.
@@ -40,7 +44,10 @@ def implied_costs(equations: Equations, y: np.ndarray, objective: Objective) -> 
         group["trunks"] -= 1
     for node in (node for node in net.nodes if node["senders"]):
         before = node["senders"], node["markers"]
-        node["senders"], node["markers"] = before[0] + 1, before[1] + (before[0] == before[1])
+        node["senders"], node["markers"] = (
+            before[0] + 1,
+            before[1] + (before[0] == before[1]),
+        )
         found.append(gain())
         node["senders"], node["markers"] = before
     return np.array(found)

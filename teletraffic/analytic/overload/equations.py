@@ -8,13 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.analytic.overload import resources, route_choice, route_flows, table_flows
-from teletraffic.analytic.overload.state import GROUP_FLOW, NODE_FLOW, PAIR_FLOW, SLOPE, Congestion, Flows
+from teletraffic.analytic.overload import (
+    resources,
+    route_choice,
+    route_flows,
+    table_flows,
+)
+from teletraffic.analytic.overload.state import (
+    GROUP_FLOW,
+    NODE_FLOW,
+    PAIR_FLOW,
+    SLOPE,
+    Congestion,
+    Flows,
+)
 from teletraffic.errors import InputError
-from teletraffic.model.arrays import BY_TABLES, LEAST_LOADED, NONE, NetworkArrays, has_alternatives
+from teletraffic.system.arrays import (
+    BY_TABLES,
+    LEAST_LOADED,
+    NetworkArrays,
+    has_alternatives,
+)
 
 MOST_LEVELS = 2_000_000
-_NEARLY_ALL = 1 - 1e-12  # a machine that accepts nothing at all would have no holding time
+_NEARLY_ALL = (
+    1 - 1e-12
+)  # a machine that accepts nothing at all would have no holding time
 _COLLAPSED = 0.1  # the share of a machine's bids that time out. One that is merely busy loses far fewer
 
 
@@ -32,7 +51,11 @@ class Equations:
         self.evaluations = 0
         first_level = np.cumsum([0, *_levels(net)])
         nodes, machines = net.nodes, net.nodes["senders"] > 0
-        marker_waits = nodes["marker_time"] * (nodes["senders"] - nodes["markers"]) / np.maximum(nodes["markers"], 1)
+        marker_waits = (
+            nodes["marker_time"]
+            * (nodes["senders"] - nodes["markers"])
+            / np.maximum(nodes["markers"], 1)
+        )
         largest = [
             np.ones(first_level[-1]),
             machines * _NEARLY_ALL,
@@ -44,16 +67,23 @@ class Equations:
         self._unknown = np.flatnonzero(everything)
         self._scale = everything[self._unknown]
         self._given, self._caused = np.zeros((2, len(everything)))
-        parts = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *map(len, largest)]))]
+        parts = [
+            slice(*ends)
+            for ends in itertools.pairwise(np.cumsum([0, *map(len, largest)]))
+        ]
         odds = np.ones(len(net.groups))
-        self.given = Congestion(first_level, odds, *(self._given[part] for part in parts))
-        self.caused = Congestion(first_level, odds, *(self._caused[part] for part in parts))
+        self.given = Congestion(
+            first_level, odds, *(self._given[part] for part in parts)
+        )
+        self.caused = Congestion(
+            first_level, odds, *(self._caused[part] for part in parts)
+        )
         self.flows = Flows(
             offered=np.zeros(first_level[-1]),
             gate_calls=np.zeros(len(net.gates)),
             nodes=np.zeros(len(nodes), NODE_FLOW),
             groups=np.zeros(len(net.groups), GROUP_FLOW),
-            pairs=np.zeros(len(net.pairs), PAIR_FLOW),
+            pairs=np.zeros(len(net.streams), PAIR_FLOW),
         )
         self.slopes = np.zeros(len(net.groups), SLOPE)
         self._has_machines = bool(machines.any())
@@ -103,7 +133,9 @@ class Equations:
 
     def carried(self) -> np.ndarray:
         """Erlangs by group."""
-        return np.add.reduceat(self.flows.offered * (1 - self.given.blocked), self.given.first_level[:-1])
+        return np.add.reduceat(
+            self.flows.offered * (1 - self.given.blocked), self.given.first_level[:-1]
+        )
 
     def collapsed(self) -> bool:
         """Whether, under `given`, any machine is in its congested regime."""
@@ -123,8 +155,14 @@ class Equations:
         blocked, levels = state.blocked, np.diff(self.given.first_level)
         if not np.array_equal(state.first_level, self.given.first_level):
             blocked = np.repeat(blocked[state.first_level[:-1]], levels)
-        gapped = state.gapped if len(state.gapped) == len(self.given.gapped) else 0 * self.given.gapped
-        everything = np.concatenate([blocked, state.timeout, state.wait, state.marker_wait, gapped])
+        gapped = (
+            state.gapped
+            if len(state.gapped) == len(self.given.gapped)
+            else 0 * self.given.gapped
+        )
+        everything = np.concatenate(
+            [blocked, state.timeout, state.wait, state.marker_wait, gapped]
+        )
         return np.asarray(np.clip(everything[self._unknown] / self._scale, 0, 1))
 
     def congested(self, region: np.ndarray | None = None) -> list[np.ndarray]:
@@ -135,21 +173,24 @@ class Equations:
         """
         net, levels = self.net, np.diff(self.given.first_level)
         region = np.ones(len(net.nodes), bool) if region is None else region
-        crowded = np.r_[region[net.arcs["head"]].reshape(-1, 2).all(axis=1), region[net.nodes["access"] != NONE]]
+        crowded = region[net.groups["tail"]] & region[net.groups["head"]]
         starts = []
         if net.nodes["senders"].any():
             starts.append(np.r_[np.zeros(levels.sum()), 0.5 * region, 0.9 * region])
         # Without alternate routing or retrials, trunk blocking cannot feed itself.
         if has_alternatives(net) or net.retry > 0:
             starts.append(0.5 * np.repeat(crowded, levels))
-        return [np.pad(start, (0, len(self._given) - len(start)))[self._unknown] for start in starts]
+        return [
+            np.pad(start, (0, len(self._given) - len(start)))[self._unknown]
+            for start in starts
+        ]
 
 
 def _levels(net: NetworkArrays) -> np.ndarray:
     levels = net.groups["reserve"].astype(np.int64) + 1
     if net.policy == LEAST_LOADED:
-        lengths = net.routes["end"] - net.routes["first"]
-        judged = net.hops[np.repeat(lengths > 1, lengths)] // 2
+        lengths = net.choices["end"] - net.choices["first"]
+        judged = net.hops["group"][np.repeat(lengths > 1, lengths)]
         levels[judged] = net.groups["trunks"][judged] + 1
     if levels.sum() > MOST_LEVELS:
         raise InputError(

@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.overload.state import Congestion, Flows, blocked, offer, trunks_needed
+from teletraffic.analytic.overload.state import (
+    Congestion,
+    Flows,
+    blocked,
+    offer,
+    trunks_needed,
+)
 from teletraffic.compiled import step
-from teletraffic.model.arrays import NetworkArrays, Record, Records, record
+from teletraffic.model.records import Record, Records, record
+from teletraffic.system.arrays import NetworkArrays
 
 NEGLIGIBLE = 1e-16  # once no route is likelier than this to have more trunks free, the choice is complete
 
@@ -32,7 +39,7 @@ class Race(NamedTuple):
 
 
 def new_race(net: NetworkArrays) -> Race:
-    return Race(np.zeros(len(net.hops), _HOP), np.zeros(len(net.routes), _ROUTE))
+    return Race(np.zeros(len(net.hops), _HOP), np.zeros(len(net.choices), _ROUTE))
 
 
 @step
@@ -61,11 +68,11 @@ def choose_apart(
             _count_up_to(net, state, race, r, free)
             runner = race.routes[r]
             runner.later_lose = lose
-            lose *= 1 - (1 - net.routes[r].skip) * runner.has_more
+            lose *= 1 - (1 - net.choices[r].skip) * runner.has_more
             likeliest = max(likeliest, runner.has_more)
         lose = 1.0
         for r in range(first, end):
-            route, runner = net.routes[r], race.routes[r]
+            route, runner = net.choices[r], race.routes[r]
             unbeaten = (1 - route.skip) * lose * runner.later_lose
             wins[r] += unbeaten * (runner.has_enough - runner.has_more)
             # These calls come if the route has this many free, and would not have come with one fewer.
@@ -76,16 +83,18 @@ def choose_apart(
 
 
 @step
-def _count_up_to(net: NetworkArrays, state: Congestion, race: Race, r: int, free: int) -> None:
+def _count_up_to(
+    net: NetworkArrays, state: Congestion, race: Race, r: int, free: int
+) -> None:
     """Move the route's chances on from one trunk fewer."""
-    route, runner = net.routes[r], race.routes[r]
+    route, runner = net.choices[r], race.routes[r]
     runner.has_enough = runner.has_more
     runner.has_more = 1.0
     for hop in range(route.first, route.end):
-        group = net.hops[hop] >> 1
+        group = net.hops[hop].group
         leg = race.hops[hop]
         leg.has_enough = leg.has_more
-        leg.has_more = 1 - blocked(state, group, trunks_needed(net, route, group, free + 1))
+        leg.has_more = 1 - blocked(state, group, trunks_needed(net.hops[hop], free + 1))
         runner.has_more *= leg.has_more
 
 
@@ -106,5 +115,5 @@ def _offer_route(
         for other in range(route.first, route.end):
             if other != hop:
                 erlangs *= race.hops[other].has_enough
-        group = net.hops[hop] >> 1
-        offer(state, flows, group, trunks_needed(net, route, group, free), erlangs)
+        group = net.hops[hop].group
+        offer(state, flows, group, trunks_needed(net.hops[hop], free), erlangs)

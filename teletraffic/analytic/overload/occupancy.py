@@ -8,7 +8,8 @@ import numpy as np
 
 from teletraffic.analytic.overload.state import Congestion, Flows, load_factor
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NetworkArrays, Record, Records
+from teletraffic.model.records import Record, Records
+from teletraffic.system.arrays import NetworkArrays
 
 _NEGLIGIBLE = 1e-7
 
@@ -26,12 +27,23 @@ class Occupancy(NamedTuple):
 def new_occupancy(net: NetworkArrays) -> Occupancy:
     sizes = net.groups["trunks"].astype(np.int64) + 1
     past, reached = np.zeros((2, sizes.sum()))
-    return Occupancy(np.cumsum([0, *sizes]), past, reached, np.zeros(len(sizes)), np.zeros(sizes.max()))
+    return Occupancy(
+        np.cumsum([0, *sizes]),
+        past,
+        reached,
+        np.zeros(len(sizes)),
+        np.zeros(sizes.max()),
+    )
 
 
 @kernel
 def occupy(
-    net: NetworkArrays, flows: Flows, slopes: Records, groups: Occupancy, span: float, after: Congestion
+    net: NetworkArrays,
+    flows: Flows,
+    slopes: Records,
+    groups: Occupancy,
+    span: float,
+    after: Congestion,
 ) -> None:
     """Solve p - span × dp/dt = past for every group, and overwrite the blocking in `after`.
 
@@ -46,7 +58,16 @@ def occupy(
             low += 1
         while True:  # a large group is never nearly empty, so leave out as many low states as stay unvisited
             low = max(low - margin, 0)
-            groups.busy[g] = _solve(past, p, groups.scratch, flows.offered[levels], slopes[g], low, working, span)
+            groups.busy[g] = _solve(
+                past,
+                p,
+                groups.scratch,
+                flows.offered[levels],
+                slopes[g],
+                low,
+                working,
+                span,
+            )
             if low == 0 or abs(p[low]) < 10 * _NEGLIGIBLE:
                 break
             margin *= 4

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.model.arrays import OUTCOMES, NetworkArrays
 from teletraffic.results.network import Figures
+from teletraffic.system.arrays import OUTCOMES, NetworkArrays
 
 
 class Rates(NamedTuple):
@@ -35,7 +35,11 @@ class Rates(NamedTuple):
 
 def rates_of(equations: Equations) -> np.ndarray:
     """At the point where the equations were last evaluated."""
-    pairs, groups, nodes = equations.flows.pairs, equations.flows.groups, equations.flows.nodes
+    pairs, groups, nodes = (
+        equations.flows.pairs,
+        equations.flows.groups,
+        equations.flows.nodes,
+    )
     state = equations.given
     no_circuit = 1 - pairs["through"] - pairs["timed_out"] - pairs["controlled"]
     parts = Rates(
@@ -59,14 +63,20 @@ def rates_of(equations: Equations) -> np.ndarray:
 
 def named(net: NetworkArrays, rates: np.ndarray) -> Rates:
     """The parts of a vector of `rates_of`, or of each row of several."""
-    sizes = [len(net.pairs)] * 4 + [len(net.groups)] * 4 + [len(net.nodes)] * 6
+    sizes = [len(net.streams)] * 4 + [len(net.groups)] * 4 + [len(net.nodes)] * 6
     return Rates(*np.split(rates, np.cumsum(sizes[:-1]), axis=-1))
 
 
 def loss_of(net: NetworkArrays, vector: np.ndarray) -> float:
     """The share of all attempts that find no circuit or time out."""
     rates = named(net, vector)
-    return max(float((rates.no_circuit.sum() + rates.timed_out.sum()) / (rates.attempts.sum() or 1)), 0.0)
+    return max(
+        float(
+            (rates.no_circuit.sum() + rates.timed_out.sum())
+            / (rates.attempts.sum() or 1)
+        ),
+        0.0,
+    )
 
 
 def figures_of(equations: Equations) -> Figures:
@@ -76,15 +86,32 @@ def figures_of(equations: Equations) -> Figures:
 
 def figures_from(net: NetworkArrays, vector: np.ndarray) -> Figures:
     rates = named(net, np.maximum(vector, 0))
-    through = np.maximum(rates.attempts - rates.no_circuit - rates.timed_out - rates.controlled, 0)
-    answered = through * net.nodes["answer"][net.pairs["destination"]]
-    ends = (answered, rates.no_circuit, rates.timed_out, through - answered, rates.controlled)
+    through = np.maximum(
+        rates.attempts - rates.no_circuit - rates.timed_out - rates.controlled, 0
+    )
+    answered = through * net.nodes["answer"][net.streams["destination"]]
+    ends = (
+        answered,
+        rates.no_circuit,
+        rates.timed_out,
+        through - answered,
+        rates.controlled,
+    )
     outcomes = dict(zip(OUTCOMES, ends, strict=True))
     total = rates.attempts.sum()
-    whole = {name: rate.sum() / total if total else np.nan for name, rate in outcomes.items()}
-    shares = {name: _ratio(rate, rates.attempts, np.nan).clip(0, 1) for name, rate in outcomes.items()}
+    whole = {
+        name: rate.sum() / total if total else np.nan for name, rate in outcomes.items()
+    }
+    shares = {
+        name: _ratio(rate, rates.attempts, np.nan).clip(0, 1)
+        for name, rate in outcomes.items()
+    }
     return Figures(
-        network={**whole, "attempt_rate": total, "in_progress": answered.sum() * net.holding},
+        network={
+            **whole,
+            "attempt_rate": total,
+            "in_progress": answered.sum() * net.holding,
+        },
         pairs={**shares, "attempt_rate": rates.attempts},
         groups={
             # A group that nothing is offered would refuse a call as often as it is full.
@@ -100,5 +127,9 @@ def figures_from(net: NetworkArrays, vector: np.ndarray) -> Figures:
     )
 
 
-def _ratio(above: np.ndarray, below: np.ndarray, otherwise: float | np.ndarray) -> np.ndarray:
-    return np.asarray(np.divide(above, below, out=np.full(len(above), otherwise), where=below > 0))
+def _ratio(
+    above: np.ndarray, below: np.ndarray, otherwise: float | np.ndarray
+) -> np.ndarray:
+    return np.asarray(
+        np.divide(above, below, out=np.full(len(above), otherwise), where=below > 0)
+    )

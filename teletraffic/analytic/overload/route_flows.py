@@ -7,42 +7,57 @@ from teletraffic.analytic.overload.passage import Prospect
 from teletraffic.analytic.overload.route_choice import Workspace, choose
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, routine, step
-from teletraffic.model.arrays import NetworkArrays, Record
+from teletraffic.model.records import Record
+from teletraffic.system.arrays import NetworkArrays
 
 
 @kernel
-def add_flows(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace) -> None:
+def add_flows(
+    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace
+) -> None:
     """Add every pair's traffic to `flows`, overwriting `work`."""
-    for p in range(len(net.pairs)):
+    for p in range(len(net.streams)):
         add_pair(net, state, flows, work, p)
 
 
 @routine
-def add_pair(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, p: int) -> float:
+def add_pair(
+    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, p: int
+) -> float:
     """Returns the rate of its calls that choose a route."""
-    pair = net.pairs[p]
-    for r in range(pair.first_route, pair.end_route):
+    pair = net.streams[p]
+    for r in range(pair.first_choice, pair.end_choice):
         _look_ahead(net, state, work, pair, r)
     after = Prospect(0.0, 0.0, choose(net, state, flows, work, pair, 0.0), 0.0)
-    for r in range(pair.first_route, pair.end_route):
-        ahead = Prospect(work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3])
+    for r in range(pair.first_choice, pair.end_choice):
+        ahead = Prospect(
+            work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3]
+        )
         after = passage.mixed(after, work.share[r], ahead)
-    bids = passage.originate(net, state, flows, p, passage.on_bidding(net, state, pair.origin, pair.destination, after))
+    bids = passage.originate(
+        net,
+        state,
+        flows,
+        p,
+        passage.on_bidding(net, state, pair.origin, pair.destination, after),
+    )
     ready = passage.switch(net, state, flows, pair.origin, pair.destination, bids)
     choose(net, state, flows, work, pair, ready)
-    for r in range(pair.first_route, pair.end_route):
-        _pass_along(net, state, flows, pair, net.routes[r], ready * work.share[r])
+    for r in range(pair.first_choice, pair.end_choice):
+        _pass_along(net, state, flows, pair, net.choices[r], ready * work.share[r])
     return ready
 
 
 @step
 def _head(net: NetworkArrays, hop: int) -> int:
-    return net.arcs[net.hops[hop]].head
+    return net.hops[hop].head
 
 
 @step
-def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, pair: Record, r: int) -> None:
-    route = net.routes[r]
+def _look_ahead(
+    net: NetworkArrays, state: Congestion, work: Workspace, pair: Record, r: int
+) -> None:
+    route = net.choices[r]
     after = passage.on_arrival(net, state, pair.destination)
     for hop in range(route.end - 1, route.first - 1, -1):
         bid = passage.on_bidding(net, state, _head(net, hop), pair.destination, after)
@@ -56,11 +71,20 @@ def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, pair: Re
         node = _head(net, hop)
         work.hold[hop] = lead + survives * work.hold[hop]
         lead += survives * passage.time_in_node(net, state, node)
-        survives *= (1 - state.timeout[node]) * passage.gate_passes(net, state, node, pair.destination)
+        survives *= (1 - state.timeout[node]) * passage.gate_passes(
+            net, state, node, pair.destination
+        )
 
 
 @step
-def _pass_along(net: NetworkArrays, state: Congestion, flows: Flows, pair: Record, route: Record, rate: float) -> None:
+def _pass_along(
+    net: NetworkArrays,
+    state: Congestion,
+    flows: Flows,
+    pair: Record,
+    route: Record,
+    rate: float,
+) -> None:
     node = pair.origin
     for hop in range(route.first, route.end):
         passage.hand_over(net, state, flows, node, _head(net, hop), rate)

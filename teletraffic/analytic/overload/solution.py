@@ -10,14 +10,14 @@ import numpy as np
 from teletraffic.analytic.iteration import ITERATIONS, fixed_point
 from teletraffic.analytic.long_run import LongRun, long_run
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import equations_of
+from teletraffic.analytic.overload.methods import equations_for
 from teletraffic.analytic.overload.state import Flows
 from teletraffic.errors import ComputationError
 from teletraffic.model import fields
-from teletraffic.model.network import Network
 from teletraffic.results.base import run_record
 from teletraffic.results.doubts import doubt
 from teletraffic.results.network import NetworkResult, network_result
+from teletraffic.system.network import NetworkSystem
 
 STARTS = ("both", "clear", "congested")
 _CIRCLED = (
@@ -38,7 +38,7 @@ class _Found(NamedTuple):
 
 
 def solve_network(
-    network: Network,
+    network: NetworkSystem,
     method: str = "auto",
     iteration: str = "accelerated",
     start: str = "both",
@@ -51,19 +51,40 @@ def solve_network(
         "iteration": fields.choice(iteration, "iteration", ITERATIONS),
         "start": fields.choice(start, "start", STARTS),
         "residual": fields.option(fields.number, residual, "residual", 1e-15, 0.01),
-        "max_iterations": fields.option(fields.whole_number, max_iterations, "max_iterations", 1),
+        "max_iterations": fields.option(
+            fields.whole_number, max_iterations, "max_iterations", 1
+        ),
     }
-    equations = equations_of(network._arrays, method)
+    equations = equations_for(network, method)
 
     def found_from(y: np.ndarray) -> _Found:
-        found = fixed_point(equations, y, iteration, residual, options["max_iterations"])
+        found = fixed_point(
+            equations, y, iteration, residual, options["max_iterations"]
+        )
         check_steady(equations.flows, equations.net.retry, residual)
-        run = run_record(equations.method, options, iterations=found.iterations, residual=found.residual)
+        run = run_record(
+            equations.method,
+            options,
+            iterations=found.iterations,
+            residual=found.residual,
+        )
         caveats = [_CIRCLED] if found.circled else []
-        return _Found(found.point, _calls_answered(equations), equations.carried(), equations.collapsed(), run, caveats)
+        return _Found(
+            found.point,
+            _calls_answered(equations),
+            equations.carried(),
+            equations.collapsed(),
+            run,
+            caveats,
+        )
 
     def result_of(found: _Found, run: LongRun, caveats: list[str]) -> NetworkResult:
-        return network_result(network, run.figures, found.run, [*found.caveats, *doubt(run.doubts), *caveats])
+        return network_result(
+            network,
+            run.figures,
+            found.run,
+            [*found.caveats, *doubt(run.doubts), *caveats],
+        )
 
     def in_its_own_regime(found: _Found) -> NetworkResult:
         return result_of(found, describe(equations, found.point, True), [])
@@ -79,7 +100,9 @@ def solve_network(
         try:
             other = found_from(y)
         except ComputationError as error:
-            caveats.append(f"The network may have another regime. From a congested start, {error}.")
+            caveats.append(
+                f"The network may have another regime. From a congested start, {error}."
+            )
             continue
         if np.abs(other.point - solutions[0].point).max() > max(1e-4, 100 * residual):
             solutions.append(other)
@@ -87,8 +110,14 @@ def solve_network(
     # Near a fold, free trunks can flood the machines, so the clear start need not end the better off.
     best, *worse = sorted(solutions, key=lambda found: found.answered, reverse=True)
     run = describe(equations, best.point, False)
-    if run.episodes is not None:  # crowded trunks that the average takes in are no regime of their own
-        worse = [found for found in worse if found.collapsed or not run.episodes.includes(found.carried)]
+    if (
+        run.episodes is not None
+    ):  # crowded trunks that the average takes in are no regime of their own
+        worse = [
+            found
+            for found in worse
+            if found.collapsed or not run.episodes.includes(found.carried)
+        ]
     result = result_of(best, run, list(dict.fromkeys(caveats)))
     if not worse:
         return result._with(congested=None)
@@ -101,18 +130,31 @@ def solve_network(
 
 
 def result_at(
-    network: Network, equations: Equations, y: np.ndarray, run: LongRun, since: int = 0, **evidence: Any
+    network: NetworkSystem,
+    equations: Equations,
+    y: np.ndarray,
+    run: LongRun,
+    since: int = 0,
+    **evidence: Any,
 ) -> NetworkResult:
     """For a solution already found. Its iterations are the evaluations made after the first `since`."""
     residual = float(abs(equations(y) - y).max())
-    record = run_record(equations.method, {}, iterations=equations.evaluations - since, residual=residual, **evidence)
+    record = run_record(
+        equations.method,
+        {},
+        iterations=equations.evaluations - since,
+        residual=residual,
+        **evidence,
+    )
     return network_result(network, run.figures, record, doubt(run.doubts))
 
 
 def check_steady(flows: Flows, retry: float, residual: float) -> None:
     """Callers who never give up can drive the equations to the corner where nothing gets through."""
     pairs = flows.pairs
-    if retry == 1 and np.any(pairs["through"][pairs["attempts"] > 0] < max(1e-6, 10 * residual)):
+    if retry == 1 and np.any(
+        pairs["through"][pairs["attempts"] > 0] < max(1e-6, 10 * residual)
+    ):
         raise ComputationError(
             "there is no steady state: with a retry probability of 1, callers pile up faster than the network "
             "carries them. Lower the load or the retry probability"
@@ -121,7 +163,10 @@ def check_steady(flows: Flows, retry: float, residual: float) -> None:
 
 def _calls_answered(equations: Equations) -> float:
     net, pairs = equations.net, equations.flows.pairs
-    return float(pairs["attempts"] @ (pairs["through"] * net.nodes["answer"][net.pairs["destination"]]))
+    return float(
+        pairs["attempts"]
+        @ (pairs["through"] * net.nodes["answer"][net.streams["destination"]])
+    )
 
 
 def _sketch(result: NetworkResult) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import NetworkArrays, Record, Records, record
+from teletraffic.model.records import Record, Records, record
 
 
 class Congestion(NamedTuple):
@@ -27,20 +27,30 @@ class Congestion(NamedTuple):
 
 
 # `kept` is the part of the senders' time that follows the marker step.
-NODE_FLOW = record(bids="f8", senders_busy="f8", marker_uses="f8", kept="f8", kept_squared="f8")
+NODE_FLOW = record(
+    bids="f8", senders_busy="f8", marker_uses="f8", kept="f8", kept_squared="f8"
+)
 GROUP_FLOW = record(asked="f8", refused="f8")
 PAIR_FLOW = record(attempts="f8", through="f8", timed_out="f8", controlled="f8")
 
 # How a group's load depends on its trunks busy: each one beyond `centre` adds the share `tilt`. Short of its reserve,
 # alternate-routed calls add a second line. All are 0 in the paper's equations.
-SLOPE = record(tilt="f8", centre="f8", alternate_tilt="f8", alternate_centre="f8", reserve_from="f8")
+SLOPE = record(
+    tilt="f8",
+    centre="f8",
+    alternate_tilt="f8",
+    alternate_centre="f8",
+    reserve_from="f8",
+)
 _LEAST_LOAD = 0.02  # as a share of the mean; far from its centre a straight line would give a negative load
 
 
 class Flows(NamedTuple):
     """The traffic that a given congestion leads to. Rates are per second."""
 
-    offered: np.ndarray  # by level: erlangs that the group takes on while that many trunks are free
+    offered: (
+        np.ndarray
+    )  # by level: erlangs that the group takes on while that many trunks are free
     gate_calls: np.ndarray  # by gate: calls that pass its code blocking
     nodes: Records
     groups: Records
@@ -58,9 +68,9 @@ def blocked(state: Congestion, group: int, need: int) -> float:
 
 
 @step
-def trunks_needed(net: NetworkArrays, route: Record, group: int, free: int) -> int:
-    """How many must be free in the group, for the route to admit a call and to have `free` from end to end."""
-    return max(free, net.groups[group].reserve + 1) if route.alternate else free
+def trunks_needed(hop: Record, free: int) -> int:
+    """How many must be free in its group, for a route to admit a call and to have `free` from end to end."""
+    return max(free, hop.need)
 
 
 @step
@@ -73,12 +83,16 @@ def load_factor(slope: Record, busy: float) -> float:
 
 
 @step
-def offer(state: Congestion, flows: Flows, group: int, need: int, erlangs: float) -> None:
+def offer(
+    state: Congestion, flows: Flows, group: int, need: int, erlangs: float
+) -> None:
     level = state.first_level[group] + need - 1
     if level < state.first_level[group + 1]:
         # Calls that are blocked more than most come less often while there is room.
         odds = state.odds[group]
-        flows.offered[level] += erlangs if odds == 1 else erlangs / (1 + state.blocked[level] * (odds - 1))
+        flows.offered[level] += (
+            erlangs if odds == 1 else erlangs / (1 + state.blocked[level] * (odds - 1))
+        )
 
 
 @step

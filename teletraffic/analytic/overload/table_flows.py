@@ -10,7 +10,9 @@ from teletraffic.analytic.overload import passage
 from teletraffic.analytic.overload.passage import Prospect
 from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NetworkArrays, Records, record
+from teletraffic.model.records import Records, record
+from teletraffic.system.arrays import NetworkArrays
+from teletraffic.system.walking import choice_at, hop_at
 
 _VISIT = record(through="f8", timed_out="f8", controlled="f8", hold="f8", bids="f8")
 
@@ -25,10 +27,12 @@ class Workspace(NamedTuple):
 
 
 def workspace(net: NetworkArrays) -> Workspace:
-    by_row = np.argsort(net.pairs["row"], kind="stable")
-    first_pair = np.searchsorted(net.pairs["row"][by_row], np.arange(len(net.table) + 1))
+    by_row = np.argsort(net.streams["row"], kind="stable")
+    first_pair = np.searchsorted(
+        net.streams["row"][by_row], np.arange(len(net.table) + 1)
+    )
     reached = np.zeros(net.order.shape, bool)
-    reached[net.pairs["row"], net.pairs["origin"]] = True
+    reached[net.streams["row"], net.streams["origin"]] = True
     _spread(net, reached)
     kept = np.take_along_axis(reached, net.order, axis=1)
     return Workspace(
@@ -37,7 +41,7 @@ def workspace(net: NetworkArrays) -> Workspace:
         net.order[kept],
         np.cumsum([0, *kept.sum(axis=1)]),
         np.zeros(len(net.nodes), _VISIT),
-        np.zeros(len(net.hops)),
+        np.zeros(len(net.entries)),
     )
 
 
@@ -46,20 +50,24 @@ def _spread(net: NetworkArrays, reached: np.ndarray) -> None:
     for row in range(len(net.table)):
         for node in net.order[row, ::-1]:
             for entry in range(net.table[row, node], net.table[row, node + 1]):
-                reached[row, net.arcs[net.hops[entry]].head] |= reached[row, node]
+                reached[row, hop_at(net, entry).head] |= reached[row, node]
 
 
 @kernel
-def add_flows(net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace) -> None:
+def add_flows(
+    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace
+) -> None:
     """Add every pair's traffic to `flows`, overwriting `work`."""
     for row in range(len(net.table)):
-        destination = net.pairs[work.pairs_by_row[work.first_pair[row]]].destination
+        destination = net.streams[work.pairs_by_row[work.first_pair[row]]].destination
         for k in range(work.first_node[row], work.first_node[row + 1]):
             _look_ahead(net, state, work, row, work.nodes[k], destination)
         for k in range(work.first_pair[row], work.first_pair[row + 1]):
             p = work.pairs_by_row[k]
-            origin = net.pairs[p].origin
-            work.visits[origin].bids += passage.originate(net, state, flows, p, _prospect(work, origin))
+            origin = net.streams[p].origin
+            work.visits[origin].bids += passage.originate(
+                net, state, flows, p, _prospect(work, origin)
+            )
         for k in range(work.first_node[row + 1] - 1, work.first_node[row] - 1, -1):
             if work.visits[work.nodes[k]].bids > 0:
                 _pass_on(net, state, flows, work, row, work.nodes[k], destination)
@@ -72,7 +80,14 @@ def _prospect(work: Workspace, node: int) -> Prospect:
 
 
 @step
-def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int, destination: int) -> None:
+def _look_ahead(
+    net: NetworkArrays,
+    state: Congestion,
+    work: Workspace,
+    row: int,
+    node: int,
+    destination: int,
+) -> None:
     if node == destination:
         after = passage.on_arrival(net, state, destination)
     else:
@@ -85,32 +100,29 @@ def _look_ahead(net: NetworkArrays, state: Congestion, work: Workspace, row: int
 
 
 @step
-def _try_choices(net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int) -> Prospect:
+def _try_choices(
+    net: NetworkArrays, state: Congestion, work: Workspace, row: int, node: int
+) -> Prospect:
     """Overflow from choice to choice under the controls: (2') of Franks and Rishel (1973), Appendix A."""
-    first, end = net.table[row, node], net.table[row, node + 1]
     after, left, cancelled = Prospect(0.0, 0.0, 0.0, 0.0), 1.0, 0.0
-    for entry in range(first, end):
-        arc, stopped = net.arcs[net.hops[entry]], left * cancelled_before(net, first, entry)
-        cancelled, left = cancelled + stopped, left - stopped
-        tried, need = left * (1 - arc.skip * (entry > first)), need_at(net, first, entry)
-        work.tried[entry] = tried
-        taken = tried * (1 - blocked(state, arc.group, need))
+    for entry in range(net.table[row, node], net.table[row, node + 1]):
+        choice = choice_at(net, entry)
+        hop = hop_at(net, entry)
+        cancelled += left * choice.cancel_to
+        left *= 1 - choice.cancel_to
+        work.tried[entry] = left * (1 - choice.skip)
+        taken = work.tried[entry] * (1 - blocked(state, hop.group, hop.need))
         left -= taken
-        after = passage.mixed(after, taken, passage.on_leaving(net, state, node, arc.head, _prospect(work, arc.head)))
-    return Prospect(after.through, after.timed_out, after.controlled + cancelled, after.hold)
-
-
-@step
-def cancelled_before(net: NetworkArrays, first: int, entry: int) -> float:
-    """The share of the calls that overflow towards this entry which controls stop."""
-    if entry == first:
-        return 0.0
-    return 1 - (1 - net.arcs[net.hops[entry - 1]].cancel_from) * (1 - net.arcs[net.hops[entry]].cancel_to)
-
-
-@step
-def need_at(net: NetworkArrays, first: int, entry: int) -> int:
-    return 1 if entry == first else net.groups[net.hops[entry] >> 1].reserve + 1
+        after = passage.mixed(
+            after,
+            taken,
+            passage.on_leaving(net, state, node, hop.head, _prospect(work, hop.head)),
+        )
+        cancelled += left * choice.cancel_from
+        left *= 1 - choice.cancel_from
+    return Prospect(
+        after.through, after.timed_out, after.controlled + cancelled, after.hold
+    )
 
 
 @step
@@ -126,13 +138,13 @@ def _pass_on(
     ready = passage.switch(net, state, flows, node, destination, work.visits[node].bids)
     if node == destination:
         passage.terminate(net, state, flows, destination, ready)
-    first = net.table[row, node]
-    for entry in range(first, net.table[row, node + 1]):
-        arc = net.arcs[net.hops[entry]]
-        need = need_at(net, first, entry)
+    for entry in range(net.table[row, node], net.table[row, node + 1]):
+        hop = hop_at(net, entry)
         tries = ready * work.tried[entry]
-        ask(state, flows, arc.group, need, tries)
-        offer(state, flows, arc.group, need, tries * work.visits[arc.head].hold)  # (15) and (16)
-        taken = tries * (1 - blocked(state, arc.group, need))
-        passage.hand_over(net, state, flows, node, arc.head, taken)
-        work.visits[arc.head].bids += taken
+        ask(state, flows, hop.group, hop.need, tries)
+        offer(
+            state, flows, hop.group, hop.need, tries * work.visits[hop.head].hold
+        )  # (15) and (16)
+        taken = tries * (1 - blocked(state, hop.group, hop.need))
+        passage.hand_over(net, state, flows, node, hop.head, taken)
+        work.visits[hop.head].bids += taken

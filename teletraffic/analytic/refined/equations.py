@@ -9,13 +9,20 @@ import numpy as np
 
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.rates import loss_of, rates_of
-from teletraffic.analytic.refined import gaps, histories, machines, retrials, route_flows, table_flows
+from teletraffic.analytic.refined import (
+    gaps,
+    histories,
+    machines,
+    retrials,
+    route_flows,
+    table_flows,
+)
 from teletraffic.analytic.refined.coupling import link_groups, new_coupling
 from teletraffic.analytic.refined.last_resort import add_rushes
 from teletraffic.analytic.refined.modes import find_modes
 from teletraffic.analytic.refined.peakedness import find_slopes
 from teletraffic.analytic.refined.sticky import add_persistence
-from teletraffic.model.arrays import BY_TABLES, STICKY, NetworkArrays, has_alternatives
+from teletraffic.system.arrays import BY_TABLES, STICKY, NetworkArrays, has_alternatives
 
 
 class Refined(Equations):
@@ -26,7 +33,11 @@ class Refined(Equations):
     def __init__(self, net: NetworkArrays) -> None:
         super().__init__(net)
         self._overflows = has_alternatives(net)
-        self._links = [self.coupling.overflow, self.coupling.shared, self.coupling.modes.view(np.float64)]
+        self._links = [
+            self.coupling.overflow,
+            self.coupling.shared,
+            self.coupling.modes.view(np.float64),
+        ]
 
     def _passes(self) -> tuple[Callable[..., None], Any]:
         self.coupling = new_coupling(self.net, self.given)
@@ -44,11 +55,20 @@ class Refined(Equations):
     def _pass_traffic(self, linked: bool) -> None:
         for sums in self._sums:
             sums.fill(0)
-        self._add_flows(self.net, self.given, self.flows, self._work, self.coupling, linked)
+        self._add_flows(
+            self.net, self.given, self.flows, self._work, self.coupling, linked
+        )
 
     def _link(self) -> None:
         net, coupling = self.net, self.coupling
-        find_modes(net, self.given, self.flows, self.trunks_busy(), coupling.limits, coupling.modes)
+        find_modes(
+            net,
+            self.given,
+            self.flows,
+            self.trunks_busy(),
+            coupling.limits,
+            coupling.modes,
+        )
         link_groups(self.given, coupling)
         if net.policy == STICKY:
             add_persistence(net, self.given, self._work, coupling)
@@ -57,8 +77,14 @@ class Refined(Equations):
         if coupling.retry:
             if self._overflows:  # what a refusal puts at stake depends on the later choices' real chances
                 self._pass_traffic(linked=True)
-            rate = retrials.find_memories(net, self.flows, coupling.retry, coupling.modes)
-            add_pulls = table_flows.add_pulls if net.policy == BY_TABLES else route_flows.add_pulls
+            rate = retrials.find_memories(
+                net, self.flows, coupling.retry, coupling.modes
+            )
+            add_pulls = (
+                table_flows.add_pulls
+                if net.policy == BY_TABLES
+                else route_flows.add_pulls
+            )
             add_pulls(net, self.given, self.flows, self._work, coupling)
             retrials.add_retrial_drives(coupling.modes, rate)
 
@@ -80,7 +106,9 @@ class Refined(Equations):
         return self.carried()
 
     def congest(self) -> None:
-        find_slopes(self.net, self.given, self.trunks_busy(), self.coupling, self.slopes)
+        find_slopes(
+            self.net, self.given, self.trunks_busy(), self.coupling, self.slopes
+        )
         self._congest_groups()
         if self._has_machines:
             machines.congest_nodes(self.net, self.flows, self.given, self.caused)

@@ -11,20 +11,24 @@ import math
 from teletraffic.analytic.overload.resources import close_gates
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NetworkArrays
+from teletraffic.system.arrays import NetworkArrays
 
 _HALVINGS = 53  # the bits of a float
 _MANY_CALLERS = 200  # beyond this, two moments of their number are as good as its law
 
 
 @kernel
-def congest_gates(net: NetworkArrays, flows: Flows, retry: float, after: Congestion) -> None:
+def congest_gates(
+    net: NetworkArrays, flows: Flows, retry: float, after: Congestion
+) -> None:
     """Overwrite the share of calls that each gate finds too soon."""
     close_gates(net, flows, after)
     for gate in range(len(net.gates)):
         gap = net.gates[gate].gap
         if retry and flows.gate_calls[gate] * gap > 0:
-            after.gapped[gate] = _share_gapped(flows.gate_calls[gate] * gap, retry, gap / net.retry_delay)
+            after.gapped[gate] = _share_gapped(
+                flows.gate_calls[gate] * gap, retry, gap / net.retry_delay
+            )
 
 
 @step
@@ -32,7 +36,11 @@ def _share_gapped(attempts: float, retry: float, retry_rate: float) -> float:
     """Bisect for the share that leaves the gate open for as long as its callers would. Rates are per gap."""
     # Callers who wait to retry build up during a gap. Their mean over it falls short of the last value by this share.
     giving_up = (1 - retry) * retry_rate
-    shortfall = 0.5 if giving_up < 1e-6 else 1 / giving_up - math.exp(-giving_up) / -math.expm1(-giving_up)
+    shortfall = (
+        0.5
+        if giving_up < 1e-6
+        else 1 / giving_up - math.exp(-giving_up) / -math.expm1(-giving_up)
+    )
 
     low, high = max(1 - 1 / attempts, 0.0), 1.0
     for _ in range(_HALVINGS):

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NONE, NetworkArrays, Record, Records, record
+from teletraffic.model.records import NONE, Record, Records, record
+from teletraffic.system.arrays import NetworkArrays
+from teletraffic.system.walking import hop_at
 
 DEPTH = 3  # refusals remembered
 _GROWTH, _ALWAYS = (
@@ -20,7 +22,7 @@ VISIT = record(
     row="i4",
     destination="i4",
     came_by="i4",  # a group, or NONE
-    refusals=("i4", DEPTH),  # the latest first: twice the arc, plus 1 if it was an alternate choice; or NONE
+    refusals=("i4", DEPTH),  # the latest first: the choice that refused it, or NONE
     first_choice="i4",
     sibling="i4",  # the visit to the same node that was made before this one
     through="f8",
@@ -48,39 +50,56 @@ class Histories(NamedTuple):
     choices: Records
     order: np.ndarray  # of the visits: each before those that it leads to
     first_visits: np.ndarray  # by pair
-    told: np.ndarray  # by refusal: see `told_by_refusal`
+    told: np.ndarray  # by choice of the network: see `told_by_refusal`
 
 
 def histories(net: NetworkArrays) -> Histories:
-    by_row, plain = np.argsort(net.pairs["row"], kind="stable"), len(net.hops) + len(net.pairs) + len(net.table)
-    first_visits, latest = np.zeros(len(net.pairs), np.int32), np.zeros(len(net.nodes), np.int32)
+    by_row, plain = (
+        np.argsort(net.streams["row"], kind="stable"),
+        len(net.entries) + len(net.streams) + len(net.table),
+    )
+    first_visits, latest = (
+        np.zeros(len(net.streams), np.int32),
+        np.zeros(len(net.nodes), np.int32),
+    )
     most = _GROWTH * plain + _ALWAYS
-    attempts = [(DEPTH, min(8 * plain, most)), *((depth, most) for depth in range(DEPTH, 0, -1))]
+    attempts = [
+        (DEPTH, min(8 * plain, most)),
+        *((depth, most) for depth in range(DEPTH, 0, -1)),
+    ]
     for depth, room in [*attempts, *((0, most << more) for more in range(12))]:
         found = Histories(
             np.zeros(room, VISIT),
             np.zeros(room, CHOICE),
             np.zeros(room, np.int32),
             first_visits,
-            np.zeros(2 * len(net.arcs)),
+            np.zeros(len(net.choices)),
         )
         visits, choices = _unfold(net, found, by_row, latest, depth)
         if visits != NONE:
             break
-    return found._replace(visits=found.visits[:visits], choices=found.choices[:choices], order=found.order[:visits])
+    return found._replace(
+        visits=found.visits[:visits],
+        choices=found.choices[:choices],
+        order=found.order[:visits],
+    )
 
 
 @kernel
 def _unfold(
-    net: NetworkArrays, found: Histories, by_row: np.ndarray, latest: np.ndarray, depth: int
+    net: NetworkArrays,
+    found: Histories,
+    by_row: np.ndarray,
+    latest: np.ndarray,
+    depth: int,
 ) -> tuple[int, int]:
     """Returns how many visits and choices it wrote to `found`, or NONE if there was no room."""
     made = done = choices = k = 0
     for row in range(len(net.table)):
         for node in range(len(latest)):
             latest[node] = NONE
-        while k < len(by_row) and net.pairs[by_row[k]].row == row:
-            pair, new = net.pairs[by_row[k]], found.visits[made]
+        while k < len(by_row) and net.streams[by_row[k]].row == row:
+            pair, new = net.streams[by_row[k]], found.visits[made]
             new.node, new.row, new.destination, new.came_by = (
                 pair.origin,
                 row,
@@ -100,24 +119,38 @@ def _unfold(
                     return NONE, NONE
                 found.order[done], found.visits[v].first_choice = v, choices
                 for entry in range(first, end):
-                    _lead_on(net, found.visits[v], first, entry, depth, found.visits[made])
-                    found.choices[choices + entry - first].visit, made = _filed(found, latest, made)
-                done, choices, v = done + 1, choices + max(end - first, 1), found.visits[v].sibling
+                    _lead_on(
+                        net, found.visits[v], first, entry, depth, found.visits[made]
+                    )
+                    found.choices[choices + entry - first].visit, made = _filed(
+                        found, latest, made
+                    )
+                done, choices, v = (
+                    done + 1,
+                    choices + max(end - first, 1),
+                    found.visits[v].sibling,
+                )
     return made, choices
 
 
 @step
-def refusal(net: NetworkArrays, first: int, entry: int) -> int:
-    return 2 * net.hops[entry] + (entry > first)
-
-
-@step
-def _lead_on(net: NetworkArrays, visit: Record, first: int, entry: int, depth: int, new: Record) -> None:
-    arc, here = net.arcs[net.hops[entry]], entry - first
-    new.node, new.row, new.destination, new.came_by = arc.head, visit.row, visit.destination, arc.group
+def _lead_on(
+    net: NetworkArrays, visit: Record, first: int, entry: int, depth: int, new: Record
+) -> None:
+    arc, here = hop_at(net, entry), entry - first
+    new.node, new.row, new.destination, new.came_by = (
+        arc.head,
+        visit.row,
+        visit.destination,
+        arc.group,
+    )
     for i in range(DEPTH):
         new.refusals[i] = (
-            NONE if i >= depth else refusal(net, first, entry - 1 - i) if i < here else visit.refusals[i - here]
+            NONE
+            if i >= depth
+            else net.entries[entry - 1 - i]
+            if i < here
+            else visit.refusals[i - here]
         )
 
 

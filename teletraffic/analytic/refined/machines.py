@@ -11,13 +11,16 @@ from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
 from teletraffic.formulas.machines import timed_out_bids
-from teletraffic.model.arrays import NetworkArrays, Record
+from teletraffic.model.records import Record
+from teletraffic.system.arrays import NetworkArrays
 
 _LONGEST_CHAIN = 20_000  # steps; a longer queue is as good as a fluid
 
 
 @kernel
-def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion) -> None:
+def congest_nodes(
+    net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion
+) -> None:
     for node in range(len(net.nodes)):
         machine, flow = net.nodes[node], flows.nodes[node]
         accepted = flow.bids * (1 - before.timeout[node])
@@ -25,21 +28,31 @@ def congest_nodes(net: NetworkArrays, flows: Flows, before: Congestion, after: C
         if machine.senders and accepted > 0 and flow.senders_busy > 0:
             holding, for_marker = flow.senders_busy / accepted, before.marker_wait[node]
             variance = flow.kept_squared / accepted - (flow.kept / accepted) ** 2
-            variance += for_marker * (for_marker + machine.marker_time / machine.markers)
-            after.timeout[node], after.wait[node] = _sender_queue(machine, flow.bids, holding, max(variance, 0.0))
-            after.marker_wait[node] = _marker_wait(machine, flow.marker_uses, for_marker)
+            variance += for_marker * (
+                for_marker + machine.marker_time / machine.markers
+            )
+            after.timeout[node], after.wait[node] = _sender_queue(
+                machine, flow.bids, holding, max(variance, 0.0)
+            )
+            after.marker_wait[node] = _marker_wait(
+                machine, flow.marker_uses, for_marker
+            )
 
 
 @step
 def _stride(servers: int, erlangs: float, variability: float) -> float:
     """The wait as a share of that with exponential times. For constant ones it is Cosmetatos's."""
     idle = max(servers / erlangs - 1, 0.0)
-    constant = (1 + idle * (servers - 1) * (math.sqrt(4 + 5 * servers) - 2) / (16 * servers)) / 2
+    constant = (
+        1 + idle * (servers - 1) * (math.sqrt(4 + 5 * servers) - 2) / (16 * servers)
+    ) / 2
     return variability + (1 - variability) * min(constant, servers / (servers + 1))
 
 
 @step
-def _sender_queue(machine: Record, rate: float, holding: float, variance: float) -> tuple[float, float]:
+def _sender_queue(
+    machine: Record, rate: float, holding: float, variance: float
+) -> tuple[float, float]:
     """The share of bids that time out, and the mean wait."""
     stride = _stride(machine.senders, rate * holding, variance / holding**2)
     capacity, patience = machine.senders / holding, machine.timeout / stride
@@ -55,9 +68,18 @@ def _sender_queue(machine: Record, rate: float, holding: float, variance: float)
         waiting += 1
         served = -math.expm1(-capacity * patience / waiting)
         weight *= rate * served / capacity
-        total, queue, lost = total + weight, queue + weight * waiting, lost + weight * (1 - served) / served
+        total, queue, lost = (
+            total + weight,
+            queue + weight * waiting,
+            lost + weight * (1 - served) / served,
+        )
         if total > 1e100:
-            weight, queue, lost, total = weight / total, queue / total, lost / total, 1.0
+            weight, queue, lost, total = (
+                weight / total,
+                queue / total,
+                lost / total,
+                1.0,
+            )
     return lost * capacity / (total * rate), queue * stride / (total * rate)
 
 

@@ -15,7 +15,8 @@ import numpy as np
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
-from teletraffic.model.arrays import NetworkArrays, Record, Records, record
+from teletraffic.model.records import Record, Records, record
+from teletraffic.system.arrays import NetworkArrays
 
 TINY = 1e-300  # keeps 0 / 0 at 0
 LEAST_SHARE = 1e-9  # the floor of a probability that is divided by; it bites only on a group that is always full
@@ -56,7 +57,11 @@ def limits_of(net: NetworkArrays, state: Congestion) -> Limits:
     for_alternates = groups.copy()
     for_alternates[reserved] = len(groups) + np.arange(len(reserved))
     reserve_levels = state.first_level[reserved] + net.groups["reserve"][reserved]
-    return Limits(np.r_[groups, reserved], np.r_[state.first_level[:-1], reserve_levels], for_alternates)
+    return Limits(
+        np.r_[groups, reserved],
+        np.r_[state.first_level[:-1], reserve_levels],
+        for_alternates,
+    )
 
 
 @step
@@ -87,7 +92,12 @@ def memory_at(modes: Record, rate: float) -> float:
 
 @kernel
 def find_modes(
-    net: NetworkArrays, state: Congestion, flows: Flows, busy: np.ndarray, limits: Limits, modes: Records
+    net: NetworkArrays,
+    state: Congestion,
+    flows: Flows,
+    busy: np.ndarray,
+    limits: Limits,
+    modes: Records,
 ) -> None:
     """Fill in the modes, which must be all 0. Each group's are those of the Erlang group with as many trunks `busy`."""
     for g in range(len(net.groups)):
@@ -100,13 +110,18 @@ def find_modes(
         # Below its reserve, a group is an Erlang group that is offered the alternate-routed calls as well...
         level = limits.level[reserve]
         for lower in range(limits.level[g] + 1, level + 1):
-            load += flows.offered[lower] * (state.blocked[level] - state.blocked[limits.level[g]])
+            load += flows.offered[lower] * (
+                state.blocked[level] - state.blocked[limits.level[g]]
+            )
         _find_modes(modes[reserve], net.groups[g].trunks - net.groups[g].reserve, load)
         # ...but first-routed calls carry it on into the reserve, so it stays at that limit for longer. Its spells
         # below the limit are as they were, so the modes slow down as the chance of the limit goes up.
         above = state.blocked[level - 1]
         chance_without = (state.blocked[level] - above) / max(1 - above, LEAST_SHARE)
-        _set_rates(modes[reserve], min(max(chance_without / max(state.blocked[level], TINY), 0.0), 1.0))
+        _set_rates(
+            modes[reserve],
+            min(max(chance_without / max(state.blocked[level], TINY), 0.0), 1.0),
+        )
 
 
 @step
@@ -133,16 +148,22 @@ def _find_modes(modes: Record, trunks: float, load: float) -> None:
         return
 
     # The moments 0 to 3 of the spectrum, once it is divided by x²(x + 1 + probe).
-    probe = PROBE + max(math.sqrt(load) - math.sqrt(trunks), 0.0) ** 2  # overload makes every mode faster
+    probe = (
+        PROBE + max(math.sqrt(load) - math.sqrt(trunks), 0.0) ** 2
+    )  # overload makes every mode faster
     second = (_recently_full(trunks, load, probe) - lost) / (probe * (1 - lost))
     first = (total_weight - second) / (1 + probe)
     zeroth = (slowness - first) / (1 + probe)
     third = 1 - (1 + probe) * second
 
     # The two decays are the roots of the quadratic that is orthogonal under those moments.
-    product = max(third * first - second * second, TINY) / max(zeroth * second - first * first, TINY)
+    product = max(third * first - second * second, TINY) / max(
+        zeroth * second - first * first, TINY
+    )
     half_sum = (third + product * first) / second / 2
-    fast = half_sum + math.sqrt(max(half_sum * half_sum - product, 1e-12))  # rounding must not merge the roots
+    fast = half_sum + math.sqrt(
+        max(half_sum * half_sum - product, 1e-12)
+    )  # rounding must not merge the roots
     slow = product / fast
     fast_weight = (1 - total_weight * slow) / (fast - slow)
     if 0 < slow < fast and 0 < fast_weight < total_weight:
@@ -151,7 +172,9 @@ def _find_modes(modes: Record, trunks: float, load: float) -> None:
 
 
 @step
-def _set_modes(modes: Record, slow: float, fast: float, slow_weight: float, fast_weight: float) -> None:
+def _set_modes(
+    modes: Record, slow: float, fast: float, slow_weight: float, fast_weight: float
+) -> None:
     modes.decay[0] = slow
     modes.decay[1] = fast
     modes.weight[0] = slow_weight
@@ -178,7 +201,9 @@ def _idle_trunks(trunks: float, load: float, lost: float) -> tuple[float, float]
 @step
 def _recently_full(trunks: float, load: float, rate: float) -> float:
     """The chance that a full group was also full an exponential time ago: a continued fraction."""
-    depth = int(min(trunks, 8 * math.sqrt(trunks)))  # eight standard deviations below full
+    depth = int(
+        min(trunks, 8 * math.sqrt(trunks))
+    )  # eight standard deviations below full
     step_up = load / (load + rate)
     for idle in range(depth, 0, -1):
         step_up = load / (load + rate + (trunks - idle) * (1 - step_up))

@@ -11,20 +11,27 @@ import math
 from teletraffic.analytic.overload.state import Flows
 from teletraffic.analytic.refined.modes import RAREST, TINY, memory_at
 from teletraffic.compiled import kernel, routine, step
-from teletraffic.model.arrays import NetworkArrays, Record, Records
+from teletraffic.model.records import Record, Records
+from teletraffic.system.arrays import NetworkArrays
 
 # Retrials that breed retrials make a geometric series, which diverges if they feed themselves. It is cut off at ten
 # times its first term; a group that is so persistent is congested, and its mean load says as much.
 _LEAST_ESCAPE = 0.1
-_LEAST_LOAD_WHILE_FULL = 0.1  # as a share of the mean load; a first-order estimate could be negative
+_LEAST_LOAD_WHILE_FULL = (
+    0.1  # as a share of the mean load; a first-order estimate could be negative
+)
 _LEAST_GIVING_UP = 1e-6  # with a retry probability of 1 and no way through, the attempts would be endless
 
 
 @step
 def further_attempts(net: NetworkArrays, flows: Flows, retry: float, p: int) -> float:
     """The pair's attempts that follow from each one that is kept from getting through."""
-    answer = net.nodes[net.pairs[p].destination].answer
-    return answer * retry / max(1 - retry + retry * flows.pairs[p].through * answer, _LEAST_GIVING_UP)
+    answer = net.nodes[net.streams[p].destination].answer
+    return (
+        answer
+        * retry
+        / max(1 - retry + retry * flows.pairs[p].through * answer, _LEAST_GIVING_UP)
+    )
 
 
 @step
@@ -42,15 +49,21 @@ def add_pull(modes: Record, erlangs: float, gain: float, admitted: float) -> Non
 @step
 def with_retrials(modes: Record, shift: float, gain: float, admitted: float) -> float:
     """The shift in a stream's blocking, given that for its first attempts and the share that the group admits."""
-    return (shift + gain * (modes.memory + modes.crowding)) * _repeated(modes, gain, admitted)
+    return (shift + gain * (modes.memory + modes.crowding)) * _repeated(
+        modes, gain, admitted
+    )
 
 
 @kernel
-def find_memories(net: NetworkArrays, flows: Flows, retry: float, every_limit: Records) -> float:
+def find_memories(
+    net: NetworkArrays, flows: Flows, retry: float, every_limit: Records
+) -> float:
     """Overwrite each limit's `memory`. Returns the rate at which the callers who wait to retry dwindle."""
     attempts = ended = 0.0
-    for p in range(len(net.pairs)):
-        completion = flows.pairs[p].through * net.nodes[net.pairs[p].destination].answer
+    for p in range(len(net.streams)):
+        completion = (
+            flows.pairs[p].through * net.nodes[net.streams[p].destination].answer
+        )
         attempts += flows.pairs[p].attempts
         ended += flows.pairs[p].attempts * (1 - retry + retry * completion)
     rate = net.holding / net.retry_delay * ended / max(attempts, TINY)
@@ -77,7 +90,12 @@ def _add_drive(modes: Record, rate: float) -> None:
     # It is the load while the group is full that is refused, and that is above the mean by the drive.
     while_full = 1 + (1 - modes.full) * (modes.drive[0] + modes.drive[1]) / modes.load
     while_full = max(while_full, _LEAST_LOAD_WHILE_FULL)
-    retrial_drive = modes.pull * modes.memory * while_full / max(1 - modes.pull * response, _LEAST_ESCAPE)
+    retrial_drive = (
+        modes.pull
+        * modes.memory
+        * while_full
+        / max(1 - modes.pull * response, _LEAST_ESCAPE)
+    )
     modes.crowding = response * retrial_drive
 
     bend = 1.0
@@ -86,8 +104,13 @@ def _add_drive(modes: Record, rate: float) -> None:
         if trunks % 1:
             bend += trunks % 1 * (_bend(trunks // 1 + 1, modes.load, rate) - bend)
     for j in range(2):
-        source = modes.decay[j] * rate * while_full + modes.rate[j] * variance * retrial_drive
-        modes.drive[j] += bend * modes.pull * modes.weight[j] * source / (modes.rate[j] + rate)
+        source = (
+            modes.decay[j] * rate * while_full
+            + modes.rate[j] * variance * retrial_drive
+        )
+        modes.drive[j] += (
+            bend * modes.pull * modes.weight[j] * source / (modes.rate[j] + rate)
+        )
 
 
 @routine
@@ -97,7 +120,9 @@ def _bend(trunks: float, load: float, rate: float) -> float:
     They are likeliest when the group is nearly full. Their rate with n busy goes as the chance, `recent`, that it
     was full an exponential time ago. A load that is added with n busy counts by the chance of n or fewer.
     """
-    lowest = max(min(load, trunks) - 9 * math.sqrt(trunks), 0.0) // 1  # nine standard deviations down
+    lowest = (
+        max(min(load, trunks) - 9 * math.sqrt(trunks), 0.0) // 1
+    )  # nine standard deviations down
     chance = recent = step_up = 1.0
     # Sums weighted by the chance of n busy, for the straight line...
     total = sum_n = sum_n_squared = sum_recent = sum_n_recent = 0.0
@@ -115,6 +140,12 @@ def _bend(trunks: float, load: float, rate: float) -> float:
         step_up = load / (load + rate + (lowest + n) * (1 - step_up))
         chance *= load / (lowest + n + 1)
         recent /= step_up
-    slope = (sum_n_recent - sum_n * sum_recent / total) / (sum_n_squared - sum_n * sum_n / total)
-    bend = (effect_of_recent - effect * sum_recent / total) / (slope * (effect_of_n - effect * sum_n / total))
-    return bend if 0 < bend < 1e6 else 1.0  # a group of one or two trunks has no line to fit
+    slope = (sum_n_recent - sum_n * sum_recent / total) / (
+        sum_n_squared - sum_n * sum_n / total
+    )
+    bend = (effect_of_recent - effect * sum_recent / total) / (
+        slope * (effect_of_n - effect * sum_n / total)
+    )
+    return (
+        bend if 0 < bend < 1e6 else 1.0
+    )  # a group of one or two trunks has no line to fit

@@ -11,7 +11,8 @@ from teletraffic.analytic.refined.coupling import Coupling
 from teletraffic.analytic.refined.modes import LEAST_SHARE, refuses
 from teletraffic.analytic.refined.route_flows import Workspace, group_at
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NONE, NetworkArrays, Record
+from teletraffic.model.records import NONE, Record
+from teletraffic.system.arrays import NetworkArrays
 
 # A shift in blocking of more than this many times is far beyond first order. It comes of a large stream on a group that
 # seldom refuses, and it fades away, or the equations would be too steep to solve.
@@ -19,9 +20,11 @@ _LARGEST_SHIFT = 10.0
 
 
 @kernel
-def add_persistence(net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling) -> None:
+def add_persistence(
+    net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling
+) -> None:
     """Overwrite each hop's `persistence`, and add what it does to the drives."""
-    for p in range(len(net.pairs)):
+    for p in range(len(net.streams)):
         _add_pair(net, state, work, coupling, p)
     # A pair that crowds a group drives the others off it, which takes back some of the crowding.
     for hop in work.hops:
@@ -38,26 +41,45 @@ def add_persistence(net: NetworkArrays, state: Congestion, work: Workspace, coup
 
 
 @step
-def _add_pair(net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling, p: int) -> None:
-    first, end = net.pairs[p].first_route, net.pairs[p].end_route
+def _add_pair(
+    net: NetworkArrays, state: Congestion, work: Workspace, coupling: Coupling, p: int
+) -> None:
+    first, end = net.streams[p].first_pooled, net.streams[p].end_choice
     direct = NONE
-    if net.routes[first].end - net.routes[first].first == 1:
-        direct = group_at(net, net.routes[first].first)
-        first += 1
+    if first > net.streams[p].first_choice:
+        direct = group_at(net, net.choices[net.streams[p].first_choice].first)
     round_calls = 0.0  # in one round of all the routes, on average
     for r in range(first, end):
         round_calls += _calls_in_a_stay(work, r)
     for r in range(first, end):
-        for hop in range(net.routes[r].first, net.routes[r].end):
+        for hop in range(net.choices[r].first, net.choices[r].end):
             here = work.hops[hop]
             routes, calls = _stays_on(net, work, first, end, r, group_at(net, hop))
-            elsewhere = 1 - calls / round_calls  # the share of calls that are not sent over this group
-            leaving = 1 - routes / (end - first)  # the chance that a refusal sends the next call elsewhere
-            switching = work.ready[p] * net.holding * routes / calls * leaving / max(elsewhere, LEAST_SHARE)
-            _set_persistence(
-                state, coupling, here, direct, work.ready[p] * work.choice.hold[hop] * elsewhere, switching
+            elsewhere = (
+                1 - calls / round_calls
+            )  # the share of calls that are not sent over this group
+            leaving = 1 - routes / (
+                end - first
+            )  # the chance that a refusal sends the next call elsewhere
+            switching = (
+                work.ready[p]
+                * net.holding
+                * routes
+                / calls
+                * leaving
+                / max(elsewhere, LEAST_SHARE)
             )
-            to_blame = refuses(state, coupling.limits, here.limit) * _calls_in_a_stay(work, r)
+            _set_persistence(
+                state,
+                coupling,
+                here,
+                direct,
+                work.ready[p] * work.choice.hold[hop] * elsewhere,
+                switching,
+            )
+            to_blame = refuses(state, coupling.limits, here.limit) * _calls_in_a_stay(
+                work, r
+            )
             coupling.modes[here.limit].footloose += here.offered * elsewhere * to_blame
 
 
@@ -67,13 +89,15 @@ def _calls_in_a_stay(work: Workspace, r: int) -> float:
 
 
 @step
-def _stays_on(net: NetworkArrays, work: Workspace, first: int, end: int, own: int, group: int) -> tuple[int, float]:
+def _stays_on(
+    net: NetworkArrays, work: Workspace, first: int, end: int, own: int, group: int
+) -> tuple[int, float]:
     """How many of the routes use this group of route `own`, and their calls in one round."""
-    if not net.routes[own].overlaps:
+    if not net.choices[own].overlaps:
         return 1, _calls_in_a_stay(work, own)
     routes, calls = 0, 0.0
     for r in range(first, end):
-        for hop in range(net.routes[r].first, net.routes[r].end):
+        for hop in range(net.choices[r].first, net.choices[r].end):
             if group_at(net, hop) == group:
                 routes += 1
                 calls += _calls_in_a_stay(work, r)
@@ -82,7 +106,12 @@ def _stays_on(net: NetworkArrays, work: Workspace, first: int, end: int, own: in
 
 @step
 def _set_persistence(
-    state: Congestion, coupling: Coupling, hop: Record, direct: int, erlangs: float, switching: float
+    state: Congestion,
+    coupling: Coupling,
+    hop: Record,
+    direct: int,
+    erlangs: float,
+    switching: float,
 ) -> None:
     """While it is remembered and calls overflow, the group gets so many `erlangs` beyond its mean share of them."""
     modes = coupling.modes[hop.limit]
@@ -90,9 +119,17 @@ def _set_persistence(
     for j in range(2):
         lasting = overflowing / (modes.rate[j] + switching * overflowing)
         if direct != NONE and coupling.modes[direct].load:
-            source = coupling.modes[direct]  # its overflow comes in bursts, which last as long as its modes
+            source = coupling.modes[
+                direct
+            ]  # its overflow comes in bursts, which last as long as its modes
             for i in range(2):
                 share = source.weight[i] * source.decay[i]
-                lasting += (1 - overflowing) * share / (modes.rate[j] + source.rate[i] + switching)
+                lasting += (
+                    (1 - overflowing)
+                    * share
+                    / (modes.rate[j] + source.rate[i] + switching)
+                )
         # More load moves the mode by its weight times its rate. Leaving a route that refuses takes back wx of that.
-        hop.persistence[j] = erlangs * modes.weight[j] * (modes.rate[j] - modes.decay[j]) * lasting
+        hop.persistence[j] = (
+            erlangs * modes.weight[j] * (modes.rate[j] - modes.decay[j]) * lasting
+        )

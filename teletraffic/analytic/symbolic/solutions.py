@@ -27,20 +27,38 @@ def stationary(chain: Chain, weights: list[list[Expression]]) -> list[Expression
     return [tidy(p.dot(values)) for values in weights]
 
 
-def transient(chain: Chain, weights: list[list[Expression]], time: Expression) -> list[Expression]:
+def transient(
+    chain: Chain, weights: list[list[Expression]], time: Expression
+) -> list[Expression]:
     """The same means at a time: the sum of the residues of e^st N(s) / χ(s)."""
     if (size := len(chain.start)) > MOST_STATES_IN_TIME:
-        raise InputError(f"a closed form in time takes up to {MOST_STATES_IN_TIME} states, not {size}; use transient")
+        raise InputError(
+            f"a closed form in time takes up to {MOST_STATES_IN_TIME} states, not {size}; use transient"
+        )
     generator, scale = _generator(chain, _MOST_WORK / 20)
-    s, coefficients = sympy.Dummy("s"), [generator.domain.to_sympy(each) for each in generator.charpoly()]
+    s, coefficients = (
+        sympy.Dummy("s"),
+        [generator.domain.to_sympy(each) for each in generator.charpoly()],
+    )
     denominator = sympy.Poly(coefficients, s)
-    factors = [(factor, power, _roots(factor)) for factor, power in denominator.factor_list()[1]]
+    factors = [
+        (factor, power, _roots(factor))
+        for factor, power in denominator.factor_list()[1]
+    ]
     rows, rates = [sympy.Matrix([chain.start])], generator.to_Matrix()
     for coefficient in coefficients[1:-1]:  # Horner's rule for the adjugate
         rows.append((coefficient * rows[0] + rows[-1] * rates).expand())
-    numerators = [sympy.Poly([row.dot(values) for row in rows], s) for values in weights]
+    numerators = [
+        sympy.Poly([row.dot(values) for row in rows], s) for values in weights
+    ]
     return [
-        sympy.Add(*(term for factor in factors for term in _residues(numerator, denominator, *factor, time / scale)))
+        sympy.Add(
+            *(
+                term
+                for factor in factors
+                for term in _residues(numerator, denominator, *factor, time / scale)
+            )
+        )
         for numerator in numerators
     ]
 
@@ -48,8 +66,13 @@ def transient(chain: Chain, weights: list[list[Expression]], time: Expression) -
 def _mean(law: Any, values: list[Expression]) -> Expression:
     if not (law.domain.is_PolynomialRing and all(value.is_Integer for value in values)):
         return tidy(law.to_Matrix().dot(values) / sum(law.to_Matrix()))
-    (shares,) = law.to_list()  # as polynomials, which is far quicker than as expressions
-    return ratio(sum(share * int(value) for share, value in zip(shares, values, strict=True)), sum(shares))
+    (shares,) = (
+        law.to_list()
+    )  # as polynomials, which is far quicker than as expressions
+    return ratio(
+        sum(share * int(value) for share, value in zip(shares, values, strict=True)),
+        sum(shares),
+    )
 
 
 def _generator(chain: Chain, most_work: float) -> tuple[Any, Expression]:
@@ -61,7 +84,9 @@ def _generator(chain: Chain, most_work: float) -> tuple[Any, Expression]:
     for (i, j), rate in zip(chain.rates, rates, strict=False):
         rows[i][j], rows[i][i] = rate, rows[i][i] - rate
     generator = DomainMatrix(rows, (size, size), ring.to_domain())
-    return (generator if ring.gens else generator.convert_to(ring.domain)).to_sparse(), scale.as_expr()
+    return (
+        generator if ring.gens else generator.convert_to(ring.domain)
+    ).to_sparse(), scale.as_expr()
 
 
 def _check_work(size: int, rates: list[Any], most: float) -> None:
@@ -69,32 +94,51 @@ def _check_work(size: int, rates: list[Any], most: float) -> None:
     if not powers or not (symbols := sum(map(any, zip(*powers, strict=True)))):
         return
     degrees = {sum(power) for power in powers}
-    free = symbols - (len(degrees) == 1)  # in a homogeneous polynomial, one power follows from the others
+    free = symbols - (
+        len(degrees) == 1
+    )  # in a homogeneous polynomial, one power follows from the others
     terms = math.comb((size - 1) * max(degrees) + free, free)
     if size * len(rates) * terms**2 > most:
         cause = f"{size} states with {symbols} symbol{'s' * (symbols > 1)} are too many for a closed form"
-        raise InputError(f"{cause}; give numbers for some of the rates, or take fewer states")
+        raise InputError(
+            f"{cause}; give numbers for some of the rates, or take fewer states"
+        )
 
 
 def _roots(factor: Any) -> list[Expression]:
     if factor.degree() <= 2:
         return list(sympy.roots(factor))
-    if not factor.as_expr().free_symbols <= {factor.gen} or not all(each.is_Rational for each in factor.coeffs()):
+    if not factor.as_expr().free_symbols <= {factor.gen} or not all(
+        each.is_Rational for each in factor.coeffs()
+    ):
         cause = f"the decay rates are the roots of a polynomial of degree {factor.degree()}, with no useful formula"
-        raise InputError(f"{cause}; give rational numbers for the rates, and keep only the time as a symbol")
+        raise InputError(
+            f"{cause}; give rational numbers for the rates, and keep only the time as a symbol"
+        )
     return [sympy.CRootOf(factor, i) for i in range(factor.degree())]
 
 
 def _residues(
-    numerator: Any, denominator: Any, factor: Any, power: int, roots: list[Expression], time: Expression
+    numerator: Any,
+    denominator: Any,
+    factor: Any,
+    power: int,
+    roots: list[Expression],
+    time: Expression,
 ) -> list[Expression]:
     """At each root of one factor of χ. A repeated root brings powers of the time."""
     above = [_taylor(numerator, order, factor) for order in range(power)]
     below = [_taylor(denominator, power + order, factor) for order in range(power)]
     series: list[Expression] = []
     for j in range(power):
-        series.append((above[j] - sum(below[i] * series[j - i] for i in range(1, j + 1))) / below[0])
-    coefficients = [tidy(each / math.factorial(order)) for order, each in enumerate(reversed(series))]
+        series.append(
+            (above[j] - sum(below[i] * series[j - i] for i in range(1, j + 1)))
+            / below[0]
+        )
+    coefficients = [
+        tidy(each / math.factorial(order))
+        for order, each in enumerate(reversed(series))
+    ]
     return [
         _at(root, coefficient, factor)
         * time**order
@@ -112,4 +156,8 @@ def _taylor(polynomial: Any, order: int, factor: Any) -> Expression:
 
 def _at(root: Expression, coefficient: Expression, factor: Any) -> Expression:
     value = coefficient.xreplace({factor.gen: root})
-    return sympy.radsimp(value).expand() if factor.degree() == 2 and value.is_number else value
+    return (
+        sympy.radsimp(value).expand()
+        if factor.degree() == 2 and value.is_number
+        else value
+    )

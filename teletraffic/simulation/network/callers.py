@@ -11,18 +11,28 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import NONE, Records, law_arrays, record
-from teletraffic.simulation import streams
+from teletraffic.model.records import NONE, Records, record
+from teletraffic.simulation import random_numbers
 from teletraffic.simulation.calendar import schedule, take_first, watch_room
 from teletraffic.simulation.inversion import Loads, clock_time, load_time, loads_of
-from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, SURGE, TALKING, State
+from teletraffic.simulation.network.state import (
+    ATTEMPT,
+    HANG_UP,
+    PAUSE,
+    SURGE,
+    TALKING,
+    State,
+)
 from teletraffic.simulation.network.trunks import seize
+from teletraffic.system.laws import law_arrays
 
 if TYPE_CHECKING:
-    from teletraffic.model.network import Network
+    from teletraffic.system.network import NetworkSystem
 
 
-SURGE_STREAM = record(rate="f8", first="i8", end="i8")  # the pairs that share a profile: a range of the alias table
+SURGE_STREAM = record(
+    rate="f8", first="i8", end="i8"
+)  # the pairs that share a profile: a range of the alias table
 
 
 class Callers(NamedTuple):
@@ -37,19 +47,34 @@ class Callers(NamedTuple):
     branches: Records
 
 
-def callers_of(network: Network, until: float, wraps: bool) -> Callers:
-    net, law, curves = network._arrays, network._spec.calls.holding, network._timeline.curves(until)
-    rates = net.pairs["rate"]
-    members = [np.flatnonzero((network._profile_of_pair == i) & (rates > 0)) for i in range(NONE, len(curves))]
+def callers_of(network: NetworkSystem, until: float, wraps: bool) -> Callers:
+    net, law, curves = (
+        network.arrays,
+        network.spec.calls.holding,
+        network.timeline.curves(until),
+    )
+    rates = net.streams["rate"]
+    members = [
+        np.flatnonzero((network.arrays.streams["profile"] == i) & (rates > 0))
+        for i in range(NONE, len(curves))
+    ]
     ends = np.cumsum([len(pairs) for pairs in members])
-    surges = [(rates[pairs].sum(), end - len(pairs), end) for pairs, end in zip(members[1:], ends[1:], strict=True)]
+    surges = [
+        (rates[pairs].sum(), end - len(pairs), end)
+        for pairs, end in zip(members[1:], ends[1:], strict=True)
+    ]
     fresh_rate = float(rates[members[0]].sum())
     return Callers(
         fresh_rate,
         1 / net.holding if law.memoryless else 0.0,
         1 / net.retry_delay,
-        ends[0] / fresh_rate * (1 - 1e-15) if fresh_rate else 0.0,  # a shade less, lest rounding overshoot the table
-        np.concatenate([streams.alias_table(pairs, rates[pairs]) for pairs in members], dtype=streams.ALIAS),
+        ends[0] / fresh_rate * (1 - 1e-15)
+        if fresh_rate
+        else 0.0,  # a shade less, lest rounding overshoot the table
+        np.concatenate(
+            [random_numbers.alias_table(pairs, rates[pairs]) for pairs in members],
+            dtype=random_numbers.ALIAS,
+        ),
         np.array(surges, SURGE_STREAM),
         loads_of(curves, wraps),
         *law_arrays([law]),
@@ -58,7 +83,7 @@ def callers_of(network: Network, until: float, wraps: bool) -> Callers:
 
 @step
 def begin(callers: Callers, state: State, now: float) -> None:
-    state.census[0].hazard = streams.exponential(state.stream)
+    state.census[0].hazard = random_numbers.exponential(state.stream)
     for surge in range(len(callers.surges)):
         state.load_times[surge] = load_time(callers.loads, surge, now)
         if callers.surges[surge].rate:
@@ -70,13 +95,23 @@ def surge_call(callers: Callers, state: State, surge: int, now: float) -> int:
     """The pair that is calling."""
     _plan_surge(callers, state, surge, now)
     first, end = callers.surges[surge].first, callers.surges[surge].end
-    return streams.pick(callers.fresh_pairs[first:], streams.uniform(state.arrivals) * (end - first))
+    return random_numbers.pick(
+        callers.fresh_pairs[first:],
+        random_numbers.uniform(state.arrivals) * (end - first),
+    )
 
 
 @step
 def _plan_surge(callers: Callers, state: State, surge: int, now: float) -> None:
-    state.load_times[surge] += streams.exponential(state.arrivals) / callers.surges[surge].rate
-    schedule(state.calendar, max(now, clock_time(callers.loads, surge, state.load_times[surge])), SURGE, surge)
+    state.load_times[surge] += (
+        random_numbers.exponential(state.arrivals) / callers.surges[surge].rate
+    )
+    schedule(
+        state.calendar,
+        max(now, clock_time(callers.loads, surge, state.load_times[surge])),
+        SURGE,
+        surge,
+    )
 
 
 @step
@@ -93,15 +128,23 @@ def next_event(callers: Callers, state: State, until: float) -> tuple[int, int]:
             return PAUSE, 0
         return take_first(state.calendar)
     clock.now += census.hazard / rate
-    census.hazard = streams.exponential(state.stream)
-    turn = streams.uniform(state.stream) * rate
+    census.hazard = random_numbers.exponential(state.stream)
+    turn = random_numbers.uniform(state.stream) * rate
     if turn < callers.fresh_rate:
-        return ATTEMPT, streams.pick(callers.fresh_pairs, turn * callers.cells_per_rate)
+        return ATTEMPT, random_numbers.pick(
+            callers.fresh_pairs, turn * callers.cells_per_rate
+        )
     if turn < below_retrials:
         census.talking -= 1
-        return HANG_UP, take(state.talking, (turn - callers.fresh_rate) / callers.hang_up_rate, census.talking)
+        return HANG_UP, take(
+            state.talking,
+            (turn - callers.fresh_rate) / callers.hang_up_rate,
+            census.talking,
+        )
     census.retrying -= 1
-    return ATTEMPT, take(state.retrying, (turn - below_retrials) / callers.retry_rate, census.retrying)
+    return ATTEMPT, take(
+        state.retrying, (turn - below_retrials) / callers.retry_rate, census.retrying
+    )
 
 
 @step
@@ -112,15 +155,19 @@ def take(pool: np.ndarray, place: float, last: int) -> int:
 
 
 @step
-def start_talking(callers: Callers, state: State, c: int, now: float, under_way: bool) -> None:
+def start_talking(
+    callers: Callers, state: State, c: int, now: float, under_way: bool
+) -> None:
     seize(state.tallies.total[0], now)
     state.tallies.pairs[state.calls[c].pair, TALKING] += 1
     if callers.hang_up_rate:
         state.talking[state.census[0].talking] = c
         state.census[0].talking += 1
     else:
-        holding = streams.draw(state.stream, callers.holding[int(under_way)], callers.branches)
-        holding *= streams.uniform(state.stream) if under_way else 1.0
+        holding = random_numbers.draw(
+            state.stream, callers.holding[int(under_way)], callers.branches
+        )
+        holding *= random_numbers.uniform(state.stream) if under_way else 1.0
         schedule(state.calendar, now + holding, HANG_UP, c)
 
 

@@ -10,18 +10,17 @@ import math
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import (
-    ANSWERED,
-    CONTROLLED,
-    NO_CIRCUIT,
-    NONE,
-    TIMED_OUT,
-    UNANSWERED,
-    NetworkArrays,
-)
+from teletraffic.model.records import NONE
 from teletraffic.simulation.calendar import schedule, watch_room
 from teletraffic.simulation.network import machines, trunks
-from teletraffic.simulation.network.callers import Callers, begin, next_event, retry_later, start_talking, surge_call
+from teletraffic.simulation.network.callers import (
+    Callers,
+    begin,
+    next_event,
+    retry_later,
+    start_talking,
+    surge_call,
+)
 from teletraffic.simulation.network.state import (
     ATTEMPT,
     BIDS,
@@ -38,12 +37,48 @@ from teletraffic.simulation.network.state import (
     State,
     measure,
 )
-from teletraffic.simulation.streams import happens
+from teletraffic.simulation.random_numbers import happens
+from teletraffic.system.arrays import (
+    ANSWERED,
+    CONTROLLED,
+    NO_CIRCUIT,
+    TIMED_OUT,
+    UNANSWERED,
+    NetworkArrays,
+)
+from teletraffic.system.features import Feature, Support
+
+SUPPORT = Support(
+    "the simulator",
+    {
+        Feature.MACHINES,
+        Feature.ACCESS_GROUPS,
+        Feature.ALTERNATE_ROUTES,
+        Feature.LEAST_LOADED,
+        Feature.STICKY,
+        Feature.RESERVES,
+        Feature.CODE_BLOCKING,
+        Feature.CALL_GAPS,
+        Feature.SKIPS,
+        Feature.CANCELS,
+        Feature.RETRIALS,
+        Feature.UNANSWERED_CALLS,
+        Feature.OTHER_HOLDING_LAWS,
+        Feature.LOAD_PROFILES,
+        Feature.TIMED_CHANGES,
+    },
+)
 
 
 @kernel
 def advance(
-    net: NetworkArrays, callers: Callers, state: State, times: np.ndarray, sums: np.ndarray, until: float, events: int
+    net: NetworkArrays,
+    callers: Callers,
+    state: State,
+    times: np.ndarray,
+    sums: np.ndarray,
+    until: float,
+    events: int,
 ) -> int:
     """Run on, adding the tallies to a row of `sums` at each of `times`. Returns how many of them were reached.
 
@@ -66,10 +101,22 @@ def advance(
 
 
 @step
-def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subject: int, now: float) -> None:
+def _handle(
+    net: NetworkArrays,
+    callers: Callers,
+    state: State,
+    kind: int,
+    subject: int,
+    now: float,
+) -> None:
     c, then = subject, WAITS
     if kind in (ATTEMPT, SURGE):
-        c, then = _originate(net, state, subject if kind == ATTEMPT else surge_call(callers, state, subject, now), now)
+        c, then = _originate(
+            net,
+            state,
+            subject if kind == ATTEMPT else surge_call(callers, state, subject, now),
+            now,
+        )
     elif kind == HANG_UP:
         _hang_up(net, state, c, now)
     elif kind == DIGITS_PASSED:
@@ -81,7 +128,10 @@ def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subje
     elif kind == DEADLINE:
         c = machines.overdue_bid(net, state, subject, now)
         then = WAITS if c == NONE else _time_out(net, state, c, now)
-    while then in (BIDS, SWITCHES):  # nodes that are not machines are crossed in no time
+    while then in (
+        BIDS,
+        SWITCHES,
+    ):  # nodes that are not machines are crossed in no time
         then = _bid(net, state, c, now) if then == BIDS else then
         then = _switch(net, state, c, now) if then == SWITCHES else then
     if then == ANSWERED:
@@ -91,10 +141,12 @@ def _handle(net: NetworkArrays, callers: Callers, state: State, kind: int, subje
 
 
 @step
-def _originate(net: NetworkArrays, state: State, pair: int, now: float) -> tuple[int, int]:
+def _originate(
+    net: NetworkArrays, state: State, pair: int, now: float
+) -> tuple[int, int]:
     """Step 1: an attempt needs an access trunk at its origin."""
     state.tallies.total[0].attempts += 1
-    if not trunks.seize_access(net, state, net.pairs[pair].origin, now):
+    if not trunks.seize_access(net, state, net.streams[pair].origin, now):
         _count_failure(net, state, pair, NO_CIRCUIT)
         return NONE, WAITS
     return new_call(net, state, pair), BIDS
@@ -107,7 +159,13 @@ def new_call(net: NetworkArrays, state: State, pair: int) -> int:
     census.calls += 1
     watch_room(state.calendar, census.calls, len(state.calls))
     call = state.calls[c]
-    call.pair, call.node, call.sender, call.held, call.passed = pair, net.pairs[pair].origin, NONE, 0, 0
+    call.pair, call.node, call.sender, call.held, call.passed = (
+        pair,
+        net.streams[pair].origin,
+        NONE,
+        0,
+        0,
+    )
     return c
 
 
@@ -141,24 +199,29 @@ def _leave_marker(net: NetworkArrays, state: State, c: int, now: float) -> int:
 def _switch(net: NetworkArrays, state: State, c: int, now: float) -> int:
     """Step 4: pass the node's controls, then ring the called telephone or move to the next node."""
     call = state.calls[c]
-    destination = net.pairs[call.pair].destination
+    destination = net.streams[call.pair].destination
     if _stopped_at_gate(net, state, call.node, destination, now):
         return CONTROLLED
     if call.node == destination:
         return _ring(net, state, c, now)
     then = BIDS if call.passed < call.held else trunks.find_way(net, state, c, now)
     if then == BIDS:
-        call.node = net.arcs[state.paths[c, call.passed]].head
+        call.node = trunks.other_end(net.groups[state.paths[c, call.passed]], call.node)
         call.passed += 1
     return then
 
 
 @step
-def _stopped_at_gate(net: NetworkArrays, state: State, node: int, destination: int, now: float) -> bool:
+def _stopped_at_gate(
+    net: NetworkArrays, state: State, node: int, destination: int, now: float
+) -> bool:
     """Code blocking, and then call gapping."""
     for g in range(net.nodes[node].first_gate, net.nodes[node].end_gate):
         if net.gates[g].destination == destination:
-            if happens(state.stream, net.gates[g].block) or now < state.last_through[g] + net.gates[g].gap:
+            if (
+                happens(state.stream, net.gates[g].block)
+                or now < state.last_through[g] + net.gates[g].gap
+            ):
                 return True
             state.last_through[g] = now
     return False
@@ -171,7 +234,9 @@ def _ring(net: NetworkArrays, state: State, c: int, now: float) -> int:
     if not trunks.seize_access(net, state, call.node, now):
         return NO_CIRCUIT
     if call.sender != NONE:
-        schedule(state.calendar, now + net.nodes[call.node].digit_time, OUTPULSED, call.node)
+        schedule(
+            state.calendar, now + net.nodes[call.node].digit_time, OUTPULSED, call.node
+        )
         call.sender = NONE
     if happens(state.stream, net.nodes[call.node].answer):
         return ANSWERED
@@ -228,7 +293,7 @@ def _give_up_sender(net: NetworkArrays, state: State, c: int, now: float) -> Non
 @step
 def clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
     trunks.release_trunks(state, c, 0, now)
-    trunks.release_access(net, state, net.pairs[state.calls[c].pair].origin, now)
+    trunks.release_access(net, state, net.streams[state.calls[c].pair].origin, now)
     state.census[0].calls -= 1
     state.spare[state.census[0].calls] = c
 

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from teletraffic.compiled import step
-from teletraffic.model.arrays import NONE, NetworkArrays
+from teletraffic.model.records import NONE
 from teletraffic.simulation import waiting
 from teletraffic.simulation.calendar import schedule, schedule_first
-from teletraffic.simulation.network.state import DEADLINE, DIGITS_PASSED, MARKER_DONE, State
+from teletraffic.simulation.network.state import (
+    DEADLINE,
+    DIGITS_PASSED,
+    MARKER_DONE,
+    State,
+)
 from teletraffic.simulation.network.trunks import release, seize
+from teletraffic.system.arrays import NetworkArrays
 
 
 @step
@@ -37,7 +43,10 @@ def free_sender(net: NetworkArrays, state: State, node: int, now: float) -> None
 def overdue_bid(net: NetworkArrays, state: State, node: int, now: float) -> int:
     """The bid whose time is up, or NONE if it has had a sender since the deadline was set."""
     c = NONE
-    if not waiting.is_empty(state.lines, 2 * node) and _deadline(net, state, node) <= now:
+    if (
+        not waiting.is_empty(state.lines, 2 * node)
+        and _deadline(net, state, node) <= now
+    ):
         c = _end_wait(state, node, True, now)
         state.tallies.nodes[node].timed_out += 1
     state.machines[node].watched = False
@@ -47,7 +56,10 @@ def overdue_bid(net: NetworkArrays, state: State, node: int, now: float) -> int:
 
 @step
 def _deadline(net: NetworkArrays, state: State, node: int) -> float:
-    return state.calls[waiting.oldest(state.lines, 2 * node)].since + net.nodes[node].timeout
+    return (
+        state.calls[waiting.oldest(state.lines, 2 * node)].since
+        + net.nodes[node].timeout
+    )
 
 
 @step

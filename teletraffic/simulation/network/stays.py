@@ -9,16 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.model.network import Network
 from teletraffic.results.network import NetworkResult
 from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.network.run import Setting, follow, setting_of, started, with_areas
+from teletraffic.simulation.network.run import (
+    Setting,
+    follow,
+    setting_of,
+    started,
+    with_areas,
+)
 from teletraffic.simulation.network.state import TALKING, as_tallies, tally_width
 from teletraffic.simulation.network.steady import SHARES, gathered
 from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.random_numbers import new_stream
 from teletraffic.simulation.replications import Report
-from teletraffic.simulation.streams import new_stream
 from teletraffic.stats.lifetimes import lifetime
+from teletraffic.system.network import NetworkSystem
 
 _LOOKS = 8  # in a holding time
 _ON_THE_WAY = 2 * _LOOKS  # the looks before an exit, which belong to neither regime
@@ -36,21 +42,29 @@ class _Stays(NamedTuple):
 
 
 def simulate_stays(
-    network: Network, plan: Plan, others: list[np.ndarray]
+    network: NetworkSystem, plan: Plan, others: list[np.ndarray]
 ) -> tuple[NetworkResult | None, dict[str, float]]:
     """The figures within the regime of the plan's start, and its lifetime. `others` are other regimes' calls by pair.
 
     There are no figures if the runs spent less than half of their time there after warming up.
     """
     assert plan.start.traffic is not None
-    net = network._arrays
+    net = network.arrays
     own, *rest = (
-        np.bincount(net.pairs["origin"], calls, len(net.nodes)) for calls in (plan.start.traffic.talking, *others)
+        np.bincount(net.streams["origin"], calls, len(net.nodes))
+        for calls in (plan.start.traffic.talking, *others)
     )
-    ways = np.array([(other - own) / (np.sum((other - own) ** 2) + 1e-300) for other in rest])
+    ways = np.array(
+        [(other - own) / (np.sum((other - own) ** 2) + 1e-300) for other in rest]
+    )
     # A regime is told by its calls from each node. A run's way to another is then a weighted sum of its calls by pair.
-    gauge = ways[:, net.pairs["origin"]].T, ways @ own + _GONE
-    job = functools.partial(_replicate, setting_of(network, plan.start, 0.0, math.inf), plan.for_jobs(), gauge)
+    gauge = ways[:, net.streams["origin"]].T, ways @ own + _GONE
+    job = functools.partial(
+        _replicate,
+        setting_of(network, plan.start, 0.0, math.inf),
+        plan.for_jobs(),
+        gauge,
+    )
     estimates, totals = Estimates(SHARES), np.zeros(3)
 
     def lasts() -> bool:
@@ -58,7 +72,11 @@ def simulate_stays(
 
     if looks := plan.looks:
         # More runs are of no use in a regime that is too brief to be measured.
-        plan = plan._replace(looks=looks._replace(may_stop=lambda so_far: not lasts() or looks.may_stop(so_far)))
+        plan = plan._replace(
+            looks=looks._replace(
+                may_stop=lambda so_far: not lasts() or looks.may_stop(so_far)
+            )
+        )
 
     def runs() -> Iterator[tuple]:
         for tallies, *counts in plan.replicated(job, estimates):
@@ -70,7 +88,11 @@ def simulate_stays(
 
 
 def _replicate(
-    setting: Setting, plan: Plan, gauge: tuple[np.ndarray, np.ndarray], number: int, report: Report
+    setting: Setting,
+    plan: Plan,
+    gauge: tuple[np.ndarray, np.ndarray],
+    number: int,
+    report: Report,
 ) -> _Stays:
     net, stream = setting.epochs[0][1], new_stream(plan.seed, number)
     looks = math.ceil(plan.duration * _LOOKS / net.holding)
@@ -80,26 +102,42 @@ def _replicate(
     while watched < first + looks and exits < _MOST_EXITS:
         opening, recent, seen, left = None, tallies[:0], -1, False
         for rows, left in _watch(setting, stream, gauge, step, first + looks - watched):  # noqa: B007
-            opening = rows[first - seen - 1] if seen < first <= seen + len(rows) else opening
+            opening = (
+                rows[first - seen - 1] if seen < first <= seen + len(rows) else opening
+            )
             recent, seen = np.vstack([recent[-_ON_THE_WAY:], rows]), seen + len(rows)
             report((watched + seen) / (first + looks))
         if opening is not None and (kept := seen - _ON_THE_WAY * left - first) > 0:
-            tallies, measured = tallies + np.array([opening, recent[-1 - _ON_THE_WAY * left]]), measured + kept
+            tallies, measured = (
+                tallies + np.array([opening, recent[-1 - _ON_THE_WAY * left]]),
+                measured + kept,
+            )
         watched, exits = watched + seen, exits + left
     return _Stays(tallies, measured * step, watched * step, exits)
 
 
 def _watch(
-    setting: Setting, stream: np.ndarray, gauge: tuple[np.ndarray, np.ndarray], step: float, last: int
+    setting: Setting,
+    stream: np.ndarray,
+    gauge: tuple[np.ndarray, np.ndarray],
+    step: float,
+    last: int,
 ) -> Iterator[tuple[np.ndarray, bool]]:
     """The tallies at each look from time 0, some rows at a time, each with whether the run left at the last of them."""
     net, state, seen = setting.epochs[0][1], started(setting, stream), 0
     most = max(_LOOKS, 200_000 // tally_width(net))
     while seen <= last:
-        times = step * np.arange(seen, min(seen + min(4 * _LOOKS + seen, most), last + 1))
+        times = step * np.arange(
+            seen, min(seen + min(4 * _LOOKS + seen, most), last + 1)
+        )
         rows = np.zeros((len(times), tally_width(net)))
-        state, seen = follow(setting, state, times, rows, lambda _: None), seen + len(times)
-        gone = (with_areas(net, rows, times).pairs[..., TALKING] @ gauge[0] > gauge[1]).any(axis=1)
+        state, seen = (
+            follow(setting, state, times, rows, lambda _: None),
+            seen + len(times),
+        )
+        gone = (
+            with_areas(net, rows, times).pairs[..., TALKING] @ gauge[0] > gauge[1]
+        ).any(axis=1)
         if gone.any():
             yield rows[: gone.argmax() + 1], True
             return

@@ -11,17 +11,19 @@ import math
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.arrays import NONE
+from teletraffic.model.records import NONE
 from teletraffic.simulation.calendar import clear, schedule, take_first, watch_room
 from teletraffic.simulation.inversion import clock_time, load_time
 from teletraffic.simulation.queues.layout import Layout, State
-from teletraffic.simulation.streams import branch, draw, residue, stagger
+from teletraffic.simulation.random_numbers import branch, draw, residue, stagger
 
 _ROUNDING = 2e-14  # times this close are one moment, at which departures come first and measuring last
 
 
 @kernel
-def advance(layout: Layout, state: State, times: np.ndarray, sums: np.ndarray, events: int) -> None:
+def advance(
+    layout: Layout, state: State, times: np.ndarray, sums: np.ndarray, events: int
+) -> None:
     """Run test after test, adding the tallies to a row of `sums` at each of `times`.
 
     It stops when no test is left, after that many events, or when the calendar needs more room.
@@ -42,14 +44,20 @@ def advance(layout: Layout, state: State, times: np.ndarray, sums: np.ndarray, e
             _measure(layout, state, sums[progress.taken], clock.now)
             progress.taken += 1
             if progress.taken == len(times):
-                progress.tests_left, progress.taken, progress.begun = progress.tests_left - 1, 0, False
+                progress.tests_left, progress.taken, progress.begun = (
+                    progress.tests_left - 1,
+                    0,
+                    False,
+                )
         events -= 1
 
 
 @step
 def _begin(layout: Layout, state: State) -> None:
     progress, count = state.progress[0], len(layout.stations)
-    begins = layout.begins * (stagger(state.stream) if layout.begins and not layout.loads.wraps else 1.0)
+    begins = layout.begins * (
+        stagger(state.stream) if layout.begins and not layout.loads.wraps else 1.0
+    )
     clear(state.calendar)
     for i in range(len(state.numbers)):
         state.numbers[i] = 0
@@ -65,11 +73,15 @@ def _begin(layout: Layout, state: State) -> None:
 @step
 def _plan_arrival(layout: Layout, state: State, now: float, under_way: bool) -> None:
     progress = state.progress[0]
-    progress.load_time += layout.mean_interval * _time(layout, state, len(layout.stations), under_way)
+    progress.load_time += layout.mean_interval * _time(
+        layout, state, len(layout.stations), under_way
+    )
     if math.isnan(progress.load_time):  # no traffic
         progress.next_arrival = math.inf
     elif layout.varies:
-        progress.next_arrival = max(now, clock_time(layout.loads, 0, progress.load_time))
+        progress.next_arrival = max(
+            now, clock_time(layout.loads, 0, progress.load_time)
+        )
     else:
         progress.next_arrival = progress.load_time
 
@@ -86,19 +98,28 @@ def _arrive(layout: Layout, state: State, now: float) -> int:
     total.completed += layout.has_deadline and _would_complete(layout, state, now)
     for _ in range(size):
         _join(layout, state, 0, now, False)
-    watch_room(state.calendar, state.calendar.clock[0].pending + layout.headroom, len(state.calendar.events))
+    watch_room(
+        state.calendar,
+        state.calendar.clock[0].pending + layout.headroom,
+        len(state.calendar.events),
+    )
     _plan_arrival(layout, state, now, False)
     return size
 
 
 @step
-def _join(layout: Layout, state: State, station: int, now: float, under_way: bool) -> None:
+def _join(
+    layout: Layout, state: State, station: int, now: float, under_way: bool
+) -> None:
     tally = state.tallies.stations[station]
     tally.offered += 1
     if not _has_room(layout, state, station):
         tally.refused += 1
         return
-    wait, service = _wait(layout, state, station, now), _time(layout, state, station, under_way)
+    wait, service = (
+        _wait(layout, state, station, now),
+        _time(layout, state, station, under_way),
+    )
     leaves = _book_server(layout, state, station, now, service)
     schedule(state.calendar, leaves, 0, station)
     tally.waited += wait
@@ -123,14 +144,18 @@ def _measure(layout: Layout, state: State, sums: np.ndarray, now: float) -> None
         tally = state.tallies.stations[station]
         tally.test_admitted = _has_room(layout, state, station)
         tally.test_wait = tally.test_admitted * _wait(layout, state, station, now)
-    state.tallies.total[0].test_completes = layout.has_deadline and _would_complete(layout, state, now)
+    state.tallies.total[0].test_completes = layout.has_deadline and _would_complete(
+        layout, state, now
+    )
     for i in range(len(sums)):
         sums[i] += state.numbers[i]
 
 
 @step
 def _has_room(layout: Layout, state: State, station: int) -> bool:
-    return bool(state.tallies.stations[station].present < layout.stations[station].capacity)
+    return bool(
+        state.tallies.stations[station].present < layout.stations[station].capacity
+    )
 
 
 @step
@@ -152,9 +177,14 @@ def _would_complete(layout: Layout, state: State, now: float) -> bool:
 
 
 @step
-def _book_server(layout: Layout, state: State, station: int, now: float, service: float) -> float:
+def _book_server(
+    layout: Layout, state: State, station: int, now: float, service: float
+) -> float:
     """Give the work to the server that is free first, and return when it will be done."""
-    heap, size = state.free_at[layout.stations[station].first_server :], state.worked[station]
+    heap, size = (
+        state.free_at[layout.stations[station].first_server :],
+        state.worked[station],
+    )
     if size == layout.stations[station].servers or (size and heap[0] <= now):
         done, place, child = _no_sooner(heap[0], now) + service, 0, 1
         while child < size:
@@ -180,4 +210,6 @@ def _time(layout: Layout, state: State, law: int, under_way: bool) -> float:
 
 @step
 def _choose(layout: Layout, state: State, choice: int) -> int:
-    return layout.options[branch(state.stream, layout.options, layout.choices[choice])].value
+    return layout.options[
+        branch(state.stream, layout.options, layout.choices[choice])
+    ].value

@@ -1,0 +1,1 @@
+"""Call records and counts of calls, from a switch."""

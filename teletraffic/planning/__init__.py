@@ -1,0 +1,1 @@
+"""What to do about a network: what to buy, and which controls to set."""

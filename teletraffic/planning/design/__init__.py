@@ -1,0 +1,1 @@
+"""Choosing trunks and senders, and proving the design by simulation, for `size`."""

@@ -1,1 +1,0 @@
-"""Proving a design by simulation, for `size`."""
