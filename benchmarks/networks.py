@@ -11,7 +11,7 @@ import numpy as np
 import teletraffic as tt
 from benchmarks import simpy_models
 from benchmarks.timing import check, race
-from tests.helpers import quietly
+from reference.building import quietly
 
 
 def _ours(

@@ -70,7 +70,7 @@ def _national(nodes: int, policy: str) -> None:
     import numpy as np
 
     import teletraffic as tt
-    from tests.helpers import quietly
+    from reference.building import quietly
 
     graph, erlangs = (
         nx.connected_watts_strogatz_graph(nodes, 6, 0.2, seed=1),

@@ -9,7 +9,7 @@ import numpy as np
 
 import teletraffic as tt
 from benchmarks.timing import check, race
-from tests.helpers import quietly
+from reference.building import quietly
 
 
 def fixed_point() -> None:

@@ -16,8 +16,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import types
-from numba.core import compiler, compiler_machinery, ir, typed_passes
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,44 +51,7 @@ def _compile(function: Callable[..., Any], **options: bool) -> Any:
         "_nrt": False,
         "no_cfunc_wrapper": True,
     }
-    return numba.njit(pipeline_class=_Compiler, **lean, **options)(function)
-
-
-class _Compiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(
-            _UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation
-        )
-        passes.finalize()
-        return [passes]
-
-
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
-class _UnsignedIndices(compiler_machinery.FunctionPass):
-    _name = "teletraffic_unsigned_indices"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        for node, signature in list(state.calltypes.items()):
-            indexes = (
-                isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
-            )
-            if indexes and isinstance(signature.args[0], types.Array):
-                array, index, *value = signature.args
-                del state.calltypes[node]
-                state.calltypes[node] = signature.replace(
-                    args=(array, _unsigned(index), *value)
-                )
-        return True
-
-
-def _unsigned(index: Any) -> Any:
-    if isinstance(index, types.BaseTuple):
-        return types.Tuple([_unsigned(part) for part in index])
-    return types.uintp if isinstance(index, types.Integer) else index
+    return numba.njit(**lean, **options)(function)
 
 
 class _Cache(FunctionCache):

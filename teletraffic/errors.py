@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 Place = tuple[str | int, ...]
@@ -41,6 +43,16 @@ class ComputationError(RuntimeError):
 
 class ResultWarning(UserWarning):
     """A caveat on a result. The result's `warnings` holds the same text."""
+
+
+def warn(caveat: str) -> None:
+    """Issue a `ResultWarning`, as from the line of the user's code that led to it."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("teletraffic."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(caveat, ResultWarning, stacklevel=level)
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

@@ -1,65 +1,26 @@
-"""Small models, and the checks that several tests make."""
+"""The checks that several tests make."""
 
-import itertools
-import warnings
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
+from typer.testing import CliRunner
 
-import teletraffic as tt
+from teletraffic.cli import app
 
 DATA = Path(__file__).parent / "data"
 DOUBT = "The equations may be out by more than a factor of 1.5"
 OUTCOMES = ["completion", "no_circuit", "timeout", "unanswered", "control"]
 
 
-def document(groups, demands, holding=1, **sections):
-    """A model file's keys, from {"AB": trunks or table} and {"AB": erlangs or table}."""
-
-    def table(value, key):
-        return value if isinstance(value, dict) else {key: value}
-
-    return {
-        "calls": {"holding": holding, **sections.pop("calls", {})},
-        "trunk_groups": [
-            {"between": list(ends), **table(size, "trunks")}
-            for ends, size in groups.items()
-        ],
-        "demands": [
-            {"from": a, "to": b, **table(load, "erlangs")}
-            for (a, b), load in demands.items()
-        ],
-        **sections,
-    }
-
-
-def network(*arguments, **sections):
-    return tt.Network.from_dict(document(*arguments, **sections))
-
-
-def series(groups, trunks, erlangs):
-    names = "ABCDEFGH"[: groups + 1]
-    return network(
-        dict.fromkeys(itertools.pairwise(names), trunks),
-        {names[0] + names[-1]: erlangs},
+def run(*words):
+    return CliRunner().invoke(
+        app, [str(word) for word in words], catch_exceptions=False
     )
-
-
-def quietly(function, *arguments, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", tt.ResultWarning)
-        return function(*arguments, **options)
 
 
 def doubts(result):
     """Its warnings that the equations may be far out."""
     return [text for text in result.warnings if DOUBT in text]
-
-
-def fault(name):
-    """A model on which the equations of a typical moment go far wrong."""
-    return tt.read(DATA / "faults" / f"{name}.toml")
 
 
 def assert_meets(figures, name, exact, widths=2.2):
@@ -88,56 +49,3 @@ def assert_conserved(result):
     assert whole["in_progress"] <= groups["carried"].sum() + 1e-6
     if "counts" in whole:
         assert whole["attempts"] == sum(whole["counts"].values())
-
-
-def queue(arrivals, *stations, **sections):
-    """A queueing model, from a rate or an [arrivals] table, and each station's mean service time or table."""
-    return tt.QueueNetwork.from_dict(
-        {
-            "arrivals": arrivals if isinstance(arrivals, dict) else {"rate": arrivals},
-            "stations": [
-                each if isinstance(each, dict) else {"service": each}
-                for each in stations
-            ],
-            **sections,
-        }
-    )
-
-
-def birth_death(births, deaths):
-    return sparse.diags_array(
-        [births, deaths, -np.r_[births, 0] - np.r_[0, deaths]],
-        offsets=[1, -1, 0],
-        dtype=float,
-    )
-
-
-# Table 1 of McKinnon and Tipper: seconds for M/M/1/21 to settle to 2%, at loads from 0.1 to 2.
-SETTLING = dict(
-    zip(
-        np.arange(1, 21) / 10,
-        [
-            6,
-            8,
-            11,
-            15,
-            22,
-            36,
-            63,
-            109,
-            162,
-            184,
-            165,
-            130,
-            99,
-            78,
-            63,
-            52,
-            44,
-            39,
-            34,
-            30,
-        ],
-        strict=True,
-    )
-)

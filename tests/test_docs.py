@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import teletraffic as tt
-from tests.test_cli import run
+from tests.helpers import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,9 +8,9 @@ developing the refined equations. Errors are against long simulations, whose own
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
+from reference.random_networks import POLICIES, random_hierarchy, random_network
 from teletraffic.plots import style
-from tests.helpers import quietly
-from tests.random_networks import POLICIES, random_hierarchy, random_network
 from validation.page import cpu_seconds, picture, say, section, table
 
 LOADS, METHODS = (0.6, 1, 1.5, 2, 3, 4), ("franks-rishel", "refined")

@@ -6,8 +6,8 @@ Ten exponential servers in series, with arrivals evenly spaced 1.05 apart.
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
 from teletraffic.plots import style
-from tests.helpers import quietly
 from validation.page import picture, say, section, table
 
 # Slithers at each level, their duration, whether they evolve, and the curve; then the paper's misses, mean and

@@ -1,7 +1,7 @@
 """Intervals when losses come in bursts.
 
 Each row is 400 seeds of `simulate(model, figures="no_circuit", precision=0.001, warmup=1800)`, or of 20 runs of 50
-minutes, which see only a few episodes of loss. The mesh is `tests/data/faults/mesh6-bursty.toml`: six nodes with
+minutes, which see only a few episodes of loss. The mesh is `reference/faults/mesh6-bursty.toml`: six nodes with
 least-loaded routing. The group has 125 trunks for 95 erlangs, and 80% of refused callers try again after 5 seconds. The
 true loss is from one far longer simulation, on a seed of its own. A true 95% interval scores 93% to 97% nineteen times
 in twenty.
@@ -10,7 +10,7 @@ in twenty.
 import numpy as np
 
 import teletraffic as tt
-from tests.helpers import DATA, network, quietly
+from reference.building import FOLDER, network, quietly
 from validation.page import section, table
 
 SEEDS = 400
@@ -40,7 +40,7 @@ def row(model, options, true_loss):
 
 def main():
     section(__doc__)
-    mesh = tt.read(DATA / "faults" / "mesh6-bursty.toml")
+    mesh = tt.read(FOLDER / "faults" / "mesh6-bursty.toml")
     group = network(
         {"AB": 125}, {"AB": 95}, "3 min", calls={"retry": 0.8, "retry_delay": 5}
     )

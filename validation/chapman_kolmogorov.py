@@ -9,8 +9,8 @@ import tracemalloc
 import numpy as np
 
 import teletraffic as tt
-from tests.chains import CHAINS, by_exponential
-from tests.helpers import queue
+from reference.building import queue
+from reference.chains import CHAINS, by_exponential
 from validation.page import say, section, table
 
 

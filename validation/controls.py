@@ -6,7 +6,7 @@ Calls completed per hour, in paired simulation runs. The focused overload is eig
 import numpy as np
 
 import teletraffic as tt
-from tests.helpers import quietly
+from reference.building import quietly
 from validation.page import say, section, table
 
 

@@ -6,8 +6,8 @@ Evaluations of the equations from a clear start to a residual of 1e-10, on the 1
 import numpy as np
 
 import teletraffic as tt
-from tests.helpers import quietly
-from tests.random_networks import random_network
+from reference.building import quietly
+from reference.random_networks import random_network
 from validation.page import say, section, table
 
 LOADS = [0.1, 0.5, 1, 1.25, 1.5, 2, 3, 5, 10]

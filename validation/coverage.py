@@ -5,7 +5,7 @@ in twenty.
 """
 
 import teletraffic as tt
-from tests.helpers import network, quietly
+from reference.building import network, quietly
 from validation.page import section, table
 
 RUNS = [

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
+from reference.engineered_networks import engineered_network
 from teletraffic.simulation.network.congested import RECOVERY_MEMORIES
 from teletraffic.system.making import system_of
-from tests.engineered_networks import engineered_network
-from tests.helpers import quietly
 from validation.page import say, section, table
 
 SEEDS = range(6000, 6040)

@@ -6,7 +6,7 @@ Whole and fractional groups, from blocking of 1e-300 through the critical load t
 import numpy as np
 
 import teletraffic as tt
-from tests.precise import exact_b
+from reference.precise import exact_b
 from validation.page import say, section, table
 
 SIZES = [(0, 1), (1, 16), (16, 1000), (1000, 100_000), (100_000, 1_000_000)]

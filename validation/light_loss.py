@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
+from reference.engineered_networks import at_light_loss, simulated_loss
 from teletraffic.plots import style
 from teletraffic.results.doubts import is_doubt
-from tests.engineered_networks import at_light_loss, simulated_loss
-from tests.helpers import quietly
 from validation.page import picture, say, section, table
 
 SEEDS = range(7000, 7130)

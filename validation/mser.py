@@ -8,7 +8,7 @@ from kim_convergence import mser_m
 from scipy import signal
 
 import teletraffic as tt
-from tests.helpers import quietly
+from reference.building import quietly
 from validation.page import cpu_seconds, say, section
 
 SERIES = 1000

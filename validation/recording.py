@@ -14,9 +14,9 @@ import warnings
 from pathlib import Path
 
 import teletraffic as tt
-from tests.engineered_networks import engineered_network
-from tests.random_networks import random_hierarchy, random_network
-from tests.small_networks import CASES, four_nodes
+from reference.engineered_networks import engineered_network
+from reference.random_networks import random_hierarchy, random_network
+from reference.small_networks import CASES, four_nodes
 
 ROOT = Path(__file__).parents[1]
 TOLERANCE = 1e-9
@@ -37,9 +37,7 @@ SHORT_RUN = {"seed": 1, "duration": 3000, "warmup": 1500}
 def models():
     """By name: the examples, the known faults, and seeded networks of every policy."""
     found = {}
-    for path in sorted(
-        [*ROOT.glob("models/*.toml"), *ROOT.glob("tests/data/faults/*")]
-    ):
+    for path in sorted([*ROOT.glob("models/*.toml"), *ROOT.glob("reference/faults/*")]):
         found[path.stem] = tt.read(path)
     for seed in range(48):
         found[f"random-{seed}"] = random_network(seed).scaled(1 + seed % 4 / 2)

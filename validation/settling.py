@@ -7,7 +7,7 @@ the mean sojourn time, but its table is that of the mean number in system, round
 import math
 
 import teletraffic as tt
-from tests.helpers import SETTLING, queue
+from reference.building import SETTLING, queue
 from validation.page import say, section, table
 
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 import teletraffic as tt
-from tests.helpers import network, queue, quietly
+from reference.building import network, queue, quietly
 from validation.page import section, table
 
 

@@ -6,9 +6,9 @@ Lines are the refined equations. Each simulated point starts from the one before
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
+from reference.random_networks import mesh
 from teletraffic.plots import style
-from tests.helpers import quietly
-from tests.random_networks import mesh
 from validation.page import picture, say, section, table
 from validation.two_regimes import with_timeout
 

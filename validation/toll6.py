@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import teletraffic as tt
-from tests.helpers import DATA
+from reference.building import FOLDER
 from validation.page import say, section, table
 
 FIGURES = [("pairs", "completion"), ("machines", "delay"), ("machines", "timeout")]
@@ -27,7 +27,7 @@ def z(ours, theirs, name):
 def main():
     section(__doc__)
     rows, method = [], []
-    for load, reference in json.loads((DATA / "toll6.json").read_text()).items():
+    for load, reference in json.loads((FOLDER / "toll6.json").read_text()).items():
         both = tt.compare(
             tt.read("toll6").scaled(float(load)),
             "franks-rishel",

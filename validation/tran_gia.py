@@ -9,8 +9,8 @@ run are correlated, so the share within the intervals is taken over 20 runs.
 import numpy as np
 
 import teletraffic as tt
+from reference.building import queue
 from teletraffic.plots import style
-from tests.helpers import queue
 from validation.page import picture, section, table
 
 LAWS = {

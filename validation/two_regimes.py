@@ -7,6 +7,8 @@ be matched in kind only.
 import numpy as np
 
 import teletraffic as tt
+from reference.building import quietly
+from reference.random_networks import sixteen_senders
 from teletraffic.plots import style
 from teletraffic.results.display import counted
 from teletraffic.results.regimes import stay_in_words
@@ -15,8 +17,6 @@ from teletraffic.simulation.random_numbers import new_stream
 from teletraffic.system.making import system_of
 from teletraffic.system.network import Epoch
 from teletraffic.system.starts import Start
-from tests.helpers import quietly
-from tests.random_networks import sixteen_senders
 from validation.page import picture, say, section, table
 
 MODEL, RUNS, TIMES = tt.read("two-regimes"), 60, 60.0 * np.arange(191)

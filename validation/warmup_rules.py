@@ -11,8 +11,8 @@ import itertools
 import numpy as np
 
 import teletraffic as tt
+from reference.building import SETTLING, network, queue, quietly
 from teletraffic.plots import style
-from tests.helpers import SETTLING, network, queue, quietly
 from validation.page import picture, say, section, table
 
 PUBLISHED = [

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import linalg
 
 import teletraffic as tt
+from reference.building import birth_death, network
 from teletraffic.analytic.markov import network_chain, process
 from teletraffic.analytic.markov.evolution import Evolution
 from teletraffic.simulation.paths import sample_paths
@@ -21,7 +22,6 @@ from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.stats.balance import rate_balance
 from teletraffic.system.making import system_of
 from teletraffic.system.starts import Start
-from tests.helpers import birth_death, network
 from validation.page import say, section, table
 
 # Routing, arrival rates, departure rate and trunks; then each window, with the paper's mean and σ.

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from teletraffic.analytic import methods
+from teletraffic.analytic.conditions import Conditions, steady_solution
 from teletraffic.analytic.doubts import doubts_of_course
 from teletraffic.analytic.long_run import long_run
 from teletraffic.analytic.markov.process import NoChain
-from teletraffic.analytic.overload import methods
-from teletraffic.analytic.overload.conditions import Conditions, steady_solution
+from teletraffic.analytic.methods import is_refined
 from teletraffic.analytic.overload.dynamics import BLOCKING, IN_PROGRESS, Dynamics
-from teletraffic.analytic.overload.methods import is_refined
-from teletraffic.analytic.overload.solution import check_steady
-from teletraffic.analytic.overload.stepping import STEP_ERROR, Step, sampled, steps
+from teletraffic.analytic.overload.equations import check_steady
+from teletraffic.analytic.stepping import STEP_ERROR, Step, sampled, steps
 from teletraffic.errors import ComputationError
 from teletraffic.results.base import run_record
 from teletraffic.results.doubts import doubt

@@ -9,11 +9,10 @@ import re
 import secrets
 import shutil
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from teletraffic.errors import InputError, ResultWarning
+from teletraffic.errors import InputError, warn
 
 MOST_BYTES = 500_000_000
 MOST_DEPTH = 100  # of brackets or elements, one inside another
@@ -110,7 +109,7 @@ def tell(caveats: list[str], notes: list[str] | None = None) -> None:
         notes += caveats
         return
     for caveat in dict.fromkeys(caveats):
-        warnings.warn(caveat, ResultWarning, stacklevel=3)
+        warn(caveat)
 
 
 def _marked(raw: bytes) -> str | None:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from teletraffic.analytic.long_run import long_run
+from teletraffic.analytic.methods import equations_for, equations_of
 from teletraffic.analytic.overload.adjoint import implied_costs
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import equations_for, equations_of
 from teletraffic.analytic.overload.rates import loss_of, rates_of
-from teletraffic.analytic.overload.search import many_starts, settled
-from teletraffic.analytic.overload.solution import result_at
+from teletraffic.analytic.search import many_starts, settled
+from teletraffic.analytic.solution import result_at
 from teletraffic.errors import ComputationError, InputError, suggestion
 from teletraffic.model import fields
 from teletraffic.model.network import Network

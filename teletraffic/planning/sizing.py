@@ -89,7 +89,7 @@ def size(
     >>> sized.trunk_groups["trunks"].tolist(), sized.met
     ([107], True)
     """
-    from teletraffic.analytic.overload.methods import equations_for
+    from teletraffic.analytic.methods import equations_for
     from teletraffic.planning.design.checks import check_plan
     from teletraffic.planning.design.dimensioning import MOST_POLISHED, Designer
     from teletraffic.planning.design.networks import with_sizes

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from teletraffic.errors import ResultWarning
+from teletraffic.errors import warn
 from teletraffic.results import display
 from teletraffic.results.table import Table, layout, strict
 from teletraffic.version import __version__
@@ -86,7 +85,7 @@ class Result:
     def _warned(self) -> Self:
         """Issue the caveats, as from the caller of the public function that calls this."""
         for caveat in self._parts["warnings"]:
-            warnings.warn(caveat, ResultWarning, stacklevel=3)
+            warn(caveat)
         return self
 
     def _page(self) -> list[display.Block]:

@@ -12,9 +12,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from teletraffic.model import fields
+from teletraffic.simulation.run_options import RunOptions
 
 if TYPE_CHECKING:
     from teletraffic.simulation.checkpoints import Checkpoint
@@ -39,14 +40,12 @@ class Runner:
     checkpoint: Checkpoint | None = None
 
     @classmethod
-    def checked(
-        cls,
-        seed: int | None,
-        workers: int | None,
-        progress: bool | None,
-        cluster: Any,
-        checkpoint: Any,
-    ) -> Runner:
+    def checked(cls, **run_options: Unpack[RunOptions]) -> Runner:
+        seed = run_options.get("seed")
+        workers = run_options.get("workers")
+        progress = run_options.get("progress")
+        cluster = run_options.get("cluster")
+        checkpoint = run_options.get("checkpoint")
         if seed is not None:
             seed = fields.option(fields.whole_number, seed, "seed", 0, 2**128)
         if workers is None:

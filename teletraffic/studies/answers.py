@@ -159,7 +159,7 @@ def solved(model: System, method: str, **options: Any) -> SteadyResult:
         refuse_unused(solve, options, "does not apply to the exact method")
         result = solve_exactly(steady)
     elif isinstance(steady, NetworkSystem):
-        from teletraffic.analytic.overload.solution import solve_network
+        from teletraffic.analytic.solution import solve_network
 
         result = solve_network(steady, method, **options)
     else:

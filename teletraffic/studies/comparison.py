@@ -16,6 +16,7 @@ from teletraffic.simulation.precision import checked_budget, checked_precision
 from teletraffic.stats.agreement import UNDECIDED, overall
 from teletraffic.studies import run_length
 from teletraffic.studies.answers import Folder, Time, solved
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.studies.deciding import Allowance, looks_within, until_decided
 from teletraffic.studies.judging import Criteria, Tables, agreement_of, overall_verdict
 from teletraffic.studies.starting import start_of
@@ -116,6 +117,7 @@ def compare(
         cluster=cluster,
         checkpoint=checkpoint,
     )
+    compile_side_by_side(steady, method)
     analytic = solved(system, method)
     result = None
     if (

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic.analytic import search
 from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.long_run import long_run, typical_moment
-from teletraffic.analytic.overload import search
+from teletraffic.analytic.methods import equations_for
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import equations_for
-from teletraffic.analytic.overload.solution import result_at
+from teletraffic.analytic.solution import result_at
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.model.chain import MarkovChain

@@ -87,7 +87,13 @@ def slithers(
     usual, room = _usual_contents(steady)
     levels, runner = (
         _levels(contents, usual.sum(), room.sum(), steady),
-        Runner.checked(seed, workers, progress, cluster, checkpoint),
+        Runner.checked(
+            seed=seed,
+            workers=workers,
+            progress=progress,
+            cluster=cluster,
+            checkpoint=checkpoint,
+        ),
     )
     times = _times(steady, duration)
     affordable = (

@@ -10,8 +10,8 @@ import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.long_run import long_run
-from teletraffic.analytic.overload.methods import equations_for
-from teletraffic.analytic.overload.solution import check_steady
+from teletraffic.analytic.methods import equations_for
+from teletraffic.analytic.overload.equations import check_steady
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.results.base import run_record
@@ -144,7 +144,13 @@ def sweep(
     if simulate:
         from teletraffic.simulation.replications import Runner
 
-        seed = Runner.checked(seed, workers, progress, cluster, checkpoint).seed
+        seed = Runner.checked(
+            seed=seed,
+            workers=workers,
+            progress=progress,
+            cluster=cluster,
+            checkpoint=checkpoint,
+        ).seed
         simulated = _simulated(
             models, analytic, {**running, "seed": seed}, caveats, varied.name
         )

@@ -112,7 +112,13 @@ def warmup(
     system = system_of(model)
     steady, runner = (
         system.steady(),
-        Runner.checked(seed, workers, progress, cluster, checkpoint),
+        Runner.checked(
+            seed=seed,
+            workers=workers,
+            progress=progress,
+            cluster=cluster,
+            checkpoint=checkpoint,
+        ),
     )
     opening = check_steady_start(steady, start_of(start, steady))
     if rule in ("auto", "exact", "ensemble"):

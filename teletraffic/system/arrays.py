@@ -2,6 +2,10 @@
 
 The solver and the simulator share these and nothing else. Things refer to each other by
 number, and a range such as ``first`` to ``end`` leaves out its end.
+
+A number that is only used to look something up is unsigned, which saves Numba a test
+for an index that counts from the end. One that may be NONE, or that ends a range, is
+signed: Numba would turn a mixture of signed and unsigned 64-bit numbers into floats.
 """
 
 from __future__ import annotations
@@ -38,8 +42,8 @@ NODE = record(
 GROUP = record(
     trunks="f8",  # in service
     reserve="i4",
-    tail="i4",  # the nodes at its ends; an access group has the same one at both
-    head="i4",
+    tail="u4",  # the nodes at its ends; an access group has the same one at both
+    head="u4",
 )
 
 # Code blocking and call gapping, at one node for one destination.
@@ -48,10 +52,10 @@ GATE = record(destination="i4", block="f8", gap="f8")
 # One pair's calls of one class.
 STREAM = record(
     rate="f8",  # fresh calls a second, before any load profile
-    origin="i4",
-    destination="i4",
+    origin="u4",
+    destination="u4",
     profile="i4",  # its place in the timeline's profiles, or NONE
-    row="i4",  # of `table`, under BY_TABLES
+    row="u4",  # of `table`, under BY_TABLES
     # Under the other policies, it has these choices. Those before `first_pooled` are
     # tried in turn. The policy then picks one of the rest, the pool.
     first_choice="i4",
@@ -74,9 +78,9 @@ CHOICE = record(
 
 # One trunk group of a choice.
 HOP = record(
-    group="i4",
+    group="u4",
     need="i4",  # the trunks that must be free for the group to take the call
-    head="i4",  # the node that it leads to
+    head="u4",  # the node that it leads to
     arc="i4",  # see `model.topology`
 )
 

@@ -102,7 +102,7 @@ def _from_tables(tables: Tables, topology: Topology) -> Choices:
     is_used = np.zeros((len(topology.heads), 2, 2), bool)
     is_used[tables.arcs, alternate, overflows] = True
     numbers = np.cumsum(is_used, dtype=np.int32).reshape(is_used.shape) - 1
-    entries = numbers[tables.arcs, alternate, overflows]
+    entries = numbers[tables.arcs, alternate, overflows].astype(np.uint32)
 
     choices = np.zeros(np.count_nonzero(is_used), CHOICE)
     arcs, choices["alternate"], choices["overflows"] = np.nonzero(is_used)
@@ -131,7 +131,7 @@ def _from_routes(routes: Routes, topology: Topology) -> Choices:
         choices=choices,
         hops=_hops(routes.arcs, topology),
         table=no_rows,
-        entries=np.zeros(0, np.int32),
+        entries=np.zeros(0, np.uint32),
         order=no_rows,
     )
 

@@ -9,6 +9,7 @@ from typing import cast
 
 import numpy as np
 
+from teletraffic.analytic.conditions import Conditions, steady_solution
 from teletraffic.analytic.episodes.average import traced
 from teletraffic.analytic.episodes.course import (
     Spread,
@@ -17,10 +18,9 @@ from teletraffic.analytic.episodes.course import (
     stationary_spread,
 )
 from teletraffic.analytic.episodes.curve import Curve
-from teletraffic.analytic.overload.conditions import Conditions, steady_solution
 from teletraffic.analytic.overload.dynamics import Dynamics
-from teletraffic.analytic.overload.stepping import Step
 from teletraffic.analytic.refined.equations import Refined
+from teletraffic.analytic.stepping import Step
 from teletraffic.system.network import NetworkSystem
 
 # A curve serves for other loads until this share of the traffic has changed, or a new load has lasted so long.

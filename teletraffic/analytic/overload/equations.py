@@ -22,7 +22,7 @@ from teletraffic.analytic.overload.state import (
     Congestion,
     Flows,
 )
-from teletraffic.errors import InputError
+from teletraffic.errors import ComputationError, InputError
 from teletraffic.system.arrays import (
     BY_TABLES,
     LEAST_LOADED,
@@ -184,6 +184,18 @@ class Equations:
             np.pad(start, (0, len(self._given) - len(start)))[self._unknown]
             for start in starts
         ]
+
+
+def check_steady(flows: Flows, retry: float, residual: float) -> None:
+    """Callers who never give up can drive the equations to the corner where nothing gets through."""
+    pairs = flows.pairs
+    if retry == 1 and np.any(
+        pairs["through"][pairs["attempts"] > 0] < max(1e-6, 10 * residual)
+    ):
+        raise ComputationError(
+            "there is no steady state: with a retry probability of 1, callers pile up faster than the network "
+            "carries them. Lower the load or the retry probability"
+        )
 
 
 def _levels(net: NetworkArrays) -> np.ndarray:

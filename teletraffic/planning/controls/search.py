@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize
 
 from teletraffic.analytic.iteration import fixed_point
+from teletraffic.analytic.methods import equations_of
 from teletraffic.analytic.overload.adjoint import lagrangian
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.errors import ComputationError
 from teletraffic.planning.controls.settings import ControlSettings
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.analytic.long_run import typical_moment
-from teletraffic.analytic.overload.solution import solve_network
+from teletraffic.analytic.solution import solve_network
 from teletraffic.model.units import rounded_up
 from teletraffic.planning.design.dimensioning import Designer
 from teletraffic.planning.design.networks import lone_groups, with_sizes

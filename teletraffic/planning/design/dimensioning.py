@@ -10,8 +10,8 @@ from scipy import optimize
 
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.long_run import long_run
+from teletraffic.analytic.methods import equations_of
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.methods import equations_of
 from teletraffic.errors import ComputationError
 from teletraffic.formulas.delay import erlang_c_servers
 from teletraffic.formulas.erlang import fewest_trunks

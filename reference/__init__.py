@@ -1,0 +1,1 @@
+"""Models and independent answers that the tests, validation and benchmarks share."""
