@@ -1,1 +1,1 @@
-"""Networks and their parts: what the solver and the simulator both read."""
+"""What a user describes: networks, queues and chains, checked and immutable."""

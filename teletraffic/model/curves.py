@@ -1,8 +1,7 @@
-"""A load factor through time, as polynomial pieces that can be integrated and inverted exactly."""
+"""A load factor through time, in pieces that can be integrated and inverted exactly."""
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,8 +10,10 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from teletraffic.errors import InputError
-from teletraffic.model.formula import Formula
-from teletraffic.model.records import Records, record
+from teletraffic.model.formula import Formula, Function
+from teletraffic.model.records import Record, Records, record
+
+Corner = tuple[float, float]  # a time and a factor
 
 TERMS = 8  # of the polynomial on a piece
 PIECE = record(
@@ -21,7 +22,7 @@ PIECE = record(
     before="f8",  # the area under the earlier pieces
     area="f8",
     degree="i8",
-    terms=("f8", TERMS),
+    terms=("f8", TERMS),  # the constant one first
 )
 CURVE = record(
     first="i8",  # its pieces
@@ -32,8 +33,20 @@ CURVE = record(
 )
 
 MOST_PIECES = 200_000
+_MOST_KNOTS = 10 * MOST_PIECES
 _FIRST_PIECES = 64
 _FIT = 1e-10  # a formula is followed to this share of its largest value
+_ROUNDING = 1e-12
+# Shares of the span. In a piece narrower than the first, the difference of two
+# integrals is mostly rounding. One narrower than the second holds a jump, now placed
+# well enough.
+_NARROWEST_INTEGRATED = 1e-6
+_NARROWEST = 1e-11
+
+# Chebyshev's points on a piece. Every other one fixes the polynomial, and all check it.
+_POINTS = (chebyshev.chebpts2(2 * TERMS - 1) + 1) / 2
+_POWERS = polynomial.polyvander(_POINTS, TERMS - 1)
+_MEAN_POWERS = 1 / np.arange(1, TERMS + 1)  # of x, from 0 to 1
 
 
 class Curve(NamedTuple):
@@ -46,161 +59,149 @@ class Curve(NamedTuple):
     period: float  # 0 if there is none
     lead: float  # the factor before time 0
 
-    def factor(self, t: float) -> float:
-        piece, x = self._locate(t)
-        return max(
-            functools.reduce(
-                lambda total, term: total * x + term, piece["terms"].tolist()[::-1]
-            ),
-            0.0,
-        )
+    def factor(self, time: float) -> float:
+        """Return the factor at a time from 0 on."""
+        piece, share = self._locate(time)
+        value = 0.0
+        for term in reversed(piece["terms"].tolist()):  # Horner's rule
+            value = value * share + term
+        return max(value, 0.0)
 
     def knots(self, until: float) -> np.ndarray:
-        """The times before `until` at which a piece starts."""
+        """Return the times before `until` at which a piece starts."""
         turns = math.ceil(until / self.period) if self.period else 1
-        if turns * len(self.pieces) > 10 * MOST_PIECES:
-            raise InputError(
-                f"the profile repeats {turns:,} times; ask for a shorter time",
-                ("times",),
-            )
-        starts = (
-            self.period * np.arange(turns)[:, None] + self.pieces["start"]
-        ).ravel()
+        if turns * len(self.pieces) > _MOST_KNOTS:
+            cause = f"the profile repeats {turns:,} times; ask for a shorter time"
+            raise InputError(cause, ("times",))
+        starts = np.add.outer(self.period * np.arange(turns), self.pieces["start"])
         return starts[starts < until]
 
     def between(self, start: float, end: float) -> polynomial.Polynomial:
-        """The factor between two times that have no knot between them. It holds up to both ends."""
-        piece, x = self._locate((start + end) / 2)
-        first = (start + end) / 2 - x * piece["width"]
+        """Return the factor from `start` to `end`, which have no knot between them."""
+        middle = (start + end) / 2
+        piece, share = self._locate(middle)
+        begins = middle - share * piece["width"]
         return polynomial.Polynomial(
             piece["terms"][: piece["degree"] + 1],
-            [first, first + piece["width"]],
-            [0, 1],
+            domain=[begins, begins + piece["width"]],
+            window=[0, 1],
         )
 
-    def _locate(self, t: float) -> tuple[Records, float]:
-        t = t % self.period if self.period else t
-        piece = self.pieces[self.pieces["start"].searchsorted(t, "right") - 1]
-        return piece, float((t - piece["start"]) / piece["width"])
+    def _locate(self, time: float) -> tuple[Record, float]:
+        """Return the piece that holds a time, and the share of it that has passed."""
+        if self.period:
+            time %= self.period
+        piece = self.pieces[self.pieces["start"].searchsorted(time, "right") - 1]
+        return piece, float((time - piece["start"]) / piece["width"])
 
 
-def through(points: Sequence[tuple[float, float]], period: float, lead: float) -> Curve:
-    """Straight lines through points that span the period, or start at 0. A repeated time is a jump."""
-    times, values = np.array(points, float).T
-    wide = np.diff(times) > 0
-    terms = np.column_stack([values[:-1], np.diff(values)])[wide]
-    return _curve(
-        times[:-1][wide],
-        np.diff(times)[wide],
-        terms,
-        period,
-        lead,
-        (times[-1], values[-1]),
-    )
+def through(corners: Sequence[Corner], period: float, lead: float) -> Curve:
+    """Return straight lines through corners that start at 0, and span any period.
+
+    A time that is repeated is a jump.
+    """
+    times, values = np.array(corners, float).T
+    widths = np.diff(times)
+    terms = np.column_stack([values[:-1], np.diff(values)])
+    is_wide = widths > 0
+    pieces = _pieces(times[:-1][is_wide], widths[is_wide], terms[is_wide])
+    return _curve(pieces, period, lead, (times[-1], values[-1]))
 
 
 def fitted(formula: Formula, until: float, period: float) -> Curve:
-    """Halve the pieces until each one's polynomial has the formula's values and, if that is known, its integral."""
+    """Return a curve that follows a formula for one period, or else up to `until`.
+
+    Pieces are halved until each one's polynomial has the formula's values and, if that
+    is known, its integral.
+    """
     span = period or until or 1.0
-    nodes = (
-        chebyshev.chebpts2(2 * TERMS - 1) + 1
-    ) / 2  # every other one is for checking
-    powers = polynomial.polyvander(nodes, TERMS - 1)
-    starts, width, largest = (
-        span * np.arange(_FIRST_PIECES) / _FIRST_PIECES,
-        span / _FIRST_PIECES,
-        0.0,
-    )
-    kept: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    starts = span * np.arange(_FIRST_PIECES) / _FIRST_PIECES
+    width = span / _FIRST_PIECES
+    largest = 0.0
+    kept = []
     while len(starts):
-        values = _values(formula, starts[:, None] + width * nodes)
+        values = _values(formula, starts[:, None] + width * _POINTS)
         largest = max(largest, values.max())
-        terms = np.linalg.solve(powers[::2], values[:, ::2].T).T
-        good = abs(terms @ powers.T - values).max(axis=1) <= _FIT * largest
-        if (
-            formula.integral and width > span * 1e-6
-        ):  # this sees a spike that falls between the nodes
-            ends = formula.integral(np.array([starts, starts + width])) + np.zeros(
-                (2, len(starts))
-            )
-            missed = abs(
-                ends[1] - ends[0] - width * terms @ (1 / np.arange(1, TERMS + 1))
-            )
-            good &= ~(missed > 10 * _FIT * largest * width + 1e-12 * abs(ends).max())
-        if width < span * 1e-11:  # a jump, now placed closely enough
-            good[:], terms[:, 1:] = True, 0
-        terms[np.ptp(values, axis=1) == 0, 1:] = 0
-        kept.append((starts[good], np.full(good.sum(), width), terms[good]))
+        terms = np.linalg.solve(_POWERS[::2], values[:, ::2].T).T
+        fits = abs(terms @ _POWERS.T - values).max(axis=1) <= _FIT * largest
+        if formula.integral and width > span * _NARROWEST_INTEGRATED:
+            fits &= ~_misses_area(formula.integral, starts, width, terms, largest)
+        if width < span * _NARROWEST:
+            fits[:] = True
+            terms[:, 1:] = 0
+        terms[np.ptp(values, axis=1) == 0, 1:] = 0  # a constant, without its rounding
+        kept.append(_pieces(starts[fits], np.full(fits.sum(), width), terms[fits]))
+
         width /= 2
-        starts = np.concatenate([starts[~good], starts[~good] + width])
-        if len(starts) + sum(len(part[0]) for part in kept) > MOST_PIECES:
-            raise InputError(
-                f"changes too often to follow for {span:g} s; give it a period",
-                ("formula",),
-            )
-    starts, widths, terms = map(np.concatenate, zip(*kept, strict=True))
-    order = np.argsort(starts)
+        starts = np.concatenate([starts[~fits], starts[~fits] + width])
+        if len(starts) + sum(map(len, kept)) > MOST_PIECES:
+            cause = f"changes too often to follow for {span:g} s; give it a period"
+            raise InputError(cause, ("formula",))
+
+    pieces = np.concatenate(kept, dtype=PIECE)
     first, last = _values(formula, np.array([0, span]))
-    return _curve(
-        starts[order], widths[order], terms[order], period, first, (span, last)
-    )
+    return _curve(pieces[np.argsort(pieces["start"])], period, first, (span, last))
 
 
-def _values(formula: Formula, t: np.ndarray) -> np.ndarray:
-    values = formula(t)
-    if (bad := ~(np.isfinite(values) & (values >= -1e-12))).any():
-        found = f"is {values[bad][t[bad].argmin()]:.3g} at t = {t[bad].min():g} s"
+def curve_arrays(curves: Sequence[Curve]) -> tuple[Records, Records]:
+    """Return a record for each curve, and all their pieces, for compiled code."""
+    records = np.zeros(len(curves), CURVE)
+    first = 0
+    for i, (pieces, period, lead) in enumerate(curves):
+        area = pieces["before"][-1] + pieces["area"][-1]
+        records[i] = (first, first + len(pieces), period, area, lead)
+        first += len(pieces)
+    all_pieces = [np.zeros(0, PIECE), *(curve.pieces for curve in curves)]
+    return records, np.concatenate(all_pieces, dtype=PIECE)
+
+
+def _values(formula: Formula, times: np.ndarray) -> np.ndarray:
+    values = formula(times)
+    is_wrong = ~(np.isfinite(values) & (values >= -_ROUNDING))
+    if is_wrong.any():
+        earliest = times[is_wrong].argmin()
         raise InputError(
-            f"{found}; a load must be finite and 0 or more, as in max(0, ...)",
+            f"is {values[is_wrong][earliest]:.3g} at t = {times[is_wrong][earliest]:g} "
+            "s; a load must be finite and 0 or more, as in max(0, ...)",
             ("formula",),
         )
     return np.maximum(values, 0)
 
 
-def _curve(
+def _misses_area(
+    integral: Function,
     starts: np.ndarray,
-    widths: np.ndarray,
+    width: float,
     terms: np.ndarray,
-    period: float,
-    lead: float,
-    last: tuple[float, float],
-) -> Curve:
-    count = len(starts)
-    pieces = np.zeros(count + (not period), PIECE)
-    (
-        pieces["start"][:count],
-        pieces["width"][:count],
-        pieces["terms"][:count, : terms.shape[1]],
-    ) = starts, widths, terms
+    largest: float,
+) -> np.ndarray:
+    """Return which pieces have the wrong area, as when the points miss a spike."""
+    ends = np.array([starts, starts + width])
+    integrals = np.broadcast_to(integral(ends), ends.shape)
+    missed = abs(integrals[1] - integrals[0] - width * terms @ _MEAN_POWERS)
+    # Between the points, a polynomial strays a few times as far as it does at them.
+    allowed = 10 * _FIT * largest * width + _ROUNDING * abs(integrals).max()
+    return np.asarray(missed > allowed)
+
+
+def _pieces(starts: np.ndarray, widths: np.ndarray, terms: np.ndarray) -> Records:
+    pieces = np.zeros(len(starts), PIECE)
+    pieces["start"] = starts
+    pieces["width"] = widths
+    pieces["terms"][:, : terms.shape[1]] = terms
+    return pieces
+
+
+def _curve(pieces: Records, period: float, lead: float, last: Corner) -> Curve:
+    """Complete the pieces. Without a period, the factor stays as it is at `last`."""
     if not period:
-        pieces["start"][-1], pieces["width"][-1], pieces["terms"][-1, 0] = (
-            last[0],
-            1,
-            last[1],
-        )
-    pieces["degree"] = ((pieces["terms"] != 0) * np.arange(TERMS)).max(axis=1)
-    pieces["area"] = np.maximum(
-        pieces["width"] * (pieces["terms"] @ (1 / np.arange(1, TERMS + 1))), 0
-    )
+        time, factor = last
+        endless = _pieces(np.array([time]), np.ones(1), np.array([[factor]]))
+        pieces = np.concatenate([pieces, endless], dtype=PIECE)
+    pieces["degree"] = np.where(pieces["terms"] != 0, np.arange(TERMS), 0).max(axis=1)
+    pieces["area"] = np.maximum(pieces["width"] * (pieces["terms"] @ _MEAN_POWERS), 0)
     pieces["before"][1:] = np.cumsum(pieces["area"][:-1])
     return Curve(pieces, float(period), float(lead))
 
 
 FLAT = through([(0, 1)], 0, 1)
-
-
-def curve_arrays(curves: Sequence[Curve]) -> tuple[Records, Records]:
-    """A record for each curve, and all their pieces."""
-    records, first = np.zeros(len(curves), CURVE), 0
-    for i, (pieces, period, lead) in enumerate(curves):
-        records[i] = (
-            first,
-            first + len(pieces),
-            period,
-            pieces["before"][-1] + pieces["area"][-1],
-            lead,
-        )
-        first += len(pieces)
-    return records, np.concatenate(
-        [np.zeros(0, PIECE), *(curve.pieces for curve in curves)], dtype=PIECE
-    )

@@ -1,4 +1,4 @@
-"""The network model."""
+"""A telephone network, as a user builds it and edits it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from teletraffic.model import fields
 from teletraffic.model.dead_ends import check_way_through
 from teletraffic.model.demands import Demands
 from teletraffic.model.in_force import in_force
+from teletraffic.model.python_input import GivenDemands, given_demands, named_controls
 from teletraffic.model.routes import Routes, whole_routes
 from teletraffic.model.schema import FORMAT, TABLE_POLICIES, Calls, NetworkSpec
 from teletraffic.model.tables import Tables, routing_tables
@@ -55,93 +56,204 @@ class NetworkParts(NamedTuple):
 class Network:
     """Switching machines and trunk groups, with their demands, routing and controls.
 
-    Build one with `from_networkx`, `from_dict` or `teletraffic.read`. It is checked once and never changes:
-    `scaled` and `replace` give new networks.
+    Build one with `from_networkx`, `from_dict` or `teletraffic.read`. It is checked as
+    it is built, and never changes: `scaled` and `replace` return new networks.
+
+    Attributes
+    ----------
+    name : str
+        Its title in results and figures.
+    graph : networkx.Graph
+        The nodes and trunk groups.
+    demands : pandas.DataFrame
+        The traffic between each pair of nodes.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> network = tt.read("one-group")
+    >>> network.scaled(1.5).demands["erlangs"].tolist()
+    [135.0]
     """
 
-    _parts: NetworkParts
+    _contents: NetworkParts
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Network:
-        """A network from the keys of a model file."""
-        return cls(_checked_parts(document, None, None))
+        """Build a network from the keys of a model file.
+
+        Parameters
+        ----------
+        document : mapping
+            It needs `trunk_groups` and `demands`. The manual's "Model file" page has
+            every key.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            For the first fault, with its place and how to mend it.
+
+        Examples
+        --------
+        >>> network = Network.from_dict(
+        ...     {
+        ...         "trunk_groups": [{"between": ["A", "B"], "trunks": 10}],
+        ...         "demands": [{"from": "A", "to": "B", "erlangs": 8}],
+        ...     }
+        ... )
+        >>> network.graph.edges["A", "B"]
+        {'trunks': 10}
+        """
+        return cls(_checked_parts(document, ways=None, graph=None))
 
     @classmethod
-    def from_networkx(cls, graph: nx.Graph, demands: Any, **settings: Any) -> Network:
-        """A network from a graph whose edges carry `trunks`.
+    def from_networkx(
+        cls, graph: nx.Graph, demands: GivenDemands, **settings: Any
+    ) -> Network:
+        """Build a network from a graph, and the traffic between its nodes.
 
-        Edges may also carry `reserve` and `length`, and nodes any key of the model file's `[nodes]`. The
-        edges of a directed graph are one-way unless they have `two_way=True`.
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Each edge is a trunk group. It needs `trunks`, and may have `reserve` and
+            `length`. The edges of a directed graph are one-way, unless they have
+            ``two_way=True``. A node may have any key of the model file's `[nodes]`,
+            such as `senders`.
+        demands : mapping, list, pandas.DataFrame or numpy.ndarray
+            The fresh traffic, in any of these forms:
 
-        `demands` is a mapping `{(from, to): erlangs}`, a list of such triples or of the model file's demand
-        tables, a DataFrame (with a `from` column, or square), or a square array in the graph's node order.
-        `settings` are those of `replace`.
+            - a mapping ``{(from, to): erlangs}``;
+            - a list of triples ``(from, to, erlangs)``, or of the model file's tables;
+            - a DataFrame that has `from` and `to` columns, or that is square;
+            - a square array, in the order of the graph's nodes.
+        **settings
+            As in `replace`.
 
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            For the first fault, with its place and how to mend it.
+
+        Examples
+        --------
         >>> import networkx as nx
         >>> graph = nx.Graph([("A", "B", {"trunks": 10})])
-        >>> Network.from_networkx(graph, {("A", "B"): 8}, holding="3 min", retry=0.5)
-        <Network: 2 nodes, 0 machines, 1 trunk group, 1 demand, 8 erlangs, shortest routing>
+        >>> network = Network.from_networkx(graph, {("A", "B"): 8}, holding="3 min")
+        >>> network.demands
+          from to  erlangs
+        0    A  B      8.0
         """
-        from teletraffic.model.graphs import given_demands, graph_tables
+        from teletraffic.model.graphs import graph_tables
 
-        document = graph_tables(graph) | {
-            "demands": given_demands(demands, list(graph))
-        }
-        document |= {"name": graph.name} if graph.name else {}
-        return cls(
-            _checked_parts(_with_settings(document, settings), None, graph.copy())
-        )
+        document = graph_tables(graph)
+        document["demands"] = given_demands(demands, list(graph))
+        if graph.name:
+            document["name"] = graph.name
+        document = _with_settings(document, settings)
+        return cls(_checked_parts(document, ways=None, graph=graph.copy()))
 
     def __post_init__(self) -> None:
-        spec, topology, demands, ways, _ = self._parts
+        spec, topology, demands, ways, _ = self._contents
         lasting = in_force(spec, topology, None)
         check_way_through(spec, topology, demands, ways, lasting)
 
     @property
     def name(self) -> str:
-        return self._parts.spec.name
+        """Its title in results and figures, which may be empty."""
+        return self._contents.spec.name
 
     @property
     def graph(self) -> nx.Graph:
-        """A new NetworkX graph of the nodes and trunk groups; directed if any group is one-way."""
+        """A new graph of the nodes and trunk groups.
+
+        It is directed if any group is one-way. The network does not follow changes
+        to it.
+        """
         from teletraffic.model.graphs import to_graph
 
-        return to_graph(self._parts.spec, self._parts.topology, self._parts.graph)
+        return to_graph(
+            self._contents.spec, self._contents.topology, self._contents.graph
+        )
 
     @property
     def demands(self) -> pd.DataFrame:
-        """Fresh traffic: `from`, `to` and `erlangs`."""
+        """A new table of the fresh traffic: `from`, `to` and `erlangs`."""
         import pandas as pd
 
-        demands = self._parts.demands
+        demands = self._contents.demands
         names = np.array(demands.names, object)
         return pd.DataFrame(
             {
                 "from": names[demands.origin],
                 "to": names[demands.destination],
-                "erlangs": demands.erlangs(self._parts.spec.calls.holding.mean),
+                "erlangs": demands.erlangs(self._contents.spec.calls.holding.mean),
             }
         )
 
     def scaled(self, load: float) -> Network:
-        """This network with every demand multiplied by `load`."""
+        """Return this network with more or less traffic.
+
+        Parameters
+        ----------
+        load : float
+            The factor on every demand, such as 1.5 for an overload of a half.
+
+        Returns
+        -------
+        Network
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> tt.read("one-group").scaled(2).demands["erlangs"].tolist()
+        [180.0]
+        """
         factor = fields.option(fields.number, load, "load")
-        demands = self._parts.demands.scaled(factor)
-        return type(self)(self._parts._replace(demands=demands))
+        demands = self._contents.demands.scaled(factor)
+        return type(self)(self._contents._replace(demands=demands))
 
     def replace(self, **settings: Any) -> Network:
-        """This network with other settings.
+        """Return this network with other settings.
 
-        A setting is a section of the model file (`name`, `machine_defaults`, `controls`, ...) or a key of
-        `[calls]` (`holding`, `answer`, `retry`, `retry_delay`). `routing` may be just a policy's name, and
-        `demands` takes the forms of `from_networkx`.
+        Parameters
+        ----------
+        **settings
+            Each is one of these:
+
+            - a key of the model file's `[calls]`: `holding`, `answer`, `retry` or
+              `retry_delay`;
+            - a whole section of the model file, such as `name`, `machine_defaults` or
+              `controls`. `routing` may be just the name of a policy, and `demands` may
+              have any form that `from_networkx` takes.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a setting is unknown, or does not fit the rest of the network.
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> network = tt.read("triangle").replace(routing="direct", retry=0.5)
+        >>> network.to_dict()["routing"]
+        {'policy': 'direct'}
         """
-        from teletraffic.model.graphs import given_demands
-
-        parts = self._parts
+        parts = self._contents
         document = _with_settings(parts.document(), settings)
         document["demands"] = given_demands(document["demands"], parts.topology.names)
-        # Finding the ways is slow in a large network, so they are kept where they can be.
+        # Finding the ways is slow in a large network, so keep them if they still hold.
         same_graph = not settings.keys() & {"nodes", "trunk_groups"}
         same_ways = same_graph and not settings.keys() & {"routing", "demands"}
         ways = parts.ways if same_ways else None
@@ -149,21 +261,36 @@ class Network:
         return type(self)(_checked_parts(document, ways, graph))
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of this network's model file, as they were given."""
-        parts = self._parts
+        """Return the keys of this network's model file, as they were given.
+
+        Returns
+        -------
+        dict
+            A new one, from which `from_dict` builds an equal network.
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> network = tt.read("triangle")
+        >>> Network.from_dict(network.to_dict()) == network
+        True
+        """
+        parts = self._contents
         demands = list(parts.demands.as_written(parts.topology.names))
         return parts.document() | {"demands": demands}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return False
-        return self._parts.document() == other._parts.document()
+        return self._contents.document() == other._contents.document()
 
     def __hash__(self) -> int:
-        return hash((self.name, self._parts.topology.names, len(self._parts.demands)))
+        return hash(
+            (self.name, self._contents.topology.names, len(self._contents.demands))
+        )
 
     def __repr__(self) -> str:
-        spec, topology, demands, _, _ = self._parts
+        spec, topology, demands, _, _ = self._contents
         counts = {
             "node": len(topology.nodes),
             "machine": sum(1 for node in topology.nodes if node.senders),
@@ -182,7 +309,7 @@ class Network:
 
 def parts_of(network: Network) -> NetworkParts:
     """Return what a network holds. It is no method, so that it stays private."""
-    return network._parts
+    return network._contents
 
 
 def _checked_parts(
@@ -204,16 +331,15 @@ def _checked_parts(
 def _with_settings(
     document: dict[str, Any], settings: dict[str, Any]
 ) -> dict[str, Any]:
-    from teletraffic.model.graphs import named_controls
-
+    """Overwrite the keys of a model file with the settings of `Network.replace`."""
     fields.check_keys(settings, [*Calls.model_fields, *_SECTIONS])
     for key, value in settings.items():
         if key in Calls.model_fields:
             document["calls"] = {**document.get("calls", {}), key: value}
         elif key == "routing" and isinstance(value, str):
             document[key] = {"policy": value}
+        elif key in ("controls", "failures"):
+            document[key] = named_controls(value)
         else:
-            document[key] = (
-                named_controls(value) if key in ("controls", "failures") else value
-            )
+            document[key] = value
     return document

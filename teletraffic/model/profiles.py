@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from teletraffic.errors import InputError
 from teletraffic.model import curves
-from teletraffic.model.curves import Curve
+from teletraffic.model.curves import Corner, Curve
 from teletraffic.model.fields import Amount, Duration, Section, Time, one_of
 from teletraffic.model.formula import Formula
 
@@ -73,49 +73,61 @@ class Profile(Section):
 
     @property
     def last_change(self) -> float:
-        """Within one period. A formula's is not known."""
-        return float(self.points[-1][0] if self.points else self.stop or 0)
+        """The time of the last change within one period. A formula's is not known."""
+        if self.points:
+            return float(self.points[-1][0])
+        return float(self.stop or 0)
 
     def curve(self, until: float) -> Curve:
+        """Return the factor as a curve, which holds at least up to `until`."""
         period = self.period or 0
         if self.formula is not None:
             return curves.fitted(_formula(self.formula), until, period)
         corners = self._corners()
-        (first, opening), (last, closing) = corners[0], corners[-1]
+        first, opening = corners[0]
         if not period:
             return curves.through([(0, opening), *corners], 0, opening)
-        gap = first + period - last  # the line from the last point round to the first
-        at_turn = closing + (opening - closing) * ((period - last) / gap if gap else 0)
+
+        # A straight line leads from the last corner round to the first.
+        last, closing = corners[-1]
+        gap = first + period - last
+        share_before_turn = (period - last) / gap if gap else 0
+        at_turn = closing + (opening - closing) * share_before_turn
         lead = at_turn if first else opening
         return curves.through([(0, at_turn), *corners, (period, at_turn)], period, lead)
 
-    def _corners(self) -> list[tuple[float, float]]:
+    def _corners(self) -> list[Corner]:
+        """Return the points between which the factor runs straight."""
         if self.shape == "linear":
             return list(self.points)
         if self.shape == "steps":
-            values = [value for _, value in self.points]
-            opening = values[-1] if self.period else 1
-            pairs = zip(self.points, [opening, *values], strict=False)
-            corners = [
-                (time, value) for (time, new), old in pairs for value in (old, new)
-            ]
-            if self.points[0][0]:
-                return corners
-            return (
-                [*corners[1:], (self.period, values[-1])]
-                if self.period
-                else corners[1:]
-            )
-        start, stop, peak = self.start or 0, self.stop or 0, self.peak or 0
-        top = (
-            [(start, peak), (stop, peak)]
-            if self.shape == "rectangular"
-            else [((start + stop) / 2, peak)]
-        )
+            return self._corners_of_steps()
+        start = self.start or 0
+        stop = self.stop or 0
+        peak = self.peak or 0
+        if self.shape == "rectangular":
+            top = [(start, peak), (stop, peak)]
+        else:
+            top = [((start + stop) / 2, peak)]
         return [(start, self.base), *top, (stop, self.base)]
+
+    def _corners_of_steps(self) -> list[Corner]:
+        """Each step is two corners at one time: the old factor, and the new."""
+        last_factor = self.points[-1][1]
+        factor = last_factor if self.period else 1
+        corners = []
+        for time, next_factor in self.points:
+            corners += [(time, factor), (time, next_factor)]
+            factor = next_factor
+        if self.points[0][0] == 0:  # a step at time 0 also gives the factor before it
+            del corners[0]
+            if self.period:
+                corners.append((self.period, last_factor))
+        return corners
 
 
 def check_span(start: float | None, stop: float | None) -> None:
+    """Raise `InputError` unless the stop is after the start, or after time 0."""
     if stop is not None and stop <= (start or 0):
         raise InputError(f"must be later than the start, {start or 0:g} s", ("stop",))
 

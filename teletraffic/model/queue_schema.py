@@ -17,11 +17,14 @@ from teletraffic.model.fields import (
     Servers,
     whole_number,
 )
-from teletraffic.model.laws import TimeLaw
+from teletraffic.model.laws import TimeLaw, check_weights
 from teletraffic.model.profiles import Profile
 from teletraffic.model.schema import FORMAT, Format
 
 MOST_AT_ONCE = 10**6  # servers at a station, or customers in a batch
+_MOST_INITIAL = 10**7  # customers at a station with no capacity
+_MOST_STATIONS = 2000  # the probabilities between them are held as a dense matrix
+ROUNDING = 1e-9  # probabilities that add up to within this of 1 are taken as 1
 
 _Few = Annotated[
     Servers, AfterValidator(lambda count: whole_number(count, 1, MOST_AT_ONCE))
@@ -41,16 +44,13 @@ class Batch(Section):
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
-        if self.weights is not None and (
-            len(self.weights) != len(self.sizes) or not any(self.weights)
-        ):
-            raise InputError(
-                "give one weight for each size, not all of them 0", ("weights",)
-            )
+        if self.weights is not None:
+            check_weights(self.weights, len(self.sizes), "size")
         return self
 
     @property
     def shares(self) -> list[float]:
+        """The probability of each size."""
         weights = self.weights or [1] * len(self.sizes)
         return [weight / sum(weights) for weight in weights]
 
@@ -67,7 +67,10 @@ class Arrivals(Section):
     )
     deadline: TimeLaw | None = Field(
         None,
-        description="An arrival completes only if it waits no longer than this; it is served either way",
+        description=(
+            "An arrival completes only if it waits no longer than this; it is served "
+            "either way"
+        ),
     )
 
     @model_validator(mode="after")
@@ -75,7 +78,8 @@ class Arrivals(Section):
         if (self.rate is None) == (self.interval is None):
             raise ValueError("give exactly one of rate and interval")
         found = [batch.found for batch in self.batches]
-        if found and (found[0] or any(a >= b for a, b in itertools.pairwise(found))):
+        is_rising = all(less < more for less, more in itertools.pairwise(found))
+        if found and not (found[0] == 0 and is_rising):
             raise InputError(
                 "must start with found = 0, and go on with ever larger values of it",
                 ("batches",),
@@ -100,7 +104,10 @@ class Station(Section):
     initial: Count = Field(0, description="Customers present at time 0")
     next: dict[Name, Probability] | None = Field(
         None,
-        description="Probability of going on to each station; the rest leave. By default, the next in the file",
+        description=(
+            "Probability of going on to each station; the rest leave. By default, the "
+            "next in the file"
+        ),
     )
 
     @model_validator(mode="after")
@@ -110,14 +117,17 @@ class Station(Section):
                 f"counts the servers too, so it must be {self.servers} or more",
                 ("capacity",),
             )
-        if self.initial > (most := self.capacity or 10 * MOST_AT_ONCE):
+        most = self.capacity or _MOST_INITIAL
+        if self.initial > most:
             raise InputError(
-                f"must be no more than {most:,}, the most that the station can start with",
+                f"must be no more than {most:,}, the most that the station can start "
+                "with",
                 ("initial",),
             )
-        if self.next and sum(self.next.values()) > 1 + 1e-9:
+        if self.next and sum(self.next.values()) > 1 + ROUNDING:
             raise InputError(
-                f"the probabilities add up to {sum(self.next.values()):g}; make it 1 or less",
+                f"the probabilities add up to {sum(self.next.values()):g}; make it 1 "
+                "or less",
                 ("next",),
             )
         return self
@@ -127,5 +137,5 @@ class QueueSpec(Section):
     format: Format = FORMAT
     name: str = ""
     arrivals: Arrivals
-    stations: tuple[Station, ...] = Field(min_length=1, max_length=2000)
+    stations: tuple[Station, ...] = Field(min_length=1, max_length=_MOST_STATIONS)
     profile: Profile | None = None

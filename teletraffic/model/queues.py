@@ -1,4 +1,4 @@
-"""The queueing model."""
+"""A queueing model, as a user builds it and edits it."""
 
 from __future__ import annotations
 
@@ -10,28 +10,57 @@ import numpy as np
 
 from teletraffic.errors import InputError, suggestion
 from teletraffic.model import fields
-from teletraffic.model.queue_schema import QueueSpec
+from teletraffic.model.queue_schema import ROUNDING, QueueSpec
 from teletraffic.model.schema import FORMAT
-
-# Probabilities that add up to within this of 1 let nobody leave: the rest is rounding.
-_ROUNDING = 1e-9
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class QueueNetwork:
-    """One queue, or stations in series or joined by routing probabilities. A customer who finds one full is lost.
+    """One queue, or several stations that pass customers to each other.
 
-    Build one with `from_dict` or `teletraffic.read`. It never changes: `scaled` and `replace` give new models.
+    Customers arrive at the first station, and one who finds a station full is lost.
+    Build a model with `from_dict` or `teletraffic.read`. It is checked as it is built,
+    and never changes: `scaled` and `replace` return new models.
 
-    >>> QueueNetwork.from_dict({"arrivals": {"rate": 0.9}, "stations": [{"capacity": 21, "service": 1}]})
-    <QueueNetwork: 1 station, 0.9 arrivals a second>
+    Attributes
+    ----------
+    name : str
+        Its title in results and figures.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> round(tt.solve(tt.read("mm1-21")).network["in_system"], 2)
+    6.6
     """
 
     _spec: QueueSpec
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> QueueNetwork:
-        """A model from the keys of a model file."""
+        """Build a model from the keys of a model file.
+
+        Parameters
+        ----------
+        document : mapping
+            It needs `arrivals` and `stations`. The manual's "Model file" page has every
+            key.
+
+        Returns
+        -------
+        QueueNetwork
+
+        Raises
+        ------
+        InputError
+            For the first fault, with its place and how to mend it.
+
+        Examples
+        --------
+        >>> station = {"capacity": 21, "service": 1}
+        >>> QueueNetwork.from_dict({"arrivals": {"rate": 0.9}, "stations": [station]})
+        <QueueNetwork: 1 station, 0.9 arrivals a second>
+        """
         return cls(QueueSpec.checked(document))
 
     def __post_init__(self) -> None:
@@ -46,35 +75,73 @@ class QueueNetwork:
 
     @property
     def name(self) -> str:
+        """Its title in results and figures, which may be empty."""
         return self._spec.name
 
     def scaled(self, load: float) -> QueueNetwork:
-        """This model with arrivals `load` times as frequent."""
-        factor, arrivals = (
-            fields.option(fields.number, load, "load"),
-            self.to_dict()["arrivals"],
-        )
+        """Return this model with more or fewer arrivals.
+
+        Parameters
+        ----------
+        load : float
+            The factor on their rate. The law of the time between them keeps its shape.
+
+        Returns
+        -------
+        QueueNetwork
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> tt.read("mm1-21").scaled(2).to_dict()["arrivals"]
+        {'rate': 1.8}
+        """
+        factor = fields.option(fields.number, load, "load")
         if factor == 1:
             return self
-        law = self._spec.arrivals.interval
-        if law and factor:
-            return self.replace(
-                arrivals={**arrivals, "interval": law.stretched(1 / factor)}
-            )
-        return self.replace(
-            arrivals={
-                **arrivals,
-                "interval": None,
-                "rate": self._spec.arrivals.per_second * factor,
-            }
-        )
+        given = self._spec.arrivals
+        arrivals = given.as_written()
+        if given.interval and factor:
+            arrivals["interval"] = given.interval.stretched(1 / factor)
+        else:
+            arrivals["interval"] = None
+            arrivals["rate"] = given.per_second * factor
+        return self.replace(arrivals=arrivals)
 
     def replace(self, **sections: Any) -> QueueNetwork:
-        """This model with other sections of the model file: `name`, `arrivals`, `stations` or `profile`."""
+        """Return this model with other sections of the model file.
+
+        Parameters
+        ----------
+        **sections
+            Any of `name`, `arrivals`, `stations` and `profile`, each given whole.
+
+        Returns
+        -------
+        QueueNetwork
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> tt.read("mm1-21").replace(name="Two", stations=[{"service": 0.5}] * 2)
+        <QueueNetwork 'Two': 2 stations, 0.9 arrivals a second>
+        """
         return self.from_dict({**self.to_dict(), **sections})
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of this model's file, as they were given."""
+        """Return the keys of this model's file, as they were given.
+
+        Returns
+        -------
+        dict
+            A new one, from which `from_dict` builds an equal model.
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> tt.read("mm1-21").to_dict()["arrivals"]
+        {'rate': 0.9}
+        """
         return {"format": FORMAT, **self._spec.as_written()}
 
     def __eq__(self, other: object) -> bool:
@@ -119,7 +186,7 @@ def onward_probabilities(spec: QueueSpec) -> np.ndarray:
 
 def _check_way_out(onward: np.ndarray) -> None:
     """Refuse a station from which no chain of others leads out."""
-    can_leave = onward.sum(axis=1) < 1 - _ROUNDING
+    can_leave = onward.sum(axis=1) < 1 - ROUNDING
     while True:
         leads_out = can_leave | (onward @ can_leave > 0)
         if np.array_equal(leads_out, can_leave):
@@ -127,6 +194,7 @@ def _check_way_out(onward: np.ndarray) -> None:
         can_leave = leads_out
     if not can_leave.all():
         raise InputError(
-            "customers here can never leave; let some station's probabilities add up to less than 1",
+            "customers here can never leave; let some station's probabilities add up "
+            "to less than 1",
             ("stations", int(can_leave.argmin()), "next"),
         )

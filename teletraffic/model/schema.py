@@ -36,7 +36,8 @@ GROUP_CONTROLS = ("skip", "cancel-from", "cancel-to")
 def _readable(version: int) -> int:
     if version != FORMAT:
         raise ValueError(
-            f"this release reads format {FORMAT}, not {version}; a later one needs an upgrade"
+            f"this release reads format {FORMAT}, not {version}; a later one needs an "
+            "upgrade"
         )
     return version
 
@@ -77,11 +78,16 @@ class Machine(Section):
     marker_time: Time = Field(0, description="Time for which a call holds a marker")
     discipline: Annotated[str, one_of("random", "fifo")] = Field(
         "random",
-        description="Which waiting bid a freed sender or marker takes: `random` or `fifo`",
+        description=(
+            "Which waiting bid a freed sender or marker takes: `random` or `fifo`"
+        ),
     )
     access_trunks: Count | None = Field(
         None,
-        description="Trunks to the node's own callers, for calls out and in; unlimited without this key",
+        description=(
+            "Trunks to the node's own callers, for calls out and in; unlimited without "
+            "this key"
+        ),
     )
 
 
@@ -112,6 +118,7 @@ class Ends(Section):
 
     @property
     def ends(self) -> tuple[str, str]:
+        """The two nodes. Raises ValueError unless they are named in just one way."""
         if self.between and not (self.tail or self.head):
             return self.between
         if self.tail and self.head and not self.between:
@@ -136,7 +143,8 @@ class TrunkGroup(Ends):
     def _consistent(self) -> Self:
         if self.ends[0] == self.ends[1]:
             raise ValueError(
-                f"both ends are {self.ends[0]!r}; a trunk group joins two different nodes"
+                f"both ends are {self.ends[0]!r}; a trunk group joins two different "
+                "nodes"
             )
         if self.reserve > self.trunks:
             raise InputError(
@@ -151,7 +159,10 @@ class Routing(Section):
 
     policy: Annotated[str, one_of(*TABLE_POLICIES, *ROUTE_POLICIES)] = Field(
         "shortest",
-        description="`direct`, `shortest`, `progressive`, `alternate`, `least-loaded` or `sticky`",
+        description=(
+            "`direct`, `shortest`, `progressive`, `alternate`, `least-loaded` or "
+            "`sticky`"
+        ),
     )
     tables: dict[Name, dict[Name, tuple[Name, ...]]] | None = Field(
         None,
@@ -159,13 +170,19 @@ class Routing(Section):
     )
     choices: Servers = Field(
         3,
-        description="Most next nodes in a table made from distances; fewest generated whole routes",
+        description=(
+            "Most next nodes in a table made from distances; fewest generated whole "
+            "routes"
+        ),
     )
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
         if self.tables is not None and self.policy != "progressive":
-            cause = f'the {self.policy} policy reads no tables; remove them, or set policy = "progressive"'
+            cause = (
+                f"the {self.policy} policy reads no tables; remove them, or set policy "
+                '= "progressive"'
+            )
             raise InputError(cause, ("tables",))
         if "choices" in self.model_fields_set and (
             self.policy in ("direct", "shortest") or self.tables
@@ -190,7 +207,7 @@ class Timed(Ends):
         return self
 
     def in_force(self, time: float | None) -> bool:
-        """With no time: whether it always is."""
+        """Return whether it is in force at a time, or with None, at all times."""
         if time is None:
             return self.start is None and self.stop is None
         return (self.start is None or self.start <= time) and (
@@ -207,7 +224,7 @@ class Failure(Timed):
 
     @model_validator(mode="after")
     def _names_a_group(self) -> Self:
-        _ = self.ends
+        _ = self.ends  # which checks them
         return self
 
 
@@ -240,7 +257,7 @@ class Control(Timed):
             optional |= {"between", "from", "to"}
         self.check_given(needed, optional, f"a {self.kind} control")
         if self.kind in GROUP_CONTROLS:
-            _ = self.ends
+            _ = self.ends  # which checks them
         return self
 
     @property
@@ -253,11 +270,15 @@ class TableFile(Section):
     """A spreadsheet that holds the nodes, the trunk groups or the demands."""
 
     file: str = Field(
-        description="CSV or xlsx, from the model file's folder; `book.xlsx#Sheet` names a sheet"
+        description=(
+            "CSV or xlsx, from the model file's folder; `book.xlsx#Sheet` names a sheet"
+        )
     )
     unit: Annotated[str, one_of(*TRAFFIC_UNITS)] | None = Field(
         None,
-        description="For demands whose table names none: `erlangs`, `ccs` or `calls_per_hour`",
+        description=(
+            "For demands whose table names none: `erlangs`, `ccs` or `calls_per_hour`"
+        ),
     )
     two_way: StrictBool | None = Field(
         None, description="For trunk groups whose table does not say"
@@ -269,7 +290,7 @@ class TableFile(Section):
 
 
 class NetworkSpec(Section):
-    """A network's model file, but for the demands, which are too many for an object each."""
+    """A network's model file, but for the demands, which are too many for objects."""
 
     format: Format = FORMAT
     name: str = ""

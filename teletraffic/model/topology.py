@@ -1,7 +1,7 @@
 """Nodes and trunk groups by number.
 
-An arc is a trunk group used in one direction: group g has arc 2g as it was written, and, if it is two-way,
-arc 2g + 1 against that.
+An *arc* is a trunk group used in one direction. Group g has arc 2g in the direction in
+which it was written and, if it is two-way, arc 2g + 1 against that.
 """
 
 from __future__ import annotations
@@ -22,73 +22,92 @@ def group_of(arc: Arcs) -> Arcs:
 
 
 class Topology:
-    """The numbering of a model's nodes and arcs, checked for consistency."""
+    """The numbering of a model's nodes and arcs, checked for consistency.
+
+    Attributes
+    ----------
+    names, number
+        Each node's name by its number, and its number by its name.
+    nodes
+        By node: its keys, with those of `machine_defaults` filled in.
+    answer, homes
+        By node: the probability that a call to it is answered, and the node above it.
+    ends
+        By trunk group: its two nodes.
+    tails, heads, lengths
+        By arc. These have a place for the way back of a one-way group too.
+    arc
+        By tail and head: the number of each arc that exists.
+    """
 
     def __init__(self, spec: NetworkSpec) -> None:
-        ends = [group.ends for group in spec.trunk_groups]
-        self.names = tuple(
-            dict.fromkeys([*spec.nodes, *(name for pair in ends for name in pair)])
-        )
+        groups = spec.trunk_groups
+        named_by_groups = [name for group in groups for name in group.ends]
+        self.names = tuple(dict.fromkeys([*spec.nodes, *named_by_groups]))
         self.number = {name: i for i, name in enumerate(self.names)}
         self.nodes = tuple(_with_defaults(name, spec) for name in self.names)
-        self.arc: dict[tuple[int, int], int] = {}
-        for g, (group, (a, b)) in enumerate(zip(spec.trunk_groups, ends, strict=True)):
-            self._add_arc(a, b, 2 * g)
-            if group.between:
-                self._add_arc(b, a, 2 * g + 1)
-        self.ends = np.array([(self.number[a], self.number[b]) for a, b in ends])
-        self.tails = self.ends.ravel()
+        self.answer = np.full(len(self.nodes), float(spec.calls.answer))
+        for i, node in enumerate(self.nodes):
+            if node.answer is not None:
+                self.answer[i] = node.answer
+
+        self.tails = np.array([self.number[name] for name in named_by_groups])
+        self.ends = self.tails.reshape(-1, 2)
         self.heads = self.ends[:, ::-1].ravel()
-        self.answer = np.array(
-            [
-                spec.calls.answer if node.answer is None else node.answer
-                for node in self.nodes
-            ],
-            float,
-        )
-        self.lengths = np.repeat(
-            [float(group.length) for group in spec.trunk_groups], 2
-        )
-        self.homes = [
-            None if node.home is None else self.node(node.home, ("nodes", name, "home"))
-            for name, node in zip(self.names, self.nodes, strict=True)
-        ]
+        self.lengths = np.repeat([float(group.length) for group in groups], 2)
+        self.arc: dict[tuple[int, int], int] = {}
+        for number, group in enumerate(groups):
+            first, second = group.ends
+            self._add_arc(first, second, 2 * number)
+            if group.between:
+                self._add_arc(second, first, 2 * number + 1)
+
+        self.homes = [self._home_of(name) for name in self.names]
 
     def node(self, name: str, place: Place) -> int:
+        """Return a node's number, or raise an `InputError` at `place`."""
         if name not in self.number:
-            raise InputError(
-                f"unknown node {name!r}; {suggestion(name, self.names)}", place
-            )
+            cause = f"unknown node {name!r}; {suggestion(name, self.names)}"
+            raise InputError(cause, place)
         return self.number[name]
 
     def arc_between(self, tail: str, head: str, place: Place) -> int:
-        key = self.node(tail, place), self.node(head, place)
-        if key not in self.arc:
+        """Return the arc from one node to another, or raise an `InputError`."""
+        ends = (self.node(tail, place), self.node(head, place))
+        if ends not in self.arc:
             raise InputError(
-                f"no trunk group leads from {tail!r} to {head!r}; add one, or name another",
+                f"no trunk group leads from {tail!r} to {head!r}; add one, or name "
+                "another",
                 place,
             )
-        return self.arc[key]
+        return self.arc[ends]
 
     def arcs_named(self, named: Ends, place: Place) -> list[int]:
-        """The arcs meant by `from` and `to`, or by `between`, which means every way that exists."""
-        a, b = named.ends
-        i, j = self.node(a, place), self.node(b, place)
-        found = (
-            [self.arc[key] for key in ((i, j), (j, i)) if key in self.arc]
-            if named.between
-            else []
-        )
-        return found or [self.arc_between(a, b, place)]
+        """Return the arc `from` a node `to` another, or every one `between` them."""
+        tail, head = named.ends
+        forwards = (self.node(tail, place), self.node(head, place))
+        if named.between:
+            ways = (forwards, forwards[::-1])
+            if found := [self.arc[way] for way in ways if way in self.arc]:
+                return found
+        return [self.arc_between(tail, head, place)]
+
+    def _home_of(self, name: str) -> int | None:
+        home = self.nodes[self.number[name]].home
+        return None if home is None else self.node(home, ("nodes", name, "home"))
 
     def _add_arc(self, tail: str, head: str, arc: int) -> None:
         earlier = self.arc.setdefault((self.number[tail], self.number[head]), arc)
         if earlier != arc:
-            cause = f"entry {group_of(earlier) + 1} already leads from {tail!r} to {head!r}; make them one group"
-            raise InputError(cause, ("trunk_groups", group_of(arc)))
+            raise InputError(
+                f"entry {group_of(earlier) + 1} already leads from {tail!r} to "
+                f"{head!r}; make them one group",
+                ("trunk_groups", group_of(arc)),
+            )
 
 
 def _with_defaults(name: str, spec: NetworkSpec) -> Node:
+    """Return a node's keys. Only a machine takes those of `machine_defaults`."""
     node = spec.nodes.get(name) or Node.checked({})
     defaults = spec.machine_defaults
     if node.senders or defaults.senders:
@@ -96,11 +115,11 @@ def _with_defaults(name: str, spec: NetworkSpec) -> Node:
         return node.model_copy(
             update={key: getattr(defaults, key) for key in inherited}
         )
-    for key in sorted(
-        node.model_fields_set & set(Machine.model_fields) - {"access_trunks"}
-    ):
+
+    only_for_machines = set(Machine.model_fields) - {"access_trunks"}
+    if misplaced := node.model_fields_set & only_for_machines:
         raise InputError(
             "only a machine has this; give the node senders, or remove it",
-            ("nodes", name, key),
+            ("nodes", name, min(misplaced)),
         )
     return node

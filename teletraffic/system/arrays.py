@@ -102,7 +102,8 @@ class NetworkArrays(NamedTuple):
     choices: Records
     hops: Records
     # These are empty but under BY_TABLES. There is a row for each destination, and the
-    # choices of a node are those numbered entries[table[row, node]:table[row, node + 1]].
+    # choices of a node are those numbered entries[table[row, node]:table[row, node +
+    # 1]].
     table: np.ndarray
     entries: np.ndarray
     order: np.ndarray  # by row: the nodes, each after all that it can pass a call to

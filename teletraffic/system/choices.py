@@ -17,8 +17,8 @@ from teletraffic.model.tables import Tables
 from teletraffic.model.topology import Topology, group_of
 from teletraffic.system.arrays import BY_TABLES, CHOICE, HOP, NetworkArrays
 
-# For each control of a trunk group, the flag of the choices on which it acts: Appendix A
-# of Franks and Rishel (1973).
+# For each control of a trunk group, the flag of the choices on which it acts: Appendix
+# A of Franks and Rishel (1973).
 ACTS_ON = {
     "skip": "alternate",
     "cancel-to": "alternate",

@@ -80,7 +80,7 @@ class Support(NamedTuple):
 
 
 def features_of(spec: NetworkSpec, net: NetworkArrays, timeline: Timeline) -> Features:
-    """Return the features that a network uses at any time, in the order of `Feature`."""
+    """Return the features that a network uses at any time."""
     holding = spec.calls.holding
     is_used = {
         Feature.MACHINES: net.nodes["senders"].any(),

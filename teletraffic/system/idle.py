@@ -21,7 +21,8 @@ def idle_settings(
     reserves = net.groups["reserve"]
     if reserves.any() and not reserves[group_of(arcs_open_to(net, "reserve"))].any():
         idle.append(
-            "reserve has no effect, because no call is alternate-routed over the groups that set it."
+            "reserve has no effect, because no call is alternate-routed over the "
+            "groups that set it."
         )
 
     kinds = {control.kind for control in spec.controls}.intersection(GROUP_CONTROLS)

@@ -43,14 +43,6 @@ def law_arrays(laws: Sequence[Law]) -> tuple[Records, Records]:
         add(law, law.stages, means, shares)
         # Weighting by length adds one stage to an Erlang law, and keeps a lognormal one
         # lognormal. Either way the mean grows by the squared coefficient of variation.
-        longer_means = means * (1 + _squared_cv_of_a_branch(law))
+        longer_means = means * (1 + law.branch_squared_cv)
         add(law, law.stages + 1, longer_means, shares * means / (shares @ means))
     return np.array(records, LAW), np.array(branches, BRANCH)
-
-
-def _squared_cv_of_a_branch(law: Law) -> float:
-    if law.law in ("constant", "empirical"):
-        return 0.0
-    if law.law == "lognormal":
-        return law.cv**2
-    return 1 / law.stages
