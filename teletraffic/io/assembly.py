@@ -1,197 +1,243 @@
-"""From what the readers found to the sections of a model file, and from a fault in those back to its line."""
+"""From imported lists to the sections of a model file, and from a fault back again."""
 
 from __future__ import annotations
 
 import collections
-import dataclasses
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from teletraffic.errors import InputError
-from teletraffic.io.foreign import Flows, Foreign, Link, Links
-from teletraffic.io.source import Source, some
+from teletraffic.io.imported import DemandList, Imported, Link, LinkList, NodeList
+from teletraffic.io.notes import first_few
+from teletraffic.io.source import Source
 from teletraffic.model import fields
 from teletraffic.model.demands import Demands
 from teletraffic.results.display import counted
 
+# How the figures of parallel links make those of their one trunk group.
+_COMBINE: dict[str, Callable[[list[float]], float]] = {
+    "trunks": sum,
+    "reserve": sum,
+    "length": min,
+}
 
-def joined_links(links: Links, two_way: bool | None, notes: list[str]) -> Links:
-    """One link for each trunk group: parallel ones add up, and loops are left out."""
-    if two_way is None and links.listed:
-        _check_direction(links)
-    loops = [link for link in links.entries if link.source == link.target]
-    parallel: dict[Any, list[Link]] = {}
-    for link in (link for link in links.entries if link.source != link.target):
-        both = (
-            link.keys.get("two_way", two_way is not False)
-            if two_way is None or links.listed
-            else two_way
-        )
-        keyed = link._replace(keys={**link.keys, "two_way": both})
-        parallel.setdefault(frozenset(link[:2]) if both else link[:2], []).append(keyed)
-    if not parallel:
+
+def merged_links(links: LinkList, two_way: bool | None, notes: list[str]) -> LinkList:
+    """Return one link for each trunk group, each with a `two_way` key.
+
+    Parallel links are merged, and loops are left out. `two_way` is the user's option.
+    """
+    if two_way is None and links.from_table:
+        _check_directions(links)
+
+    loop_lines = []
+    bundles: dict[Hashable, list[Link]] = collections.defaultdict(list)
+    for link in links.entries:
+        if link.source == link.target:
+            loop_lines.append(link.line)
+            continue
+        both_ways = _is_two_way(link, links.from_table, two_way)
+        pair = frozenset(link.ends) if both_ways else link.ends
+        bundles[pair].append(link._replace(keys=link.keys | {"two_way": both_ways}))
+    if not bundles:
         raise links.source.fault(
             "has no links between two nodes; a network needs at least one trunk group"
         )
-    repeats = len(links.entries) - len(loops) - len(parallel)
-    _note_tidying("link", repeats, [link.line for link in loops], links.source, notes)
-    if partly := [
-        each
-        for each in parallel.values()
-        if len({"trunks" in link.keys for link in each}) > 1
-    ]:
-        first = " and ".join(map(repr, partly[0][0][:2]))
-        notes.append(
-            f"Links with no size add nothing to the parallel links that have one, as between {first}."
-        )
-    entries = [_joined(each, links.source) for each in parallel.values()]
-    if (
-        0
-        < (unmeasured := sum("length" not in link.keys for link in entries))
-        < len(entries)
-    ):
-        notes.append(
-            f"Took a length of 1 for {counted(unmeasured, 'link')} with none, though the others have one."
-        )
-    names = collections.defaultdict(list)
-    for name in dict.fromkeys(name for link in entries for name in link[:2]):
-        names[" ".join(name.casefold().split())].append(name)
-    if links.listed:
-        alike = (each for each in names.values() if len(each) > 1)
-        notes += [
-            f"Took {some(each)} for different nodes; if they are one, spell them alike."
-            for each in alike
-        ]
-    return links._replace(entries=entries)
+
+    repeats = len(links.entries) - len(loop_lines) - len(bundles)
+    _note_merging("link", repeats, loop_lines, links.source, notes)
+    _note_partly_sized(list(bundles.values()), notes)
+    entries = [_merged(bundle, links.source) for bundle in bundles.values()]
+    merged = links._replace(entries=entries)
+    _note_missing_lengths(merged, notes)
+    if links.from_table:
+        _note_similar_names(merged, notes)
+    return merged
 
 
-def _check_direction(links: Links) -> None:
-    unsaid = {
-        link[:2]: link.line for link in links.entries if "two_way" not in link.keys
+def merged_demands(traffic: DemandList, notes: list[str]) -> DemandList:
+    """Return one demand for each ordered pair, in the order that the pairs first come.
+
+    Repeated demands add up, and those from a node to itself are left out.
+    """
+    given = traffic.demands
+    # A square table has each name twice: down the side and across the top.
+    names, number_of = np.unique(np.array(given.names, object), return_inverse=True)
+    origin = number_of[given.origin]
+    destination = number_of[given.destination]
+    is_loop = origin == destination
+    kept = np.flatnonzero(~is_loop)
+    if not len(kept):
+        raise traffic.source.fault(
+            "has no traffic between two different nodes; give some"
+        )
+
+    pair_codes = origin[kept] * len(names) + destination[kept]
+    _, first, pair_of = np.unique(pair_codes, return_index=True, return_inverse=True)
+    loop_lines = traffic.lines[is_loop & (given.amount > 0)].tolist()
+    _note_merging("demand", len(kept) - len(first), loop_lines, traffic.source, notes)
+
+    in_order = np.argsort(first)
+    rows = kept[first[in_order]]
+    totals = np.bincount(pair_of, weights=given.amount[kept])[in_order]
+    demands = Demands.from_numbers(
+        names.tolist(), origin[rows], destination[rows], totals, given.unit[rows]
+    )
+    return traffic._replace(demands=demands, lines=traffic.lines[rows])
+
+
+def group_tables(links: LinkList) -> list[dict[str, Any]]:
+    """Return the model file's `trunk_groups`, from links that have been merged."""
+    tables = []
+    for link in links.entries:
+        keys = dict(link.keys)
+        if keys.pop("two_way"):
+            tables.append({"between": list(link.ends), **keys})
+        else:
+            tables.append({"from": link.source, "to": link.target, **keys})
+    return tables
+
+
+def node_tables(node_lists: list[NodeList]) -> dict[str, dict[str, Any]]:
+    """Return the model file's `nodes`."""
+    tables: dict[str, dict[str, Any]] = {}
+    for nodes in node_lists:
+        for name, keys in nodes.tables.items():
+            table = tables.setdefault(name, {})
+            table.update(keys)
+            table.pop("weight", None)
+    return tables
+
+
+def traced(error: InputError, imported: Imported) -> InputError | None:
+    """Return a fault in the model at the line that it came from, if it has one."""
+    match error.place:
+        case ("trunk_groups", int(index), *keys) if imported.links:
+            return _traced_to_link(error.cause, keys, index, imported.links)
+        case ("demands", int(index), *_) if imported.traffic:
+            traffic = imported.traffic
+            return traffic.source.fault(error.cause, traffic.lines[index])
+        case ("nodes", str(name), *keys):
+            return _traced_to_node(error.cause, keys, name, imported.node_lists)
+    return None
+
+
+def _traced_to_link(
+    cause: str, keys: list[str | int], index: int, links: LinkList
+) -> InputError:
+    link = links.entries[index]
+    if cause.startswith("entry "):
+        # The model names an earlier entry with the same ends. Links of one kind have
+        # been merged, so that entry is of the other kind.
+        cause = (
+            f"there is both a two-way and a one-way group {link.between}; make them one"
+        )
+    elif keys:
+        cause = f"{keys[0]} {link.between}: {cause}"
+    return links.source.fault(cause, link.line)
+
+
+def _traced_to_node(
+    cause: str, keys: list[str | int], name: str, node_lists: list[NodeList]
+) -> InputError | None:
+    """Blame the last list that gives the faulty key, or else the last with the node."""
+    suspects = [nodes for nodes in node_lists if name in nodes.lines]
+    if not suspects:
+        return None
+    if keys:
+        cause = f"{keys[0]} of {name!r}: {cause}"
+        with_key = [nodes for nodes in suspects if keys[0] in nodes.tables[name]]
+        suspects = with_key or suspects
+    return suspects[-1].source.fault(cause, suspects[-1].lines[name])
+
+
+def _check_directions(links: LinkList) -> None:
+    """Refuse a table that has both A to B and B to A, and does not say what that is."""
+    lines = {
+        link.ends: link.line for link in links.entries if "two_way" not in link.keys
     }
-    for (a, b), line in unsaid.items():
-        if unsaid.get((b, a), line) < line:
-            cause = f"{b!r} to {a!r} is on {links.source.spot(unsaid[b, a])}, and this is the way back"
-            mend = "add a two_way column of yes and no, or give --one-way or --two-way (the two_way option)"
+    for (start, end), line in lines.items():
+        opposite = lines.get((end, start))
+        if opposite is not None and opposite < line:
             raise links.source.fault(
-                f"{cause}: the rows may be one-way groups, or two-way ones that add up; {mend}",
+                f"{end!r} to {start!r} is on {links.source.where(opposite)}, and this "
+                "is the way back: the rows may be one-way groups, or two-way ones that "
+                "add up; add a two_way column of yes and no, or give --one-way or "
+                "--two-way (the two_way option)",
                 line,
             )
 
 
-def _joined(parallel: list[Link], source: Source) -> Link:
-    keys = {"two_way": parallel[0].keys["two_way"]}
-    for name, join in (("trunks", sum), ("reserve", sum), ("length", min)):
-        values = []
-        for link in (link for link in parallel if name in link.keys):
-            try:
-                values.append(fields.number(link.keys[name]))
-            except ValueError as error:
-                raise source.fault(
-                    f"{name} between {link.source!r} and {link.target!r} {error}",
-                    link.line,
-                ) from None
-        keys |= {name: join(values)} if values else {}
-    return parallel[0]._replace(keys=keys)
+def _is_two_way(link: Link, from_table: bool, option: bool | None) -> bool:
+    """The option overrules a network file, but in a table it only fills in blanks."""
+    if option is None:
+        return link.keys.get("two_way", True)
+    if from_table:
+        return link.keys.get("two_way", option)
+    return option
 
 
-def group_tables(links: Links) -> list[dict[str, Any]]:
-    tables = []
-    for a, b, keys, _ in links.entries:
-        ends = {"between": [a, b]} if keys["two_way"] else {"from": a, "to": b}
-        tables.append(
-            ends | {name: value for name, value in keys.items() if name != "two_way"}
-        )
-    return tables
+def _merged(bundle: list[Link], source: Source) -> Link:
+    """Return the one link that stands for parallel ones. It has the first's line."""
+    keys = {"two_way": bundle[0].keys["two_way"]}
+    for key, combine in _COMBINE.items():
+        values = [_number(link, key, source) for link in bundle if key in link.keys]
+        if values:
+            keys[key] = combine(values)
+    return bundle[0]._replace(keys=keys)
 
 
-def joined_flows(flows: Flows, notes: list[str]) -> Flows:
-    """One demand for each ordered pair: repeated ones add up, and loops are left out."""
-    given = flows.demands
-    names, number = np.unique(np.array(given.names, object), return_inverse=True)
-    origin, destination = number[given.origin], number[given.destination]
-    kept = np.flatnonzero(origin != destination)
-    if not len(kept):
-        raise flows.source.fault(
-            "has no traffic between two different nodes; give some"
-        )
-    _, first, pair = np.unique(
-        origin[kept] * len(names) + destination[kept],
-        return_index=True,
-        return_inverse=True,
-    )
-    loops = flows.lines[(origin == destination) & (given.amount > 0)].tolist()
-    _note_tidying("demand", len(kept) - len(first), loops, flows.source, notes)
-    order = np.argsort(first)
-    rows, amount = kept[first[order]], np.bincount(pair, given.amount[kept])[order]
-    demands = Demands.from_numbers(
-        names.tolist(), origin[rows], destination[rows], amount, given.unit[rows]
-    )
-    return flows._replace(demands=demands, lines=flows.lines[rows])
+def _number(link: Link, key: str, source: Source) -> float:
+    try:
+        return fields.number(link.keys[key])
+    except ValueError as error:
+        raise source.fault(f"{key} {link.between} {error}", link.line) from None
 
 
-def _note_tidying(
-    noun: str, repeats: int, loops: list[int], source: Source, notes: list[str]
+def _note_merging(
+    noun: str, repeats: int, loop_lines: list[int], source: Source, notes: list[str]
 ) -> None:
     if repeats:
         notes.append(
             f"Added {counted(repeats, noun)} to an earlier one between the same nodes."
         )
-    if loops:
-        first = f", the first on {source.spot(loops[0])} of {source}" * bool(loops[0])
+    if loop_lines:
+        note = f"Left out {counted(len(loop_lines), noun)} from a node to itself"
+        if loop_lines[0]:
+            note += f", the first on {source.where(loop_lines[0])} of {source}"
+        notes.append(f"{note}.")
+
+
+def _note_partly_sized(bundles: list[list[Link]], notes: list[str]) -> None:
+    for bundle in bundles:
+        is_sized = ["trunks" in link.keys for link in bundle]
+        if any(is_sized) and not all(is_sized):
+            notes.append(
+                "Links with no size add nothing to the parallel links that have one, "
+                f"as {bundle[0].between}."
+            )
+            return
+
+
+def _note_missing_lengths(links: LinkList, notes: list[str]) -> None:
+    missing = sum("length" not in link.keys for link in links.entries)
+    if 0 < missing < len(links.entries):
         notes.append(
-            f"Left out {counted(len(loops), noun)} from a node to itself{first}."
+            f"Took a length of 1 for {counted(missing, 'link')} with none, though the "
+            "others have one."
         )
 
 
-def node_tables(found: Foreign) -> dict[str, dict[str, Any]]:
-    tables: dict[str, dict[str, Any]] = {}
-    for nodes in found.nodes:
-        for name, table in nodes.tables.items():
-            tables.setdefault(name, {}).update(
-                (key, value) for key, value in table.items() if key != "weight"
+def _note_similar_names(links: LinkList, notes: list[str]) -> None:
+    """Point out names that differ only in case or spacing."""
+    spellings = collections.defaultdict(list)
+    for name in links.node_names():
+        spellings[" ".join(name.casefold().split())].append(name)
+    for names in spellings.values():
+        if len(names) > 1:
+            notes.append(
+                f"Took {first_few(names)} for different nodes; if they are one, spell "
+                "them alike."
             )
-    return tables
-
-
-def traced(error: InputError, found: Foreign) -> InputError | None:
-    """A fault in the model, at the line that it came from. None if it came from none."""
-    match error.place:
-        case ("trunk_groups", int(i), *inner) if found.links:
-            link = found.links.entries[i]
-            source, line, subject = (
-                found.links.source,
-                link.line,
-                f"between {link.source!r} and {link.target!r}",
-            )
-            if error.cause.startswith("entry "):
-                return source.fault(
-                    f"there is both a two-way and a one-way group {subject}; make them one",
-                    line,
-                )
-        case ("demands", int(i), *_) if found.flows:
-            return found.flows.source.fault(error.cause, found.flows.lines[i])
-        case ("nodes", str(name), *inner) if listing := [
-            nodes for nodes in found.nodes if name in nodes.lines
-        ]:
-            giving = [
-                nodes for nodes in listing if inner and inner[0] in nodes.tables[name]
-            ] or listing
-            source, line, subject = (
-                giving[-1].source,
-                giving[-1].lines[name],
-                f"of {name!r}",
-            )
-        case _:
-            return None
-    return source.fault(
-        f"{inner[0]} {subject}: {error.cause}" if inner else error.cause, line
-    )
-
-
-def scaled_to(demands: Demands, total: float, holding: float) -> Demands:
-    """To twelve figures, so that the model file shows 95 and not 94.99999999999999."""
-    amount = demands.amount / demands.erlangs(holding).sum() * total
-    shift = 10.0 ** (11 - np.floor(np.log10(np.maximum(amount, 1e-11))))
-    return dataclasses.replace(demands, amount=np.round(amount * shift) / shift)

@@ -1,105 +1,117 @@
-"""Traffic for a topology that comes without any, and the parts into which it falls."""
+"""Which nodes of a topology reach each other, and traffic for one that has none."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from teletraffic.io.foreign import Foreign, Links
-from teletraffic.io.source import some
+from teletraffic.io.imported import LinkList, NodeList
+from teletraffic.io.notes import first_few
 from teletraffic.model import fields
 from teletraffic.model.demands import Demands
 from teletraffic.results.display import counted
 
 MATRICES = ("uniform", "gravity")
-MOST_NODES = 5000  # for a made matrix: 25 million pairs
+# A matrix for so many nodes has 25 million pairs.
+MOST_NODES = 5000
+# Up to this, the product of two weights is still a number that a model accepts.
+_MOST_WEIGHT = 1e100
 
 
-def note_parts(links: Links, names: list[str], notes: list[str]) -> None:
-    count, part = csgraph.connected_components(_arcs(links, names), directed=False)
-    if count > 1:
-        apart = [
-            name
-            for name, away in zip(
-                names, part != np.bincount(part).argmax(), strict=True
-            )
-            if away
-        ]
-        said = f"The network falls into {count:,} parts that no trunk group joins"
-        notes.append(
-            f"{said}. The largest lacks {counted(len(apart), 'node')}: {some(apart)}."
-        )
+def note_components(links: LinkList, names: list[str], notes: list[str]) -> None:
+    """Add a note if the network falls into parts that no link joins."""
+    adjacency = _adjacency(links, names)
+    count, component_of = csgraph.connected_components(adjacency, directed=False)
+    if count == 1:
+        return
+    largest = np.bincount(component_of).argmax()
+    apart = [names[node] for node in np.flatnonzero(component_of != largest)]
+    notes.append(
+        f"The network falls into {count:,} parts that no trunk group joins. The "
+        f"largest lacks {counted(len(apart), 'node')}: {first_few(apart)}."
+    )
 
 
 def made_demands(
-    found: Foreign,
-    links: Links,
+    links: LinkList,
+    node_lists: list[NodeList],
     names: list[str],
     matrix: str,
     direct: bool,
     notes: list[str],
 ) -> Demands:
-    """Unscaled, for every ordered pair that has a route."""
+    """Return an unscaled demand for every ordered pair of `names` that has a route.
+
+    A pair's demand is the product of the weights of its two nodes, which are all 1 in
+    the uniform matrix. Under `direct` routing, only neighbours have a route.
+    """
     if len(names) > MOST_NODES:
-        cause = f"has {len(names):,} nodes, and a matrix is made for at most {MOST_NODES:,}; give the demands"
-        raise links.source.fault(cause)
-    arcs = _arcs(links, names)
-    joined = (
-        arcs.toarray() > 0
-        if direct
-        else np.isfinite(csgraph.shortest_path(arcs, "D", unweighted=True))
-    )
-    np.fill_diagonal(joined, False)
-    origin, destination = np.nonzero(joined)
-    weights, by = (
-        (np.ones(len(names)), "")
-        if matrix == "uniform"
-        else _weights(found, names, arcs)
-    )
-    apart = len(names) * (len(names) - 1) - len(origin)
-    others = f"; the other {apart:,} have no route" * bool(apart)
-    notes.append(
-        f"Made a {matrix} traffic matrix{by} for {counted(len(origin), 'ordered pair')}{others}."
-    )
-    return Demands.from_numbers(
-        names, origin, destination, weights[origin] * weights[destination]
-    )
-
-
-def _arcs(links: Links, names: list[str]) -> csr_array:
-    number = {name: i for i, name in enumerate(names)}
-    arcs = [(number[link.source], number[link.target]) for link in links.entries]
-    arcs += [
-        (number[link.target], number[link.source])
-        for link in links.entries
-        if link.keys["two_way"]
-    ]
-    return csr_array(
-        (np.ones(len(arcs)), tuple(np.array(arcs, np.int32).T)),
-        shape=(len(names), len(names)),
-    )
-
-
-def _weights(
-    found: Foreign, names: list[str], arcs: csr_array
-) -> tuple[np.ndarray, str]:
-    given = {}
-    for nodes in found.nodes:
-        for name, table in (
-            entry for entry in nodes.tables.items() if "weight" in entry[1]
-        ):
-            try:
-                given[name] = fields.number(table["weight"], 0, 1e100)
-            except ValueError as error:
-                raise nodes.source.fault(
-                    f"the weight of {name!r} {error}", nodes.lines[name]
-                ) from None
-    if not given:
-        return ((arcs + arcs.T) > 0).sum(axis=1).astype(
-            float
-        ), ", by each node's number of neighbours,"
-    if lacking := [name for name in names if name not in given]:
-        raise found.nodes[-1].source.fault(
-            f"has no weight or population for {some(lacking)}; give every node one"
+        raise links.source.fault(
+            f"has {len(names):,} nodes, and a matrix is made for at most "
+            f"{MOST_NODES:,}; give the demands"
         )
-    return np.array([given[name] for name in names], float), ", by the nodes' weights,"
+    adjacency = _adjacency(links, names)
+    origin, destination = _pairs_with_a_route(adjacency, direct)
+
+    note = f"Made a {matrix} traffic matrix"
+    if matrix == "uniform":
+        weights = np.ones(len(names))
+    elif given := _given_weights(node_lists, names):
+        weights = np.array([given[name] for name in names], float)
+        note += ", by the nodes' weights,"
+    else:
+        are_neighbours = (adjacency + adjacency.T) > 0
+        weights = are_neighbours.sum(axis=1).astype(float)
+        note += ", by each node's number of neighbours,"
+
+    note += f" for {counted(len(origin), 'ordered pair')}"
+    without_route = len(names) * (len(names) - 1) - len(origin)
+    if without_route:
+        note += f"; the other {without_route:,} have no route"
+    notes.append(f"{note}.")
+    amounts = weights[origin] * weights[destination]
+    return Demands.from_numbers(names, origin, destination, amounts)
+
+
+def _adjacency(links: LinkList, names: list[str]) -> csr_array:
+    """Return the matrix with an entry for each direction that a link can be used in."""
+    number_of = {name: number for number, name in enumerate(names)}
+    arcs = []
+    for link in links.entries:
+        arcs.append((number_of[link.source], number_of[link.target]))
+        if link.keys["two_way"]:
+            arcs.append((number_of[link.target], number_of[link.source]))
+    tails, heads = np.array(arcs, np.int32).T
+    shape = (len(names), len(names))
+    return csr_array((np.ones(len(arcs)), (tails, heads)), shape=shape)
+
+
+def _pairs_with_a_route(adjacency: csr_array, direct: bool) -> tuple[np.ndarray, ...]:
+    """Return the origins and the destinations."""
+    if direct:
+        has_route = adjacency.toarray() > 0
+    else:
+        hops = csgraph.shortest_path(adjacency, method="D", unweighted=True)
+        has_route = np.isfinite(hops)
+    np.fill_diagonal(has_route, False)
+    return np.nonzero(has_route)
+
+
+def _given_weights(node_lists: list[NodeList], names: list[str]) -> dict[str, float]:
+    """Return the weights by name. Either every node has one, or none has."""
+    weights = {}
+    for nodes in node_lists:
+        for name, table in nodes.tables.items():
+            if "weight" not in table:
+                continue
+            try:
+                weights[name] = fields.number(table["weight"], 0, _MOST_WEIGHT)
+            except ValueError as error:
+                cause = f"the weight of {name!r} {error}"
+                raise nodes.source.fault(cause, nodes.lines[name]) from None
+    lacking = [name for name in names if name not in weights]
+    if weights and lacking:
+        raise node_lists[-1].source.fault(
+            f"has no weight or population for {first_few(lacking)}; give every node one"
+        )
+    return weights

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import importlib
 import json
 import os
+import pkgutil
 from pathlib import Path
 from typing import Any
 
@@ -16,120 +16,182 @@ from teletraffic.model.network import Network
 from teletraffic.results.base import FORMAT, Result
 from teletraffic.results.table import Table
 
-_KINDS = {
-    "network": "network.NetworkResult",
-    "queues": "queues.QueueResult",
-    "comparison": "comparison.Comparison",
-    "transient": "transient.Transient",
-    "warmup": "warmup.Warmup",
-    "slithers": "slithers.Slithers",
-    "regimes": "regimes.Regimes",
-    "chain-regime": "regimes.ChainRegime",
-    "sweep": "sweep.Sweep",
-    "optimization": "optimization.Optimization",
-    "sizing": "sizing.Sizing",
-    "traffic": "traffic.Traffic",
-    "calculation": "calculation.Calculation",
+# The class of each kind of result, in `teletraffic.results`. Only the module that a
+# file needs is imported.
+_CLASSES = {
+    "network": "network:NetworkResult",
+    "queues": "queues:QueueResult",
+    "comparison": "comparison:Comparison",
+    "transient": "transient:Transient",
+    "warmup": "warmup:Warmup",
+    "slithers": "slithers:Slithers",
+    "regimes": "regimes:Regimes",
+    "chain-regime": "regimes:ChainRegime",
+    "sweep": "sweep:Sweep",
+    "optimization": "optimization:Optimization",
+    "sizing": "sizing:Sizing",
+    "traffic": "traffic:Traffic",
+    "calculation": "calculation:Calculation",
 }
-_ARRAYS = {"bools": bool, "ints": np.int64, "floats": float, "objects": object}
-_NO_FORMULAS = "a closed form cannot be loaded again, since no formula in a file is evaluated; keep its model instead"
+# The keys that describe a saved result. All the others are its parts.
+_ENVELOPE = {"format", "kind", "layout"}
+_DTYPES = {"bools": bool, "ints": np.int64, "floats": float, "objects": object}
+# What building or showing a result may raise if its parts are not as they were saved.
+_SIGNS_OF_DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    StopIteration,
+    TypeError,
+    ValueError,
+)
+_NO_FORMULAS = (
+    "a closed form cannot be loaded again, since no formula in a file is evaluated; "
+    "keep its model instead"
+)
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a result as the JSON of `to_dict`, for `load`."""
+    """Save a result as JSON, so that `load` gives it back.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve`, `simulate` or another study returned. The file holds its
+        ``to_dict()``.
+    path : str or path
+        The file. An older one is replaced only once the new one is whole.
+
+    Raises
+    ------
+    InputError
+        If `result` is not a result or is a `ClosedForm`, or the file cannot be written.
+
+    See Also
+    --------
+    write : Save a model.
+
+    Examples
+    --------
+    >>> import json, pathlib, tempfile
+    >>> import teletraffic as tt
+    >>> result = tt.solve(tt.read("mm1-21"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "result.json")
+    ...     tt.save(result, path)
+    ...     json.loads(path.read_text())["kind"]
+    'queues'
+    """
     if not isinstance(result, Result):
         raise InputError(
-            f"must be a result, not {type(result).__name__}; a model is saved with write",
+            f"must be a result, not {type(result).__name__}; a model is saved with "
+            "write",
             ("result",),
         )
-    if result._kind not in _KINDS:
+    if result._kind not in _CLASSES:
         raise InputError(_NO_FORMULAS, ("result",))
     write_text(Path(path), json.dumps(result.to_dict(), allow_nan=False) + "\n")
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """The result that `save` wrote, or that a command printed with --json."""
-    text = read_text(file := Path(path))
+def load(path: str | os.PathLike[str]) -> Result:
+    """Load a result that `save` wrote, or that a command printed with ``--json``.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file. Nothing in it is run as code.
+
+    Returns
+    -------
+    Result
+        A result of the class that was saved, such as `NetworkResult`, and equal to it.
+
+    Raises
+    ------
+    InputError
+        If the file is not a saved result, is damaged, or needs a later release.
+
+    See Also
+    --------
+    read : Read a model.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import teletraffic as tt
+    >>> result = tt.solve(tt.read("mm1-21"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tt.save(result, f"{folder}/result.json")
+    ...     tt.load(f"{folder}/result.json") == result
+    True
+    """
+    file = Path(path)
+    text = read_text(file)
     try:
-        result = _result(json.loads(text))
-        result._page()  # a part that is missing shows now, not later
+        result = _result_from(json.loads(text))
+        # Lay it out once, so that a missing part shows now and not when it is printed.
+        result._page()
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"is not JSON ({error.msg}); a model file is opened with read",
-            file=str(file),
-            line=error.lineno,
-        ) from None
+        cause = f"is not JSON ({error.msg}); a model file is opened with read"
+        raise InputError(cause, file=str(file), line=error.lineno) from None
     except InputError as error:
         raise InputError(error.cause, error.place, str(file)) from None
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        StopIteration,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(
-            f"is damaged ({type(error).__name__}: {error!s:.80}); save the result again",
-            file=str(file),
-        ) from None
+    except _SIGNS_OF_DAMAGE as error:
+        sign = f"{type(error).__name__}: {error!s:.80}"
+        cause = f"is damaged ({sign}); save the result again"
+        raise InputError(cause, file=str(file)) from None
     return result
 
 
-def _result(document: Any) -> Result:
-    if not isinstance(document, dict) or not document.keys() >= {
-        "format",
-        "kind",
-        "layout",
-    }:
+def _result_from(document: object) -> Result:
+    """Undo `Result.to_dict`."""
+    if not isinstance(document, dict) or not document.keys() >= _ENVELOPE:
         raise InputError("is not a saved result; write one with save, or with --json")
     if document["format"] != FORMAT:
         raise InputError(
-            f"this release reads format {FORMAT}, not {document['format']!r}; upgrade it",
+            f"this release reads format {FORMAT}, not {document['format']!r}; "
+            "upgrade it",
             ("format",),
         )
-    if document["kind"] not in _KINDS:
-        raise InputError(
-            _NO_FORMULAS
-            if document["kind"] == "closed-form"
-            else "is unknown to this release; upgrade it",
-            ("kind",),
-        )
-    module, name = _KINDS[document["kind"]].split(".")
-    parts = {
-        key: part
-        for key, part in document.items()
-        if key not in ("format", "kind", "layout")
-    }
-    return getattr(importlib.import_module(f"teletraffic.results.{module}"), name)(
-        **_typed(parts, document["layout"])
-    )
+    kind = document["kind"]
+    if kind == "closed-form":
+        raise InputError(_NO_FORMULAS, ("kind",))
+    if kind not in _CLASSES:
+        raise InputError("is unknown to this release; upgrade it", ("kind",))
+
+    result_class = pkgutil.resolve_name(f"teletraffic.results.{_CLASSES[kind]}")
+    parts = {key: part for key, part in document.items() if key not in _ENVELOPE}
+    return result_class(**_restored(parts, document["layout"]))
 
 
-def _typed(value: Any, layout: Any) -> Any:
+def _restored(value: Any, layout: Any) -> Any:
+    """Return a value from JSON as the type that `results.table.layout` noted for it."""
     match layout:
         case None:
             return value
-        case {"table": columns}:
-            return Table(
-                {
-                    name: _typed([row[name] for row in value], kind)
-                    for name, kind in columns.items()
-                }
-            )
-        case {"within": inner} if isinstance(value, dict):
-            return {key: _typed(each, inner.get(key)) for key, each in value.items()}
-        case {"within": inner}:
-            return [_typed(each, inner.get(str(i))) for i, each in enumerate(value)]
+        case {"table": layouts}:
+            columns = {
+                name: _restored([row[name] for row in value], column_layout)
+                for name, column_layout in layouts.items()
+            }
+            return Table(columns)
+        case {"within": layouts} if isinstance(value, dict):
+            return {
+                key: _restored(part, layouts.get(key)) for key, part in value.items()
+            }
+        case {"within": layouts}:
+            return [
+                _restored(part, layouts.get(str(index)))
+                for index, part in enumerate(value)
+            ]
         case "result":
-            return _result(value)
+            return _result_from(value)
         case "model":
             return Network.from_dict(value)
         case "nan" | "inf" | "-inf":
             return float(layout)
-    if layout not in _ARRAYS:
-        raise InputError(
-            f"has the unknown type {layout!r:.40}; save the result again", ("layout",)
-        )
-    return np.array(value, _ARRAYS[layout])
+    if layout not in _DTYPES:
+        cause = f"has the unknown type {layout!r:.40}; save the result again"
+        raise InputError(cause, ("layout",))
+    return np.array(value, _DTYPES[layout])

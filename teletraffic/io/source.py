@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 from pathlib import Path
 
 from teletraffic.errors import InputError
@@ -11,41 +10,48 @@ from teletraffic.errors import InputError
 
 @dataclasses.dataclass(frozen=True)
 class Source:
-    """A text file, whose entries have lines; or a sheet or a DataFrame, whose entries have rows."""
+    """A text file, a sheet of a workbook, or a DataFrame.
+
+    Attributes
+    ----------
+    file
+        The path, or None for a DataFrame.
+    part
+        Such as "sheet 'Traffic'" or "the DataFrame". It is empty for a text file.
+    """
 
     file: str | None = None
     part: str = ""
 
+    @property
+    def stem(self) -> str:
+        """The file's name without its folder and suffix."""
+        return Path(self.file or "").stem
+
+    @property
+    def is_worksheet(self) -> bool:
+        return bool(self.file and self.part)
+
+    def where(self, line: int) -> str:
+        """Return "line 3" in a text file, and "row 3" in a sheet or a DataFrame."""
+        return f"row {line}" if self.part else f"line {line}"
+
     def fault(
         self, cause: str, line: int | None = None, column: str | None = None
     ) -> InputError:
-        within = [
-            self.part,
-            self.part and line and self.spot(line),
-            column and f"column {column!r}",
-        ]
-        place = ", ".join(str(each) for each in within if each)
-        return InputError(
-            cause,
-            (place,) if place else (),
-            self.file,
-            int(line) if line and not self.part else None,
-        )
-
-    @property
-    def stem(self) -> str:
-        return Path(self.file or "").stem
-
-    def spot(self, line: int) -> str:
-        return f"{'row' if self.part else 'line'} {line}"
+        """Return an error that names this source. A line of 0 means none is known."""
+        within = []
+        line_of_file = None
+        if self.part:
+            within.append(self.part)
+            if line:
+                within.append(self.where(line))
+        elif line:
+            line_of_file = int(line)
+        if column:
+            within.append(f"column {column!r}")
+        place = (", ".join(within),) if within else ()
+        return InputError(cause, place, self.file, line_of_file)
 
     def __str__(self) -> str:
-        return ", ".join(each for each in (self.file, self.part) if each)
-
-
-def some(names: Iterable[object], most: int = 6) -> str:
-    """The first few, in quotes."""
-    listed = [repr(str(name)[:40]) for name in names]
-    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (
-        len(listed) > most
-    )
+        return ", ".join(name for name in (self.file, self.part) if name)

@@ -1,4 +1,4 @@
-"""From measured calls to what a model needs: a busy hour, a load profile and a holding-time law."""
+"""From measured calls to a busy hour, a load profile and a holding-time law."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from teletraffic.io.calls.measured import HOUR, Measured
 from teletraffic.model.laws import as_law
 from teletraffic.results.base import run_record
 from teletraffic.results.display import counted
@@ -15,181 +16,232 @@ from teletraffic.stats import counts
 from teletraffic.stats.counts import DAY
 from teletraffic.stats.holding import fitted_law
 
-_UNLIKELY = 0.001
-_NOTABLE = 1.1  # variance over mean
+# Counts are said to vary too much if their variance over their mean is above the first
+# of these, and Poisson counts would reach it with a probability below the second.
+_NOTABLE_DISPERSION = 1.1
+_SIGNIFICANCE = 0.001
+# Over intervals of more seconds than this, the day's own curve would pass for variance.
+_LONGEST_FOR_WITHIN_DAYS = 900
+# A law that is fitted to fewer calls than this gets a caveat.
 _FEW_CALLS = 100
+# Shorter calls are taken to last this long, since fitting a law takes their logarithms.
+_SHORTEST_CALL = 1e-6
 
 
-class Measured(NamedTuple):
-    days: np.ndarray  # since 1970 if `dated`, or else from 0
-    grid: np.ndarray  # calls by day and interval
-    step: int
-    phase: int  # when the day's first interval starts
-    dated: bool
-    durations: np.ndarray | None
-    method: str
+class _Lengths(NamedTuple):
+    """The parts of a `Traffic` that tell how long calls last."""
 
-    def clock(self, slot: float) -> str | None:
-        if np.isnan(slot):
-            return None
-        minutes, seconds = divmod(int(slot) * self.step + self.phase, 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(
-            self.step % 60 or self.phase % 60
-        )
+    holding: Any
+    answer: float | None = None
+    durations: dict[str, float] | None = None
 
 
-def summary(measured: Measured, name: str, holding: Any, notes: list[str]) -> Traffic:
-    """`holding` is for measurements without durations."""
-    caveats, mean, width = (
-        list(dict.fromkeys(notes)),
-        counts.mean_day(measured.grid),
-        3600 // measured.step,
-    )
-    lengths = {"holding": holding, "answer": None, "durations": None} | _lengths(
-        measured.durations, caveats
-    )
-    per_call = (
-        np.nan if lengths["holding"] is None else as_law(lengths["holding"]).mean / 3600
-    )
-    start, calls = map(float, counts.busiest(mean, width))
-    hour = {
-        "start": measured.clock(start),
-        "end": measured.clock(start + width),
-        "calls": calls,
-    }
-    if np.isnan(calls):
+class _Profile(NamedTuple):
+    """A model's `profile`, the time of day of its time 0, and its seconds."""
+
+    table: dict[str, Any]
+    start: str | None
+    span: int
+
+
+def summarise(
+    measured: Measured, name: str, holding: object, notes: list[str]
+) -> Traffic:
+    """Return the result. `holding` is the user's law, for calls with no durations."""
+    caveats = list(dict.fromkeys(notes))
+    lengths = _fitted_lengths(measured.durations, caveats) or _Lengths(holding)
+    if lengths.holding is None:
+        hours_a_call = np.nan
+    else:
+        hours_a_call = as_law(lengths.holding).mean / HOUR
+
+    mean_day = counts.mean_day(measured.grid)
+    busy_hour = _busy_hour(measured, mean_day, hours_a_call)
+    if busy_hour:
+        calls_at_factor_1 = busy_hour["calls"] / measured.slots_an_hour
+    else:
+        calls_at_factor_1 = np.nanmax(mean_day)
         caveats.append(
-            "No whole hour was observed, so there is no busy hour; the profile is 1 in the busiest interval."
+            "No whole hour was observed, so there is no busy hour; the profile is 1 in "
+            "the busiest interval."
         )
-    factors = mean / ((np.nanmax(mean) if np.isnan(calls) else calls / width) or 1)
+    # If every count is 0, so is every factor.
+    factors = mean_day / (calls_at_factor_1 or 1)
+
     _note_missing(measured.grid, caveats)
+    profile = _profile(measured, factors, caveats)
+    dispersion = _dispersion(measured, caveats)
     return Traffic(
         name=name,
-        interval=measured.step,
-        busy_hour=None
-        if np.isnan(calls)
-        else hour | {"erlangs": None if np.isnan(per_call) else calls * per_call},
-        **_profile(measured, factors, caveats),
-        **lengths,
-        dispersion=_dispersion(measured, caveats),
-        days=_days(measured, per_call),
-        intervals=_intervals(measured, mean, factors),
+        interval=measured.interval,
+        busy_hour=busy_hour,
+        profile=profile.table,
+        profile_start=profile.start,
+        profile_span=profile.span,
+        holding=lengths.holding,
+        answer=lengths.answer,
+        durations=lengths.durations,
+        dispersion=dispersion,
+        days=_days(measured, hours_a_call),
+        intervals=_intervals(measured, mean_day, factors),
         warnings=caveats,
-        run=run_record(measured.method, {"interval": measured.step}),
+        run=run_record(measured.method, {"interval": measured.interval}),
     )
 
 
-def _lengths(durations: np.ndarray | None, caveats: list[str]) -> dict[str, Any]:
+def _fitted_lengths(
+    durations: np.ndarray | None, caveats: list[str]
+) -> _Lengths | None:
+    """Return the law of the answered calls, or None if none has a duration."""
     if durations is None:
-        return {}
-    if blank := int(np.isnan(durations).sum()):
+        return None
+    blank = int(np.isnan(durations).sum())
+    if blank:
         caveats.append(f"The law leaves out {counted(blank, 'call')} with no duration.")
-    talks = durations[durations > 0]
-    if unanswered := int((durations == 0).sum()):
+    unanswered = int((durations == 0).sum())
+    if unanswered:
         caveats.append(
-            f"Took {counted(unanswered, 'call')} of no length for unanswered: counted, but not in the law."
+            f"Took {counted(unanswered, 'call')} of no length for unanswered: counted, "
+            "but not in the law."
         )
-    if not len(talks):
-        return {}
-    if len(talks) < _FEW_CALLS:
+    answered = durations[durations > 0]
+    if not len(answered):
+        return None
+    if len(answered) < _FEW_CALLS:
         caveats.append(
-            f"The holding-time law rests on only {counted(len(talks), 'call')}."
+            f"The holding-time law rests on only {counted(len(answered), 'call')}."
         )
-    law, distance = fitted_law(np.maximum(talks, 1e-6))
-    seen = {
-        "calls": len(talks),
-        "mean": float(talks.mean()),
-        "cv": float(talks.std() / talks.mean()),
-        "distance": distance,
-    }
+
+    law, distance = fitted_law(np.maximum(answered, _SHORTEST_CALL))
+    return _Lengths(
+        holding=law,
+        answer=len(answered) / (len(answered) + unanswered),
+        durations={
+            "calls": len(answered),
+            "mean": float(answered.mean()),
+            "cv": float(answered.std() / answered.mean()),
+            "distance": distance,
+        },
+    )
+
+
+def _busy_hour(
+    measured: Measured, mean_day: np.ndarray, hours_a_call: float
+) -> dict[str, Any] | None:
+    """Return the time-consistent busy hour: the busiest whole hour of the mean day."""
+    start, calls = map(float, counts.busiest(mean_day, measured.slots_an_hour))
+    if np.isnan(calls):
+        return None
     return {
-        "holding": law,
-        "answer": len(talks) / (len(talks) + unanswered),
-        "durations": seen,
+        "start": measured.time_of_day(start),
+        "end": measured.time_of_day(start + measured.slots_an_hour),
+        "calls": calls,
+        "erlangs": None if np.isnan(hours_a_call) else calls * hours_a_call,
     }
 
 
 def _note_missing(grid: np.ndarray, caveats: list[str]) -> None:
-    """Those that other days have. The rest are the profile's concern."""
-    seen = ~np.isnan(grid)
-    if missing := int((~seen & seen.any(axis=0)).sum()):
+    """Note the intervals that only some days lack. `_profile` notes those all lack."""
+    is_missing = np.isnan(grid)
+    missing = int((is_missing & ~is_missing.all(axis=0)).sum())
+    if missing:
         caveats.append(
-            f"The means leave out {counted(missing, 'interval')} that some days lack: missing, not zero."
+            f"The means leave out {counted(missing, 'interval')} that some days lack: "
+            "missing, not zero."
         )
 
 
-def _profile(
-    measured: Measured, factors: np.ndarray, caveats: list[str]
-) -> dict[str, Any]:
-    """A whole day repeats. Part of one starts after its longest gap."""
-    slots, whole = np.flatnonzero(~np.isnan(factors)), not np.isnan(factors).any()
-    gaps = np.diff(slots, prepend=slots[-1] - len(factors))
+def _profile(measured: Measured, factors: np.ndarray, caveats: list[str]) -> _Profile:
+    """Return the mean day in steps.
+
+    A whole day starts at midnight and repeats. Part of a day starts after its longest
+    gap, so that a night shift stays in one piece.
+    """
+    slots_a_day = len(factors)
+    slots = np.flatnonzero(~np.isnan(factors))
+    # The slots that are missing just before each one, going round past midnight.
+    gaps = np.diff(slots, prepend=slots[-1] - slots_a_day) - 1
+    bridged = int(gaps.sum() - gaps.max())
+    if bridged:
+        caveats.append(
+            f"No day has a count for {counted(bridged, 'interval')} within the "
+            "profile, where it keeps the factor from before."
+        )
+
     slots = np.roll(slots, -int(gaps.argmax()))
-    if bridged := int(gaps.sum() - gaps.max() - len(gaps) + 1):
-        said = (
-            f"No day has a count for {counted(bridged, 'interval')} within the profile"
-        )
-        caveats.append(f"{said}, where it keeps the factor from before.")
+    times = ((slots - slots[0]) % slots_a_day * measured.interval).tolist()
     points = [
-        [
-            (slot - int(slots[0])) % len(factors) * measured.step,
-            float(f"{factors[slot]:.6g}"),
-        ]
-        for slot in slots.tolist()
+        [time, float(f"{factor:.6g}")]
+        for time, factor in zip(times, factors[slots], strict=True)
     ]
-    profile = {"shape": "steps", "points": points} | ({"period": DAY} if whole else {})
-    return {
-        "profile": profile,
-        "profile_start": measured.clock(slots[0]),
-        "profile_span": points[-1][0] + measured.step,
-    }
+    table: dict[str, Any] = {"shape": "steps", "points": points}
+    if len(slots) == slots_a_day:
+        table["period"] = DAY
+    start = measured.time_of_day(slots[0])
+    return _Profile(table, start, span=times[-1] + measured.interval)
 
 
 def _dispersion(measured: Measured, caveats: list[str]) -> dict[str, float | None]:
-    # Over longer intervals the day's own curve would pass for variance.
-    within = counts.within_days(measured.grid) if measured.step <= 900 else None
-    found = {"between_days": counts.between_days(measured.grid), "within_days": within}
-    ways = {
-        "between_days": "from day to day",
-        "within_days": "from one interval to the next",
-    }
-    high = [
-        f"{each.ratio:.3g} times the mean {ways[name]}"
-        for name, each in found.items()
-        if each and each.chance < _UNLIKELY and each.ratio > _NOTABLE
-    ]
-    if high:
-        said = f"The counts vary more than Poisson's would: their variance is {' and '.join(high)}"
-        caveats.append(
-            f"{said}. A model with Poisson arrivals will understate the blocking."
+    """Return the variance over the mean, and add a caveat if it is too high."""
+    between = counts.between_days(measured.grid)
+    within = None
+    if measured.interval <= _LONGEST_FOR_WITHIN_DAYS:
+        within = counts.within_days(measured.grid)
+
+    excesses = []
+    if between and _is_too_high(between):
+        excesses.append(f"{between.ratio:.3g} times the mean from day to day")
+    if within and _is_too_high(within):
+        excesses.append(
+            f"{within.ratio:.3g} times the mean from one interval to the next"
         )
-    return {name: each.ratio if each else None for name, each in found.items()}
+    if excesses:
+        caveats.append(
+            "The counts vary more than Poisson's would: their variance is "
+            f"{' and '.join(excesses)}. A model with Poisson arrivals will understate "
+            "the blocking."
+        )
+    return {
+        "between_days": between.ratio if between else None,
+        "within_days": within.ratio if within else None,
+    }
 
 
-def _days(measured: Measured, per_call: float) -> Table:
-    start, calls = counts.busiest(measured.grid, 3600 // measured.step)
-    names = (
-        measured.days.astype("datetime64[D]") if measured.dated else measured.days + 1
-    )
+def _is_too_high(dispersion: counts.Dispersion) -> bool:
+    return dispersion.ratio > _NOTABLE_DISPERSION and dispersion.chance < _SIGNIFICANCE
+
+
+def _days(measured: Measured, hours_a_call: float) -> Table:
+    """Return a row for each day, with its own busy hour."""
+    starts, calls = counts.busiest(measured.grid, measured.slots_an_hour)
+    if measured.dated:
+        names = measured.days.astype("datetime64[D]").astype(str)
+    else:
+        names = (measured.days + 1).astype(str)
     return Table(
-        day=names.astype(str).astype(object),
+        day=names.astype(object),
         intervals=(~np.isnan(measured.grid)).sum(axis=1),
         calls=np.nansum(measured.grid, axis=1),
-        busy_start=np.array([measured.clock(slot) for slot in start], object),
+        busy_start=_times_of_day(measured, starts),
         busy_calls=calls,
-        busy_erlangs=calls * per_call,
+        busy_erlangs=calls * hours_a_call,
     )
 
 
-def _intervals(measured: Measured, mean: np.ndarray, factors: np.ndarray) -> Table:
-    slots = np.flatnonzero(~np.isnan(mean))
-    seen = measured.grid[:, slots]
+def _intervals(measured: Measured, mean_day: np.ndarray, factors: np.ndarray) -> Table:
+    """Return a row for each slot that was observed on some day."""
+    slots = np.flatnonzero(~np.isnan(mean_day))
+    calls_by_day = measured.grid[:, slots]
     return Table(
-        start=np.array([measured.clock(slot) for slot in slots.tolist()], object),
-        time=slots * measured.step + measured.phase,
-        days=(~np.isnan(seen)).sum(axis=0),
-        calls=mean[slots],
-        fewest=np.nanmin(seen, axis=0),
-        most=np.nanmax(seen, axis=0),
+        start=_times_of_day(measured, slots),
+        time=slots * measured.interval + measured.phase,
+        days=(~np.isnan(calls_by_day)).sum(axis=0),
+        calls=mean_day[slots],
+        fewest=np.nanmin(calls_by_day, axis=0),
+        most=np.nanmax(calls_by_day, axis=0),
         factor=factors[slots],
     )
+
+
+def _times_of_day(measured: Measured, slots: np.ndarray) -> np.ndarray:
+    return np.array([measured.time_of_day(slot) for slot in slots.tolist()], object)
