@@ -131,7 +131,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     try:
         result = _result_from(json.loads(text))
         # Lay it out once, so that a missing part shows now and not when it is printed.
-        result._page()
+        # An absurd figure is refused below, and needs no warning from NumPy as well.
+        with np.errstate(over="ignore"):
+            result._page()
     except json.JSONDecodeError as error:
         cause = f"is not JSON ({error.msg}); a model file is opened with read"
         raise InputError(cause, file=str(file), line=error.lineno) from None
