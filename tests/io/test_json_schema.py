@@ -1,3 +1,5 @@
+"""The JSON Schema of the model file."""
+
 import json
 import tomllib
 
@@ -8,7 +10,7 @@ import teletraffic as tt
 from reference.building import document
 from teletraffic.io.examples import examples
 from tests.helpers import DATA, run
-from tests.io.test_spreadsheets import POINTING
+from tests.io.tables.samples import POINTING
 
 VALIDATOR = jsonschema.Draft202012Validator(tt.model_schema())
 GOOD = document({"AB": 5}, {"AB": 1})
@@ -54,5 +56,6 @@ def test_small_models_and_one_that_points_at_tables_fit():
 )
 def test_the_schema_refuses_what_the_model_refuses(bad):
     assert not VALIDATOR.is_valid(bad)
+    model_class = tt.QueueNetwork if "stations" in bad else tt.Network
     with pytest.raises(tt.InputError):
-        (tt.QueueNetwork if "stations" in bad else tt.Network).from_dict(bad)
+        model_class.from_dict(bad)

@@ -63,28 +63,24 @@ def test_busy_hours_and_the_profile(tmp_path):
         "calls": 52,
         "erlangs": pytest.approx(2.6),
     }
-    assert result.days[
-        ["day", "calls", "busy_start", "busy_calls"]
-    ].to_numpy().tolist() == [
+    days = result.days[["day", "calls", "busy_start", "busy_calls"]]
+    assert days.to_numpy().tolist() == [
         ["2025-03-04", 80, "11:30", 58],
         ["2025-03-14", 86, "12:00", 50],
     ]
     assert np.allclose(
         result.profile["points"], [[0, 12 / 26], [1800, 1], [3600, 1], [5400, 19 / 26]]
     )
-    assert (result.profile_start, result.profile_span, "period" in result.profile) == (
-        "11:00",
-        7200,
-        False,
-    )
+    assert result.profile_start == "11:00"
+    assert result.profile_span == 7200
+    assert "period" not in result.profile
 
 
 @pytest.mark.parametrize("way", TABLES)
 @pytest.mark.parametrize("text", [counts(), RECORDS], ids=["counts", "records"])
 def test_a_file_as_people_save_it(text, way, tmp_path):
-    assert figures(traffic(TABLES[way](text), tmp_path)) == figures(
-        traffic(text, tmp_path)
-    )
+    expected = figures(traffic(text, tmp_path))
+    assert figures(traffic(TABLES[way](text), tmp_path)) == expected
 
 
 @pytest.mark.parametrize(
@@ -101,9 +97,8 @@ def test_a_file_as_people_save_it(text, way, tmp_path):
     ],
 )
 def test_other_spellings_of_dates(spelling, header, tmp_path):
-    assert figures(traffic(counts(spelling, header), tmp_path)) == figures(
-        traffic(counts(), tmp_path)
-    )
+    expected = figures(traffic(counts(), tmp_path))
+    assert figures(traffic(counts(spelling, header), tmp_path)) == expected
 
 
 def test_workbooks_and_data_frames(tmp_path):
@@ -111,67 +106,60 @@ def test_workbooks_and_data_frames(tmp_path):
     with pd.ExcelWriter(tmp_path / "b.xlsx") as book:
         pd.DataFrame({"About": ["March"]}).to_excel(book, sheet_name="Notes")
         series.rename_axis("Time").to_excel(book, sheet_name="Counts")
-    for given_as in (
-        series,
-        series[::-1].rename_axis("start").reset_index(),
-        tmp_path / "b.xlsx",
-    ):
-        assert figures(quietly(tt.read_traffic, given_as)) == figures(
-            traffic(counts(), tmp_path)
-        )
+    backwards = series[::-1].rename_axis("start").reset_index()
+    expected = figures(traffic(counts(), tmp_path))
+    for given_as in (series, backwards, tmp_path / "b.xlsx"):
+        assert figures(quietly(tt.read_traffic, given_as)) == expected
 
 
-def test_options_that_settle_a_reading(tmp_path):
-    early = counts("%d/%m/%Y %H:%M").replace("14/", "05/")
-    assert traffic(early, tmp_path, day_first=False).days["day"].tolist() == [
-        "2025-04-03",
-        "2025-05-03",
-    ]
-    assert (
-        traffic(counts("%FT%H:%MZ"), tmp_path, timezone="Asia/Kolkata").busy_hour[
-            "start"
-        ]
-        == "17:00"
-    )
-    assert (
-        traffic(counts(header="time,TG 7"), tmp_path, column="tg_7").busy_hour["calls"]
-        == 52
-    )
+def test_the_order_of_day_and_month_can_be_given(tmp_path):
+    text = counts("%d/%m/%Y %H:%M").replace("14/", "05/")
+    result = traffic(text, tmp_path, day_first=False)
+    assert result.days["day"].tolist() == ["2025-04-03", "2025-05-03"]
+
+
+def test_a_timezone_moves_the_busy_hour(tmp_path):
+    result = traffic(counts("%FT%H:%MZ"), tmp_path, timezone="Asia/Kolkata")
+    assert result.busy_hour["start"] == "17:00"
+
+
+def test_the_column_of_counts_can_be_named(tmp_path):
+    result = traffic(counts(header="time,TG 7"), tmp_path, column="tg_7")
+    assert result.busy_hour["calls"] == 52
+
+
+def test_counts_may_have_the_ends_of_their_intervals(tmp_path):
     assert traffic(counts(header="end,calls"), tmp_path).busy_hour["start"] == "11:00"
 
 
 @pytest.mark.parametrize("gap", ["", "2025-03-04 11:30,\n", "2025-03-04 11:30,n/a\n"])
 def test_a_missing_interval_is_not_zero(gap, tmp_path):
+    path = saved(tmp_path, "c.csv", counts().replace("2025-03-04 11:30,30\n", gap))
     with pytest.warns(tt.ResultWarning, match="leave out 1 interval"):
-        result = tt.read_traffic(
-            saved(tmp_path, "c.csv", counts().replace("2025-03-04 11:30,30\n", gap))
-        )
+        result = tt.read_traffic(path)
     assert list(result.intervals["calls"]) == [12, 22, 26, 19]
     assert list(result.days["busy_start"]) == ["12:00", "12:00"]
 
 
 def test_a_break_in_the_records_is_missing_and_a_quiet_spell_is_zero():
-    random = np.random.default_rng(1)
-    busy = random.uniform(0, 8 * 3600, 8000)
-    result = quietly(
-        tt.read_traffic, records(busy[(busy < 7200) | (busy > 3 * 3600 + 400)])
-    )
-    assert set(range(0, 8 * 3600, 900)) - set(result.intervals["time"]) == set(
-        range(7200, 3 * 3600 + 1, 900)
-    )
-    quiet = quietly(tt.read_traffic, records(random.uniform(0, 86400, 60))).intervals
-    assert (np.diff(quiet["time"]) == 900).all() and (quiet["calls"] == 0).sum() > 30
+    rng = np.random.default_rng(1)
+    busy = rng.uniform(0, 8 * 3600, 8000)
+    with_a_break = busy[(busy < 7200) | (busy > 3 * 3600 + 400)]
+    observed = quietly(tt.read_traffic, records(with_a_break)).intervals["time"]
+    missing = set(range(0, 8 * 3600, 900)) - set(observed)
+    assert missing == set(range(7200, 3 * 3600 + 1, 900))
+
+    quiet = quietly(tt.read_traffic, records(rng.uniform(0, 86400, 60))).intervals
+    assert (np.diff(quiet["time"]) == 900).all()
+    assert (quiet["calls"] == 0).sum() > 30
 
 
-def week(random, spread=0.0):
+def week(rng, spread=0.0):
+    """Return counts with a daily curve. They are Poisson if `spread` is 0."""
     times = pd.date_range("2025-03-03", periods=7 * 96, freq="15min")
     rates = 200 + 150 * np.sin(2 * np.pi * np.arange(len(times)) / 96)
-    return pd.DataFrame(
-        {
-            "time": times,
-            "calls": random.poisson(rates * random.normal(1, spread, len(times))),
-        }
-    )
+    calls = rng.poisson(rates * rng.normal(1, spread, len(times)))
+    return pd.DataFrame({"time": times, "calls": calls})
 
 
 def test_poisson_counts_with_a_daily_curve_seldom_raise_a_warning():
@@ -200,35 +188,32 @@ def test_a_model_with_the_profile_is_offered_the_calls_of_a_mean_day():
         result.holding,
         profile=result.profile,
     )
-    assert system_of(model).averaged().arrival_rate * 86400 == pytest.approx(
-        frame["calls"].sum() / 7, rel=1e-5
-    )
+    calls_a_day = system_of(model).averaged().arrival_rate * 86400
+    assert calls_a_day == pytest.approx(frame["calls"].sum() / 7, rel=1e-5)
 
 
 @pytest.mark.parametrize(
     ("law", "draw"),
     [
-        ("exponential", lambda random, n: random.exponential(180, n)),
-        ("lognormal", lambda random, n: random.lognormal(4, 0.9, n)),
-        ("erlang", lambda random, n: random.gamma(3, 50, n)),
+        ("exponential", lambda rng, n: rng.exponential(180, n)),
+        ("lognormal", lambda rng, n: rng.lognormal(4, 0.9, n)),
+        ("erlang", lambda rng, n: rng.gamma(3, 50, n)),
         (
             "hyperexponential",
-            lambda random, n: random.exponential(
-                np.where(random.random(n) < 0.8, 100, 400)
-            ),
+            lambda rng, n: rng.exponential(np.where(rng.random(n) < 0.8, 100, 400)),
         ),
-        ("constant", lambda random, n: np.full(n, 30.0)),
-        ("empirical", lambda random, n: random.choice([10, 300], n) + random.random(n)),
+        ("constant", lambda rng, n: np.full(n, 30.0)),
+        ("empirical", lambda rng, n: rng.choice([10, 300], n) + rng.random(n)),
     ],
 )
 def test_the_law_of_the_durations_is_found(law, draw):
-    random = np.random.default_rng(2)
-    durations = draw(random, 8000)
-    result = quietly(
-        tt.read_traffic,
-        records(random.uniform(0, 7200, 10_000), np.r_[durations, np.zeros(2000)]),
-    )
-    assert (result.holding["law"], result.answer) == (law, 0.8)
+    rng = np.random.default_rng(2)
+    durations = draw(rng, 8000)
+    starts = rng.uniform(0, 7200, 10_000)
+    with_unanswered = np.r_[durations, np.zeros(2000)]
+    result = quietly(tt.read_traffic, records(starts, with_unanswered))
+    assert result.holding["law"] == law
+    assert result.answer == 0.8
     assert as_law(result.holding).mean == pytest.approx(durations.mean(), rel=1e-5)
 
 
@@ -296,26 +281,22 @@ def test_faults_name_their_place_and_cause(text, message, tmp_path):
 
 def test_the_command(tmp_path):
     path = saved(tmp_path, "days.csv", counts())
-    done = run(
-        "traffic",
-        path,
-        "--json",
-        "--csv",
-        tmp_path / "out",
-        "--plot",
-        tmp_path / "day.png",
-    )
+    folder = tmp_path / "out"
+    picture = tmp_path / "day.png"
+    done = run("traffic", path, "--json", "--csv", folder, "--plot", picture)
     assert json.loads(done.stdout) == tt.read_traffic(path).to_dict()
-    assert (tmp_path / "day.png").read_bytes().startswith(b"\x89PNG") and (
-        tmp_path / "out" / "intervals.csv"
-    ).exists()
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert (folder / "intervals.csv").exists()
     assert "Busy hour 11:30-12:30: 52 calls" in run("traffic", path).stdout
-    assert (
-        run("traffic", path, "--csv", tmp_path).exit_code == 2
-        and path.read_text() == counts()
-    )
 
 
+def test_the_command_does_not_write_a_table_over_its_input(tmp_path):
+    path = saved(tmp_path, "days.csv", counts())
+    assert run("traffic", path, "--csv", tmp_path).exit_code == 2
+    assert path.read_text() == counts()
+
+
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.data())
 @pytest.mark.parametrize(
@@ -327,20 +308,17 @@ def test_a_damaged_file_gives_a_result_or_a_clear_error(tmp_path_factory, text, 
     except tt.InputError as error:
         assert error.file
     else:
-        assert json.dumps(result.to_dict(), allow_nan=False) and repr(result)
-        assert system_of(
-            network({"AB": 1}, {"AB": 1}, result.holding or 1, profile=result.profile)
-        ).timeline.profiles
+        assert json.dumps(result.to_dict(), allow_nan=False)
+        assert repr(result)
+        holding = result.holding or 1
+        model = network({"AB": 1}, {"AB": 1}, holding, profile=result.profile)
+        assert system_of(model).timeline.profiles
 
 
 def test_public_counts(shared):
+    path = shared / "files" / "calls" / "bank_calls_5min_week1.csv"
     with pytest.warns(tt.ResultWarning, match="vary more than Poisson's"):
-        days = tt.read_traffic(
-            shared / "files" / "calls" / "bank_calls_5min_week1.csv"
-        ).days
+        days = tt.read_traffic(path).days
     assert days["intervals"].sum() == 845
-    assert days.loc[0, ["calls", "busy_start", "busy_calls"]].tolist() == [
-        41257,
-        "09:45",
-        4535,
-    ]
+    first_day = days.loc[0, ["calls", "busy_start", "busy_calls"]]
+    assert first_day.tolist() == [41257, "09:45", 4535]

@@ -1,4 +1,4 @@
-"""Networks from GML, GraphML, node-link JSON and SNDlib's XML, and GraphML out."""
+"""Networks from GML, GraphML, node-link JSON and SNDlib's XML."""
 
 import json
 import re
@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from reference.building import network, quietly
-from teletraffic.io.examples import examples
 from tests.helpers import DATA
 from tests.io.saved_as import ENCODINGS, damaged, saved
 
@@ -69,9 +68,8 @@ EXPECTED = network(
 
 
 def imported(content, folder, total_erlangs=12, **options):
-    return quietly(
-        tt.import_network, saved(folder, "net.dat", content), total_erlangs, **options
-    )
+    path = saved(folder, "net.dat", content)
+    return quietly(tt.import_network, path, total_erlangs, **options)
 
 
 def changed(kind, old, new):
@@ -86,15 +84,9 @@ def test_a_file_as_people_save_it(kind, way, tmp_path):
 
 
 @pytest.mark.parametrize("way", ENCODINGS)
-def test_sndlib_and_model_files_as_people_save_them(way, tmp_path):
-    three, model = (
-        (DATA / "three.txt").read_text().replace("West", "Köln"),
-        DATA / "format1.toml",
-    )
-    assert imported(ENCODINGS[way](three), tmp_path) == imported(three, tmp_path)
-    assert quietly(
-        tt.read, saved(tmp_path, "m.toml", ENCODINGS[way](model.read_text("utf-8")))
-    ) == tt.read(model)
+def test_native_sndlib_as_people_save_it(way, tmp_path):
+    text = (DATA / "three.txt").read_text().replace("West", "Köln")
+    assert imported(ENCODINGS[way](text), tmp_path) == imported(text, tmp_path)
 
 
 def test_a_declared_code_page(tmp_path):
@@ -136,33 +128,28 @@ def test_demands_in_the_file(tmp_path):
         changed("json", "{}", '{"Oslo": {"0": 7.5}}'),
         changed("xml", "</demands>", f"{demand}</demands>"),
     ):
-        assert imported(text, tmp_path, None).demands.to_numpy().tolist() == [
-            ["Oslo", "Kraków", 7.5]
-        ]
+        demands = imported(text, tmp_path, None).demands
+        assert demands.to_numpy().tolist() == [["Oslo", "Kraków", 7.5]]
 
 
-def test_gravity(tmp_path):
-    assert list(
-        imported(CLEAN["gml"], tmp_path, 10, matrix="gravity").demands["erlangs"]
-    ) == [2, 1, 2, 2, 1, 2]
-    weighed = (
-        CLEAN["gml"]
-        .replace("id 0", "id 0 population 1")
-        .replace("id 1", "id 1 population 2")
-    )
+def test_gravity_by_neighbours(tmp_path):
+    model = imported(CLEAN["gml"], tmp_path, 10, matrix="gravity")
+    assert list(model.demands["erlangs"]) == [2, 1, 2, 2, 1, 2]
+
+
+def test_gravity_by_population(tmp_path):
+    weighed = changed("gml", "id 0", "id 0 population 1")
+    weighed = weighed.replace("id 1", "id 1 population 2")
     with pytest.raises(tt.InputError, match="no weight or population for 'Oslo'"):
         imported(weighed, tmp_path, matrix="gravity")
-    model = imported(
-        weighed.replace("id 2", "id 2 population 3"), tmp_path, 22, matrix="gravity"
-    )
+    weighed = weighed.replace("id 2", "id 2 population 3")
+    model = imported(weighed, tmp_path, 22, matrix="gravity")
     assert list(model.demands["erlangs"]) == [2, 3, 2, 6, 3, 6]
 
 
 def test_direct_routing_gets_traffic_between_neighbours_only(tmp_path):
-    assert (
-        list(imported(CLEAN["gml"], tmp_path, routing="direct").demands["erlangs"])
-        == [3] * 4
-    )
+    model = imported(CLEAN["gml"], tmp_path, routing="direct")
+    assert list(model.demands["erlangs"]) == [3] * 4
 
 
 @pytest.mark.parametrize(
@@ -194,10 +181,9 @@ def test_direct_routing_gets_traffic_between_neighbours_only(tmp_path):
     ],
 )
 def test_oddities_are_reported(old, new, note, nodes, pairs, tmp_path):
+    path = saved(tmp_path, "net.gml", changed("gml", old, new))
     with pytest.warns(tt.ResultWarning) as caught:
-        model = tt.import_network(
-            saved(tmp_path, "net.gml", changed("gml", old, new)), 12
-        )
+        model = tt.import_network(path, 12)
     assert any(re.search(note, str(each.message)) for each in caught)
     assert (list(model.graph), len(model.demands)) == (nodes, pairs)
 
@@ -265,45 +251,14 @@ def test_reading_one_as_a_model_points_to_import(kind, tmp_path):
         tt.read(saved(tmp_path, f"net.{kind}", CLEAN[kind]))
 
 
-@pytest.mark.parametrize(
-    "path", [DATA / "format1.toml", *examples().values()], ids=lambda path: path.stem
-)
-def test_graphml_reads_back_and_networkx_reads_it(path, tmp_path):
-    model = tt.read(path)
-    if isinstance(model, tt.QueueNetwork):
-        with pytest.raises(tt.InputError, match="only a Network"):
-            tt.write_graphml(model, tmp_path / "m.graphml")
-        return
-    tt.write_graphml(model, tmp_path / "m.graphml")
-    assert quietly(tt.import_network, tmp_path / "m.graphml") == model
-    assert nx.utils.edges_equal(
-        nx.read_graphml(tmp_path / "m.graphml").edges(data="trunks"),
-        model.graph.edges(data="trunks"),
-    )
-
-
-@given(st.text(min_size=1).filter(lambda name: name.strip() and name != "B"))
-def test_any_name_survives_graphml_or_is_refused(tmp_path_factory, name):
-    model, path = (
-        network({(name, "B"): 1}, {(name, "B"): 1}),
-        tmp_path_factory.mktemp("n") / "m.graphml",
-    )
-    try:
-        tt.write_graphml(model, path)
-    except tt.InputError:
-        assert not name.isprintable() and not path.exists()
-    else:
-        assert tt.import_network(path) == model
-
-
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.data())
 @pytest.mark.parametrize("kind", CLEAN)
 def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path_factory, kind, data):
+    text = data.draw(damaged(CLEAN[kind]))
     try:
-        model = imported(
-            data.draw(damaged(CLEAN[kind])), tmp_path_factory.getbasetemp()
-        )
+        model = imported(text, tmp_path_factory.getbasetemp())
     except tt.InputError as error:
         assert error.file
     else:
@@ -320,9 +275,8 @@ def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path_factory, kind, d
     ],
 )
 def test_public_topologies(shared, name, counts):
-    gml, graphml = (
-        quietly(tt.import_network, shared / "files" / "zoo" / f"{name}.{kind}", 500)
-        for kind in ("gml", "graphml")
-    )
+    zoo = shared / "files" / "zoo"
+    gml = quietly(tt.import_network, zoo / f"{name}.gml", 500)
+    graphml = quietly(tt.import_network, zoo / f"{name}.graphml", 500)
     assert (len(gml.graph), gml.graph.size()) == counts
     assert nx.utils.graphs_equal(gml.graph, graphml.graph)

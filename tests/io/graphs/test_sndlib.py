@@ -1,3 +1,5 @@
+"""Networks from SNDlib's native format, and its public files."""
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -5,22 +7,22 @@ from hypothesis import strategies as st
 import teletraffic as tt
 from reference.building import quietly
 from tests.helpers import DATA
+from tests.io.saved_as import saved
 
 THREE = (DATA / "three.txt").read_text()
 
 
-def imported(text, folder, **options):
-    (folder / "net.txt").write_text(text)
-    return tt.import_network(
-        folder / "net.txt", **{"total_erlangs": 150, "blocking": 0.01, **options}
-    )
+def imported(text, folder):
+    path = saved(folder, "net.txt", text)
+    return tt.import_network(path, total_erlangs=150, blocking=0.01)
 
 
 def test_demands_are_scaled_and_groups_sized(tmp_path):
     model = imported(THREE, tmp_path)
     assert list(model.demands["erlangs"]) == [95, 55]
     assert [trunks for *_, trunks in model.graph.edges(data="trunks")] == [170, 69]
-    assert (model.name, model.graph.nodes["West"]["position"]) == ("three", (-3.75, 50))
+    assert model.name == "three"
+    assert model.graph.nodes["West"]["position"] == (-3.75, 50)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +86,7 @@ def test_faults_name_their_line(old, new, message, tmp_path):
         imported(THREE.replace(old, new), tmp_path)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.integers(0, len(THREE)), st.integers(0, 30), st.text("()# \n.-e9L", max_size=4)
@@ -91,12 +94,9 @@ def test_faults_name_their_line(old, new, message, tmp_path):
 def test_a_damaged_file_gives_a_model_or_a_clear_error(
     tmp_path_factory, start, length, patch
 ):
+    text = THREE[:start] + patch + THREE[start + length :]
     try:
-        model = quietly(
-            imported,
-            THREE[:start] + patch + THREE[start + length :],
-            tmp_path_factory.mktemp("f"),
-        )
+        model = quietly(imported, text, tmp_path_factory.getbasetemp())
     except tt.InputError as error:
         assert error.file
     else:

@@ -1,9 +1,6 @@
-"""Networks from tables, by import and from a model file that points at them."""
-
-import zipfile
+"""Networks from CSV files and DataFrames."""
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -11,60 +8,8 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from reference.building import quietly
-from teletraffic.io.importing import load_model
-from tests.helpers import run
 from tests.io.saved_as import TABLES, damaged, saved
-
-CLEAN = {
-    "trunks": "from,to,trunks,length\nKöln,Oslo,30,1.5\nOslo,Bern,1200,2\n",
-    "long": "from,to,ccs\nKöln,Oslo,360\nKöln,Bern,4.5\nBern,Oslo,72\n",
-    "square": "ccs,Köln,Oslo,Bern\nKöln,,360,4.5\nOslo,0,-,0\nBern,0,72,\n",
-    "machines": "name,senders,pulse time (ms),home\nKöln,8,2500.0,Oslo\n",
-}
-EXPECTED = tt.Network.from_dict(
-    {
-        "name": "trunks",
-        "calls": {"holding": "3 min"},
-        "nodes": {"Köln": {"senders": 8, "pulse_time": 2.5, "home": "Oslo"}},
-        "trunk_groups": [
-            {"between": ["Köln", "Oslo"], "trunks": 30, "length": 1.5},
-            {"between": ["Oslo", "Bern"], "trunks": 1200, "length": 2},
-        ],
-        "demands": [
-            {"from": "Köln", "to": "Oslo", "ccs": 360},
-            {"from": "Köln", "to": "Bern", "ccs": 4.5},
-            {"from": "Bern", "to": "Oslo", "ccs": 72},
-        ],
-    }
-)
-
-
-def files(folder, **changed):
-    tables = {
-        name: text
-        for name, text in CLEAN.items()
-        if name != ("long" if "square" in changed else "square")
-    }
-    return [
-        saved(folder, f"{name}.csv", content)
-        for name, content in (tables | changed).items()
-        if content
-    ]
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for title, text in sheets.items():
-        page = book.create_sheet(title)
-        for line in text.splitlines():
-            page.append(
-                [
-                    float(cell) if cell[:1].isdigit() else cell or None
-                    for cell in line.split(",")
-                ]
-            )
-    book.save(path)
-    return path
+from tests.io.tables.samples import CLEAN, EXPECTED, files
 
 
 def test_clean_tables_in_any_order_need_no_warning(tmp_path):
@@ -75,12 +20,8 @@ def test_clean_tables_in_any_order_need_no_warning(tmp_path):
 @pytest.mark.parametrize("way", TABLES)
 @pytest.mark.parametrize("table", CLEAN)
 def test_a_table_as_people_save_it(table, way, tmp_path):
-    assert (
-        quietly(
-            tt.import_network, files(tmp_path, **{table: TABLES[way](CLEAN[table])})
-        )
-        == EXPECTED
-    )
+    paths = files(tmp_path, **{table: TABLES[way](CLEAN[table])})
+    assert quietly(tt.import_network, paths) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -120,31 +61,16 @@ def test_other_spellings(changed, options, tmp_path):
     assert quietly(tt.import_network, files(tmp_path, **changed), **options) == EXPECTED
 
 
-def test_a_workbook_of_several_sheets(tmp_path):
-    book = workbook(tmp_path / "trunks.xlsx", About="Plan for spring", **CLEAN)
-    with pytest.raises(
-        tt.InputError,
-        match=r"sheet 'square': reads as a traffic matrix, and so does .* sheet 'long'",
-    ):
-        tt.import_network(book)
-    with pytest.warns(tt.ResultWarning, match="Left out .* sheet '(About|long)'"):
-        assert tt.import_network(book, demands=f"{book}#Square") == EXPECTED
-
-
 def test_data_frames(tmp_path):
     trunks, long, machines = map(pd.read_csv, files(tmp_path))
-    square = long.pivot(index="from", columns="to", values="ccs").loc[
-        ["Köln", "Bern"], ["Oslo", "Bern"]
-    ]
-    assert (
-        tt.import_network([trunks, long, machines]).replace(name="trunks") == EXPECTED
-    )
-    assert (
-        tt.import_network(
-            trunks, demands=square, machines=machines, unit="ccs"
-        ).replace(name="trunks")
-        == EXPECTED
-    )
+    listed = tt.import_network([trunks, long, machines])
+    assert listed.replace(name="trunks") == EXPECTED
+
+    square = long.pivot(index="from", columns="to", values="ccs")
+    square = square.loc[["Köln", "Bern"], ["Oslo", "Bern"]]
+    named = tt.import_network(trunks, demands=square, machines=machines, unit="ccs")
+    assert named.replace(name="trunks") == EXPECTED
+
     with pytest.raises(
         tt.InputError, match="the DataFrame of demands, row 2, column 'ccs': is empty"
     ):
@@ -173,12 +99,8 @@ def test_a_blank_size_is_found_and_a_zero_is_kept(tmp_path):
         long="from,to,erlangs\nKöln,Oslo,55\n",
         machines="",
     )
-    assert [
-        size
-        for *_, size in tt.import_network(paths, blocking=0.02).graph.edges(
-            data="trunks"
-        )
-    ] == [66, 0]
+    graph = tt.import_network(paths, blocking=0.02).graph
+    assert [size for *_, size in graph.edges(data="trunks")] == [66, 0]
 
 
 def test_directions(tmp_path):
@@ -305,141 +227,20 @@ def test_faults_name_their_place_and_cause(changed, message, tmp_path):
         tt.import_network(files(tmp_path, **changed))
 
 
-def test_a_formula_with_no_saved_value_is_not_taken_for_a_blank(tmp_path):
-    book = workbook(tmp_path / "b.xlsx", Trunks=CLEAN["trunks"].replace("30", "=15*2"))
-    with pytest.raises(
-        tt.InputError,
-        match="sheet 'Trunks', row 2, column 'C': has a formula with no saved value",
-    ):
-        tt.import_network(book, 10)
+def test_a_matrix_with_a_node_called_to_is_not_taken_for_a_list(tmp_path):
+    # The top and the side match only until the row of totals is dropped.
+    text = "from,to,Oslo,Total\nOslo,1,0,1\nBern,2,3,5\nTotal,3,3,6\n"
+    with pytest.raises(tt.InputError, match="line 2: unknown node 'to'"):
+        tt.import_network(files(tmp_path, square=text))
 
 
-def test_a_formula_gives_its_saved_value(tmp_path):
-    book = workbook(tmp_path / "b.xlsx", Trunks=CLEAN["trunks"].replace("30", "=15*2"))
-    with (
-        zipfile.ZipFile(book) as old,
-        zipfile.ZipFile(tmp_path / "trunks.xlsx", "w") as new,
-    ):
-        for name in old.namelist():
-            new.writestr(
-                name,
-                old.read(name)
-                .replace(b"</f><v />", b"</f><v>30</v>")
-                .replace(b"<v></v>", b"<v>30</v>"),
-            )
-    assert (
-        tt.import_network([tmp_path / "trunks.xlsx", *files(tmp_path, trunks="")])
-        == EXPECTED
-    )
-
-
-def test_limits_on_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("teletraffic.io.workbook.MOST_BYTES", 10**6)
-    with zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", " " * (10**6 + 1))
-    with pytest.raises(tt.InputError, match="unpacks to more than the limit of 1 MB"):
-        tt.import_network(tmp_path / "b.xlsx")
+def test_the_limit_on_cells_counts_the_blanks_of_short_rows(tmp_path):
+    ragged = saved(tmp_path, "ragged.csv", "a," * 10_000 + "\n" + "b,c\n" * 4000)
     with pytest.raises(tt.InputError, match="more cells than the limit of 30,000,000"):
-        tt.import_network(
-            saved(tmp_path, "ragged.csv", "a," * 10_000 + "\n" + "b,c\n" * 4000)
-        )
+        tt.import_network(ragged)
 
 
-POINTING = """name = "trunks"
-trunk_groups = "tables/trunks.csv"
-nodes = 'tables\\machines.csv'
-[calls]
-holding = "3 min"
-[demands]
-file = "tables/long.csv"
-"""
-
-
-def test_a_model_file_points_at_tables_and_is_written_whole(tmp_path):
-    (tmp_path / "tables").mkdir()
-    paths = files(tmp_path / "tables")
-    tt.write(tt.read(saved(tmp_path, "m.toml", POINTING)), tmp_path / "whole.toml")
-    for path in paths:
-        path.unlink()
-    assert tt.read(tmp_path / "whole.toml") == EXPECTED
-    with pytest.raises(
-        tt.InputError, match=r"m.toml, line 3, nodes: there is no file .*machines.csv"
-    ):
-        tt.read(tmp_path / "m.toml")
-
-
-@pytest.mark.parametrize(
-    ("more", "changed", "message"),
-    [
-        (
-            "",
-            {"trunks": CLEAN["trunks"].replace("30", "")},
-            "trunks.csv, line 2: trunks between .* is missing",
-        ),
-        ("", {"long": CLEAN["trunks"]}, "long.csv: has no header that fits"),
-        (
-            'unit = "erlangs"',
-            {},
-            "long.csv: 'ccs' says ccs, but the unit option says erlangs",
-        ),
-        (
-            "two_way = true",
-            {},
-            "m.toml, line 8, demands.two_way: applies only to trunk_groups",
-        ),
-        (
-            '[routing]\npolicy = "direct"',
-            {},
-            "long.csv, line 3: no route from 'Köln' to 'Bern'",
-        ),
-    ],
-)
-def test_a_fault_in_a_table_that_is_pointed_at(more, changed, message, tmp_path):
-    (tmp_path / "tables").mkdir()
-    files(tmp_path / "tables", **changed)
-    with pytest.raises(tt.InputError, match=message):
-        tt.read(saved(tmp_path, "m.toml", POINTING + more))
-
-
-def test_one_call_loads_a_model_of_any_kind(tmp_path):
-    tt.write(EXPECTED, tmp_path / "model.txt")
-    assert (
-        load_model(files(tmp_path), blocking=None)
-        == load_model(tmp_path / "model.txt")
-        == EXPECTED
-    )
-    assert load_model(["toll6"]) == tt.read("toll6")
-    with pytest.raises(
-        tt.InputError, match="blocking: applies only to files that are imported"
-    ):
-        load_model("toll6", blocking=0.01)
-    with pytest.raises(tt.InputError, match="is a whole model"):
-        load_model(["toll6", tmp_path / "long.csv"])
-
-
-def test_the_command(tmp_path):
-    trunks, long, machines = files(tmp_path)
-    assert (
-        run(
-            "import", trunks, long, "--machines", machines, "-o", tmp_path / "m.toml"
-        ).exit_code
-        == 0
-    )
-    assert tt.read(tmp_path / "m.toml") == EXPECTED
-    assert (
-        "is a file being read"
-        in run("import", trunks, "--demands", long, "-o", long).stderr
-    )
-    assert (
-        "--routing: unknown choice 'stiky'"
-        in run("import", trunks, long, "--routing", "stiky").stderr
-    )
-    assert (
-        "is a spreadsheet, not a model file; make a model of it with `teletraffic import`"
-        in run("solve", long).stderr
-    )
-
-
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.data())
 @pytest.mark.parametrize("table", CLEAN)
@@ -453,32 +254,3 @@ def test_a_damaged_table_gives_a_model_or_a_clear_error(tmp_path_factory, table,
         assert error.file
     else:
         assert model.demands["erlangs"].sum() == pytest.approx(10)
-
-
-@settings(max_examples=80)
-@given(st.data())
-def test_a_damaged_workbook_gives_a_model_or_a_clear_error(tmp_path_factory, data):
-    folder = tmp_path_factory.getbasetemp()
-    book = workbook(folder / "whole.xlsx", Trunks=CLEAN["trunks"])
-    part = data.draw(
-        st.sampled_from(
-            ["xl/worksheets/sheet2.xml", "xl/workbook.xml", "xl/styles.xml"]
-        )
-    )
-    with (
-        zipfile.ZipFile(book) as old,
-        zipfile.ZipFile(folder / "damaged.xlsx", "w") as new,
-    ):
-        for name in old.namelist():
-            new.writestr(
-                name,
-                data.draw(damaged(old.read(name).decode()))
-                if name == part
-                else old.read(name),
-            )
-    try:
-        assert quietly(tt.import_network, folder / "damaged.xlsx", 10).demands[
-            "erlangs"
-        ].sum() == pytest.approx(10)
-    except tt.InputError as error:
-        assert error.file

@@ -18,9 +18,8 @@ RUNS = [[3, 4], [1, 5], [2, 9]]
 
 
 def series(content, folder, **options):
-    return quietly(
-        tt.read_series, saved(folder, "run.csv", content), **options
-    ).tolist()
+    path = saved(folder, "run.csv", content)
+    return quietly(tt.read_series, path, **options).tolist()
 
 
 @pytest.mark.parametrize("way", TABLES)
@@ -86,10 +85,8 @@ def test_faults_name_their_place_and_cause(text, message, tmp_path):
     ],
 )
 def test_the_command_gives_what_the_array_gives(words, options, tmp_path):
-    runs = (
-        np.random.default_rng(1).normal(size=(400, 3))
-        - 9 * np.exp(-np.arange(400) / 20)[:, None]
-    )
+    transient = -9 * np.exp(-np.arange(400) / 20)
+    runs = transient[:, None] + np.random.default_rng(1).normal(size=(400, 3))
     np.savetxt(tmp_path / "runs.txt", runs)
     found = json.loads(run("warmup", tmp_path / "runs.txt", "--json", *words).stdout)
     assert found == quietly(tt.warmup, runs, **options).to_dict() | {"name": "runs"}
@@ -97,13 +94,16 @@ def test_the_command_gives_what_the_array_gives(words, options, tmp_path):
 
 def test_the_command_names_a_file_that_is_too_short(tmp_path):
     done = run("warmup", saved(tmp_path, "run.csv", CLEAN))
-    assert done.exit_code == 2 and "run.csv: has only 4 observations" in done.stderr
-    assert (
-        "--column: applies only to a series"
-        in run("warmup", "mm1-21", "--column", "wait").stderr
-    )
+    assert done.exit_code == 2
+    assert "run.csv: has only 4 observations" in done.stderr
 
 
+def test_the_command_takes_no_column_for_a_model():
+    done = run("warmup", "mm1-21", "--column", "wait")
+    assert "--column: applies only to a series" in done.stderr
+
+
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(text=damaged(CLEAN + "4,7\n5,8\n"))
 def test_a_damaged_file_gives_numbers_or_a_clear_error(tmp_path_factory, text):
