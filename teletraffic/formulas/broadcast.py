@@ -1,4 +1,4 @@
-"""Checking a formula's arguments and broadcasting them against each other."""
+"""Checking a formula's arguments, and broadcasting them against each other."""
 
 from __future__ import annotations
 
@@ -7,22 +7,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from teletraffic.errors import InputError
+from teletraffic.formulas.aliases import Floats, Numbers, Times
 from teletraffic.model.units import seconds
 
-Rule = tuple[Callable[[np.ndarray], np.ndarray], str]
+# These limits keep a formula quick. The first is for a size that costs about its square
+# root in steps, and the second for one that is counted through one by one.
+LARGEST = 1e12
+MOST_STEPS = 1_000_000
 
-LARGEST = 1e12  # for what takes about its square root in steps
-MOST_STEPS = 1_000_000  # for what is counted one by one
+# A search for the trunks that a load needs tries sizes above the load, so leave room.
+_MOST_ERLANGS = LARGEST / 10
 
-_SIZE: Rule = (lambda x: x <= LARGEST, f"at most {LARGEST:g}")
-_POSITIVE: Rule = (lambda x: x > 0, "more than 0")
-_TARGET: Rule = (
-    lambda x: (x > 0) & (x < 1),
-    "a share between 0 and 1, such as 0.01 for 1%",
-)
+# An argument's name means the same in every formula, so the name says what it must be.
+_SIZES = ("trunks", "servers", "sources", "per_idle_source")
+_POSITIVE = ("holding", "patience", "wait", "peakedness", "widths")
 _TARGETS = (
     "blocking",
     "call_congestion",
@@ -32,104 +32,117 @@ _TARGETS = (
     "occupancy",
     "quantile",
 )
-TIMES = ("holding", "patience", "timeout", "wait", "within")
 SHARES = (*_TARGETS, "retry")
-
-# An argument's name means the same in every formula, so the name says what it must be.
-_RULES: dict[str, Rule] = {
-    **dict.fromkeys(["trunks", "servers", "sources", "per_idle_source"], _SIZE),
-    **dict.fromkeys(["holding", "patience", "wait", "peakedness", "widths"], _POSITIVE),
-    **dict.fromkeys(_TARGETS, _TARGET),
-    "retry": (lambda x: x <= 1, "a probability, from 0 to 1"),
-}
+TIMES = ("holding", "patience", "timeout", "wait", "within")
 
 
-def broadcast(**arguments: ArrayLike) -> list[np.ndarray]:
-    """The arguments, checked, as arrays of one shape."""
-    arrays = [checked(value, name) for name, value in arguments.items()]
+def broadcast(**arguments: Numbers | Times) -> list[Floats]:
+    """Return the arguments, each checked by its name, as arrays of one shape."""
+    arrays = {name: checked(value, name) for name, value in arguments.items()}
     try:
-        return list(np.broadcast_arrays(*arrays))
+        return list(np.broadcast_arrays(*arrays.values()))
     except ValueError:
-        shapes = " and ".join(
-            f"{name} {array.shape}"
-            for name, array in zip(arguments, arrays, strict=True)
-        )
+        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise InputError(f"the shapes of {shapes} do not broadcast together") from None
 
 
-def checked(value: ArrayLike, name: str) -> np.ndarray:
-    """Finite numbers, 0 or more. A time may carry a unit."""
-    try:
-        if value is None or np.iscomplexobj(value):
-            raise TypeError
-        array = np.asarray(
-            _in_seconds(value, name) if name in TIMES else value, dtype=float
-        )
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"must be a number or an array of numbers, not {reprlib.repr(value)}",
-            (name,),
-        ) from None
+def checked(value: Numbers | Times, name: str) -> Floats:
+    """Return an argument as an array, or refuse what its name does not allow.
+
+    Every argument is finite and 0 or more. A time may carry a unit, and is returned in
+    seconds.
+    """
+    array = _as_floats(value, name)
     require(np.isfinite(array) & (array >= 0), array, name, "finite and 0 or more")
-    if name in _RULES:
-        holds, must = _RULES[name]
-        require(holds(array), array, name, must)
+    if name in _SIZES:
+        require(array <= LARGEST, array, name, f"at most {LARGEST:g}")
+    elif name in _POSITIVE:
+        require(array > 0, array, name, "more than 0")
+    elif name in _TARGETS:
+        must = "a share between 0 and 1, such as 0.01 for 1%"
+        require((array > 0) & (array < 1), array, name, must)
+    elif name == "retry":
+        require(array <= 1, array, name, "a probability, from 0 to 1")
     return array
 
 
-def _in_seconds(times: Any, name: str) -> Any:
-    if (kind := np.asarray(times).dtype.kind) == "m":
-        return np.asarray(times) / np.timedelta64(1, "s")
-    return (
-        times
-        if kind in "iuf"
-        else np.vectorize(lambda time: seconds(time, name), [float])(
-            np.asarray(times, object)
-        )
-    )
-
-
-def require(holds: Any, values: np.ndarray, name: str, must: str) -> None:
+def require(holds: np.ndarray, values: Floats, name: str, must: str) -> None:
+    """Refuse the first of an argument's values for which a condition does not hold."""
     if not holds.all():
         raise InputError(f"must be {must}, not {values[~holds][0]:.12g}", (name,))
 
 
-def require_whole(
-    least: int = 0, most: float = MOST_STEPS, **counts: np.ndarray
-) -> None:
+def require_whole(least: int = 0, most: float = MOST_STEPS, **counts: Floats) -> None:
+    """Refuse any of these arguments that is not a whole number in this range."""
     for name, values in counts.items():
         holds = (values % 1 == 0) & (values >= least) & (values <= most)
         require(holds, values, name, f"a whole number from {least} to {most:,.0f}")
 
 
-def require_moderate(erlangs: np.ndarray) -> None:
-    require(erlangs <= LARGEST / 10, erlangs, "erlangs", f"at most {LARGEST / 10:g}")
+def require_moderate(erlangs: Floats) -> None:
+    """Refuse a load too large for a search, or for sums that multiply it."""
+    require(erlangs <= _MOST_ERLANGS, erlangs, "erlangs", f"at most {_MOST_ERLANGS:g}")
 
 
-def one_of(**choices: ArrayLike | None) -> tuple[str, ArrayLike]:
-    """The name and value of the only one that is given."""
+def one_of(**choices: Numbers | None) -> tuple[str, Numbers]:
+    """Return the name and value of the one argument that is given, out of two."""
     given = [(name, value) for name, value in choices.items() if value is not None]
-    if len(given) != 1:
-        raise InputError(
-            f"give either {' or '.join(choices)}{', not both' * bool(given)}"
-        )
-    return given[0]
+    if len(given) == 1:
+        return given[0]
+    cause = f"give either {' or '.join(choices)}"
+    if given:
+        cause += ", not both"
+    raise InputError(cause)
 
 
 def elementwise(
-    fill: Callable[..., None], *arguments: Any, outputs: int = 1
-) -> np.ndarray:
-    """Call the kernel `fill(*flat_arguments, *flat_outputs)`. Several outputs lie along a new first axis."""
+    fill: Callable[..., None], *arguments: Floats, outputs: int = 1
+) -> Floats:
+    """Run the kernel `fill(*arguments, *outputs)` on the arguments, broadcast.
+
+    The kernel always gets flat, contiguous and writable floats, so that it is compiled
+    only once. Several outputs are returned along a new first axis.
+    """
     arrays = np.broadcast_arrays(*arguments)
+    flat = [array.astype(float, order="C").ravel() for array in arrays]
     out = np.empty((outputs, arrays[0].size))
-    fill(*(array.astype(float, order="C").ravel() for array in arrays), *out)
+    fill(*flat, *out)
     shaped = out.reshape(outputs, *arrays[0].shape)
-    return shaped if outputs > 1 else shaped[0, ...]
+    if outputs == 1:
+        return shaped[0, ...]  # the dots keep it an array even if it has no axes
+    return shaped
 
 
-def plain(values: Any) -> Any:
-    """A Python number in place of an array with no axes."""
+def plain(values: np.ndarray) -> Any:
+    """Return a Python number for an array with no axes, and a copy of any other.
+
+    A formula's overloads say which of the two its caller gets.
+    """
     array = np.array(values)
     return array if array.ndim else array.item()
+
+
+def _as_floats(value: Numbers | Times, name: str) -> Floats:
+    try:
+        # NumPy would turn None into NaN, and drop an imaginary part.
+        if value is None or np.iscomplexobj(np.asarray(value)):
+            raise TypeError
+        if name in TIMES:
+            value = _in_seconds(value, name)
+        return np.asarray(value, dtype=float)
+    except InputError:
+        raise  # it is a ValueError too, but already says what is wrong
+    except (TypeError, ValueError, OverflowError):
+        cause = f"must be a number or an array of numbers, not {reprlib.repr(value)}"
+        raise InputError(cause, (name,)) from None
+
+
+def _in_seconds(times: Times, name: str) -> np.ndarray:
+    array = np.asarray(times)
+    if np.issubdtype(array.dtype, np.timedelta64):
+        return array / np.timedelta64(1, "s")
+    if np.issubdtype(array.dtype, np.number):
+        return array
+    # As objects, the numbers in a list such as [20, "3 min"] are not made into texts.
+    parse = np.vectorize(lambda time: seconds(time, name), otypes=[float])
+    return parse(np.asarray(times, object))

@@ -1,17 +1,13 @@
-"""The warnings that formulas give. One element without an answer does not cost an array its others."""
+"""The warning for a load that has no steady state.
+
+It is not an error, so that one such element does not cost an array its other answers.
+"""
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
-from teletraffic.errors import ResultWarning
-
-
-def warn(caveat: str, depth: int = 1) -> None:
-    """As from the caller of the public function that is `depth` calls out."""
-    warnings.warn(caveat, ResultWarning, stacklevel=depth + 2)
+from teletraffic.errors import warn
 
 
 def warn_unstable(
@@ -20,12 +16,29 @@ def warn_unstable(
     erlangs: np.ndarray,
     noun: str,
     outcome: str,
-    depth: int = 1,
 ) -> None:
-    if unstable.any():
-        count, load = servers[unstable][0], erlangs[unstable][0]
-        among = f" in {unstable.sum():,} of {unstable.size:,} cases" * (
-            unstable.size > 1
-        )
-        case = f"{load:.6g} erlangs on {count:.6g} {noun}{'s' * int(count != 1)}"
-        warn(f"The system is unstable{among}: with {case}, {outcome}.", depth + 1)
+    """Warn if any element is `unstable`, giving the first as an example.
+
+    `noun` is what one of the servers is called, and `outcome` says what goes wrong and
+    how to mend it.
+    """
+    if not unstable.any():
+        return
+    count = servers[unstable][0]
+    load = erlangs[unstable][0]
+    if count != 1:
+        noun += "s"
+    among = ""
+    if unstable.size > 1:
+        among = f" in {unstable.sum():,} of {unstable.size:,} cases"
+    warn(
+        f"The system is unstable{among}: "
+        f"with {load:.6g} erlangs on {count:.6g} {noun}, {outcome}."
+    )
+
+
+def warn_of_endless_queue(servers: np.ndarray, erlangs: np.ndarray) -> None:
+    """Warn if callers who never give up bring as many erlangs as there are servers."""
+    unstable = (erlangs >= servers) & (erlangs > 0)
+    outcome = "the queue grows for ever. Add servers"
+    warn_unstable(unstable, servers, erlangs, "server", outcome)

@@ -1,217 +1,453 @@
 """Erlang's loss formula, its derivatives and its inverses."""
 
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from teletraffic.compiled import kernel, routine, step
 from teletraffic.formulas import exact
-from teletraffic.formulas.broadcast import (
-    broadcast,
-    elementwise,
-    plain,
-    require_moderate,
+from teletraffic.formulas.aliases import (
+    Counts,
+    Figure,
+    Floats,
+    Number,
+    Numbers,
+    Objects,
+    Ordinary,
 )
+from teletraffic.formulas.blocking import carried, idle_trunks, losses, slopes
+from teletraffic.formulas.blocking import loss as loss
+from teletraffic.formulas.broadcast import broadcast, plain, require_moderate
 from teletraffic.formulas.caveats import warn_unstable
-from teletraffic.formulas.poisson import (
-    NEGLIGIBLE,
-    log_poisson,
-    shortfall,
-    sum_downwards,
-    sum_upwards,
-)
 from teletraffic.formulas.search import fewest, last_before, threshold
 
-
-class Derivatives(NamedTuple):
-    blocking: Any
-    by_trunks: Any
-    by_erlangs: Any
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
-class Retrials(NamedTuple):
-    blocking: Any  # the share of all attempts, retrials included
-    offered: Any  # erlangs, retrials included
-    lost: Any  # the share of callers who give up
+class Derivatives(NamedTuple, Generic[Figure]):
+    """Erlang B and its partial derivatives.
+
+    Attributes
+    ----------
+    blocking : float or ndarray
+        The share of calls that are lost.
+    by_trunks : float or ndarray
+        The rate at which that share changes, per trunk added. It is 0 or less.
+    by_erlangs : float or ndarray
+        The rate at which it changes, per erlang added. It is 0 or more.
+    """
+
+    blocking: Figure
+    by_trunks: Figure
+    by_erlangs: Figure
 
 
-def erlang_b(trunks: ArrayLike, erlangs: ArrayLike) -> Any:
-    """The share of Poisson traffic that finds all trunks busy, whatever the law of its holding times.
+class Retrials(NamedTuple, Generic[Figure]):
+    """The figures of a trunk group whose blocked callers may try again.
 
-    The arguments broadcast, and `trunks` may be fractional. A Fraction or a SymPy expression gives an exact answer.
+    Attributes
+    ----------
+    blocking : float or ndarray
+        The share of all attempts, retrials included, that are blocked.
+    offered : float or ndarray
+        The traffic offered in erlangs, retrials included.
+    lost : float or ndarray
+        The share of callers who give up without getting through.
+    """
 
-    >>> round(erlang_b(10, 8), 6)
+    blocking: Figure
+    offered: Figure
+    lost: Figure
+
+
+@overload
+def erlang_b(trunks: Ordinary, erlangs: Ordinary) -> float: ...
+@overload
+def erlang_b(trunks: ArrayLike, erlangs: ArrayLike) -> Floats: ...
+@overload
+def erlang_b(trunks: int, erlangs: Fraction) -> Fraction: ...
+@overload
+def erlang_b(trunks: Number, erlangs: Number) -> Fraction | Expr: ...
+@overload
+def erlang_b(trunks: Numbers, erlangs: Numbers) -> Objects: ...
+@overload
+def erlang_b(trunks: Number | Expr, erlangs: Number | Expr) -> Expr: ...
+@overload
+def erlang_b(trunks: Numbers | Expr, erlangs: Numbers | Expr) -> Objects: ...
+def erlang_b(
+    trunks: Numbers | Expr, erlangs: Numbers | Expr
+) -> float | Floats | Fraction | Expr | Objects:
+    """Return the share of calls that a trunk group loses, by Erlang B.
+
+    Use it for the grade of service of a group whose calls come at random from many
+    sources, and go away if all its trunks are busy. Only the mean of the holding times
+    matters, not their distribution.
+
+    Parameters
+    ----------
+    trunks : float, array_like, Fraction or SymPy expression
+        The size of the group, from 0 to 1e12. It may be fractional.
+    erlangs : float, array_like, Fraction or SymPy expression
+        The traffic offered: the rate of calls times their mean holding time.
+
+    Returns
+    -------
+    float or ndarray
+        The blocking, from 0 to 1. The arguments broadcast. If either is a Fraction or
+        a SymPy expression, the answer is exact: a Fraction if it can be and SymPy was
+        not used, and otherwise an expression, or an array of these.
+
+    Raises
+    ------
+    InputError
+        If an argument is negative or not finite. Also if an exact answer is asked for
+        more than 10,000 trunks as a fraction, or 200 as an expression.
+
+    See Also
+    --------
+    erlang_b_trunks, erlang_b_erlangs : The inverses.
+    engset : For few sources.
+    equivalent_random : For traffic that has overflowed from other groups.
+
+    Notes
+    -----
+    For a erlangs on n trunks [1]_::
+
+        B(n, a) = (a^n / n!) / (1 + a + a^2 / 2! + ... + a^n / n!)
+
+    For a fractional n it is a^n e^-a / Γ(n + 1, a), with the upper incomplete gamma
+    function [2]_. The relative error is under 1e-12 up to a million trunks.
+
+    References
+    ----------
+    .. [1] A. K. Erlang, "Solution of some problems in the theory of probabilities of
+       significance in automatic telephone exchanges", 1917.
+    .. [2] D. L. Jagerman, "Some properties of the Erlang loss function", Bell System
+       Technical Journal 53, 1974.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> round(tt.erlang_b(10, 8), 6)
     0.121661
+    >>> tt.erlang_b([10, 12, 14], 8).round(3)
+    array([0.122, 0.051, 0.017])
     >>> from fractions import Fraction
-    >>> erlang_b(3, Fraction(2))
+    >>> tt.erlang_b(3, Fraction(2))
     Fraction(4, 19)
     """
     if exact.is_asked(trunks, erlangs):
-        return exact.each(exact.loss, trunks=trunks, erlangs=erlangs)
-    return plain(losses(*broadcast(trunks=trunks, erlangs=erlangs)))
-
-
-def erlang_b_derivatives(trunks: ArrayLike, erlangs: ArrayLike) -> Derivatives:
-    """Erlang B with its partial derivatives, taking the trunks as continuous.
-
-    >>> [round(value, 6) for value in erlang_b_derivatives(1, 1)]
-    [0.5, -0.399087, 0.25]
-    """
-    from scipy import special
-
+        return exact.each(exact.loss, "trunks", trunks, erlangs)
     n, a = broadcast(trunks=trunks, erlangs=erlangs)
-    lost, by_trunks = (
-        losses(n, a),
-        elementwise(_fill_slope, n, a, special.digamma(n + 1)),
-    )
-    at_no_load = np.select([n == 0, n < 1, n == 1], [0, np.inf, 1], 0)
-    with np.errstate(over="ignore"):
-        by_erlangs = np.divide(lost * idle_trunks(n, a), a, out=at_no_load, where=a > 0)
-    return Derivatives(*map(plain, (lost, by_trunks, by_erlangs)))
+    return plain(losses(n, a))
 
 
-def erlang_b_trunks(
-    erlangs: ArrayLike,
-    blocking: ArrayLike,
-    *,
-    retry: ArrayLike = 0,
-    fractional: bool = False,
-) -> Any:
-    """The fewest trunks that block at most this share of attempts, or the `fractional` number that blocks just it.
+@overload
+def erlang_b_derivatives(trunks: Number, erlangs: Number) -> Derivatives[float]: ...
+@overload
+def erlang_b_derivatives(trunks: Numbers, erlangs: Numbers) -> Derivatives[Floats]: ...
+def erlang_b_derivatives(
+    trunks: Numbers, erlangs: Numbers
+) -> Derivatives[float] | Derivatives[Floats]:
+    """Return how fast a group's blocking changes with its trunks and with its traffic.
 
-    `retry` is as in `erlang_b_retrials`. No traffic needs no trunks.
+    Use it to see where another trunk does most good, or how much an error in a forecast
+    matters, or as the gradient in an optimization.
 
-    >>> erlang_b_trunks(150, 0.01)
-    170
+    Parameters
+    ----------
+    trunks : float or array_like
+        The size of the group, which is taken to be continuous.
+    erlangs : float or array_like
+        The traffic offered.
+
+    Returns
+    -------
+    Derivatives
+        A named tuple of `blocking`, `by_trunks` and `by_erlangs`.
+
+    Raises
+    ------
+    InputError
+        If an argument is negative or not finite.
+
+    Notes
+    -----
+    With B(n, a) = a^n e^-a / Γ(n + 1, a) [1]_::
+
+        ∂B/∂a = B (n/a - 1 + B)
+
+    The derivative by n has no such short form. It is summed term by term, and not
+    estimated from a difference.
+
+    References
+    ----------
+    .. [1] D. L. Jagerman, "Some properties of the Erlang loss function", Bell System
+       Technical Journal 53, 1974.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> found = tt.erlang_b_derivatives(1, 1)
+    >>> round(found.by_trunks, 6), round(found.by_erlangs, 6)
+    (-0.399087, 0.25)
     """
-    fresh, target, again = broadcast(erlangs=erlangs, blocking=blocking, retry=retry)
-    offered = np.asarray(fresh / (1 - again * target))
+    n, a = broadcast(trunks=trunks, erlangs=erlangs)
+    blocking = losses(n, a)
+    # As the load vanishes B tends to a^n / n!, whose slope there depends on n.
+    by_erlangs = np.select([n == 0, n < 1, n == 1], [0, np.inf, 1], default=0)
+    with np.errstate(over="ignore"):
+        np.divide(blocking * idle_trunks(n, a), a, out=by_erlangs, where=a > 0)
+    return Derivatives(plain(blocking), plain(slopes(n, a)), plain(by_erlangs))
+
+
+@overload
+def erlang_b_trunks(
+    erlangs: Number,
+    blocking: Number,
+    *,
+    retry: Number = ...,
+    fractional: Literal[False] = ...,
+) -> int: ...
+@overload
+def erlang_b_trunks(
+    erlangs: Number, blocking: Number, *, retry: Number = ..., fractional: bool
+) -> float: ...
+@overload
+def erlang_b_trunks(
+    erlangs: Numbers,
+    blocking: Numbers,
+    *,
+    retry: Numbers = ...,
+    fractional: Literal[False] = ...,
+) -> Counts: ...
+@overload
+def erlang_b_trunks(
+    erlangs: Numbers,
+    blocking: Numbers,
+    *,
+    retry: Numbers = ...,
+    fractional: Literal[True],
+) -> Floats: ...
+@overload
+def erlang_b_trunks(
+    erlangs: Numbers, blocking: Numbers, *, retry: Numbers = ..., fractional: bool
+) -> Counts | Floats: ...
+def erlang_b_trunks(
+    erlangs: Numbers,
+    blocking: Numbers,
+    *,
+    retry: Numbers = 0,
+    fractional: bool = False,
+) -> int | float | Counts | Floats:
+    """Return the fewest trunks that meet a grade of service, by Erlang B.
+
+    Use it to size a group for its busy-hour traffic.
+
+    Parameters
+    ----------
+    erlangs : float or array_like
+        The fresh traffic offered, without retrials.
+    blocking : float or array_like
+        The greatest share of attempts that may be blocked, such as 0.01 for 1%.
+    retry : float or array_like, default 0
+        The probability that a blocked attempt is made again, as in `erlang_b_retrials`.
+    fractional : bool, default False
+        Give the real number of trunks at which the blocking is just the target.
+
+    Returns
+    -------
+    int, float or ndarray
+        The trunks, which are whole unless `fractional`. No traffic needs no trunks.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range. The blocking lies strictly between 0 and 1.
+
+    Notes
+    -----
+    For a erlangs, a target b and a probability of retrial r, it is the least n with::
+
+        B(n, a / (1 - r b)) <= b
+
+    where B is Erlang's loss formula [1]_. It is found by bisection.
+
+    References
+    ----------
+    .. [1] A. K. Erlang, "Solution of some problems in the theory of probabilities of
+       significance in automatic telephone exchanges", 1917.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> tt.erlang_b_trunks(150, 0.01)
+    170
+    >>> tt.erlang_b_trunks(55, [0.02, 0.03, 0.04, 0.05])
+    array([66, 64, 62, 61])
+    """
+    fresh, target, r = broadcast(erlangs=erlangs, blocking=blocking, retry=retry)
+    offered = np.asarray(fresh / (1 - r * target))
     require_moderate(offered)
     search = threshold if fractional else fewest
-    return plain(search(lambda n: losses(n, offered) <= target, offered) * (fresh > 0))
+    trunks = search(lambda n: losses(n, offered) <= target, offered)
+    return plain(np.where(fresh > 0, trunks, 0))
 
 
+@overload
 def erlang_b_erlangs(
-    trunks: ArrayLike, blocking: ArrayLike, *, retry: ArrayLike = 0
-) -> Any:
-    """The most fresh traffic of which these trunks block at most this share of attempts.
+    trunks: Number, blocking: Number, *, retry: Number = ...
+) -> float: ...
+@overload
+def erlang_b_erlangs(
+    trunks: Numbers, blocking: Numbers, *, retry: Numbers = ...
+) -> Floats: ...
+def erlang_b_erlangs(
+    trunks: Numbers, blocking: Numbers, *, retry: Numbers = 0
+) -> float | Floats:
+    """Return the most traffic that a group can be offered at a grade of service.
 
-    >>> round(erlang_b_erlangs(15, 0.01), 3)
+    Use it to find how much room a group has for growth. It is the figure that printed
+    Erlang B tables give.
+
+    Parameters
+    ----------
+    trunks : float or array_like
+        The size of the group. It may be fractional.
+    blocking : float or array_like
+        The greatest share of attempts that may be blocked, such as 0.01 for 1%.
+    retry : float or array_like, default 0
+        The probability that a blocked attempt is made again, as in `erlang_b_retrials`.
+
+    Returns
+    -------
+    float or ndarray
+        The fresh traffic in erlangs, without retrials.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range. The blocking lies strictly between 0 and 1.
+
+    Notes
+    -----
+    For n trunks, a target b and a probability of retrial r, it is the greatest a with::
+
+        B(n, a / (1 - r b)) <= b
+
+    where B is Erlang's loss formula [1]_. It is found by bisection.
+
+    References
+    ----------
+    .. [1] A. K. Erlang, "Solution of some problems in the theory of probabilities of
+       significance in automatic telephone exchanges", 1917.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> round(tt.erlang_b_erlangs(15, 0.01), 3)
     8.108
     """
-    n, target, again = broadcast(trunks=trunks, blocking=blocking, retry=retry)
-    return plain(last_before(lambda a: losses(n, a) > target, n) * (1 - again * target))
+    n, target, r = broadcast(trunks=trunks, blocking=blocking, retry=retry)
+    offered = last_before(lambda a: losses(n, a) > target, n)
+    return plain(offered * (1 - r * target))
 
 
+@overload
 def erlang_b_retrials(
-    trunks: ArrayLike, erlangs: ArrayLike, retry: ArrayLike
-) -> Retrials:
-    """Erlang B when each blocked attempt is repeated with probability `retry`. `erlangs` is the fresh traffic.
+    trunks: Number, erlangs: Number, retry: Number
+) -> Retrials[float]: ...
+@overload
+def erlang_b_retrials(
+    trunks: Numbers, erlangs: Numbers, retry: Numbers
+) -> Retrials[Floats]: ...
+def erlang_b_retrials(
+    trunks: Numbers, erlangs: Numbers, retry: Numbers
+) -> Retrials[float] | Retrials[Floats]:
+    """Return a trunk group's blocking when some of its blocked callers try again.
 
-    Retrials are taken to be Poisson too, which holds when they come long after the failure. Quick ones fare worse.
-    If nobody gives up and the trunks cannot carry the load, `offered` is infinite, with a warning.
+    Use it where redialling adds to the load, so that plain Erlang B is too hopeful. It
+    is also known as extended Erlang B. Retrials are taken to come at random, which
+    holds if they come long after the failure. Quick ones are blocked more often.
 
-    >>> round(erlang_b_retrials(10, 8, 0.5).offered, 4)
-    8.6578
+    Parameters
+    ----------
+    trunks : float or array_like
+        The size of the group. It may be fractional.
+    erlangs : float or array_like
+        The fresh traffic offered, without retrials.
+    retry : float or array_like
+        The probability, from 0 to 1, that a blocked attempt is made again.
+
+    Returns
+    -------
+    Retrials
+        A named tuple of `blocking`, `offered` and `lost`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Warns
+    -----
+    ResultWarning
+        If nobody gives up and there are as many erlangs as trunks, or more. The
+        blocking is then 1 and `offered` is infinite.
+
+    Notes
+    -----
+    With n trunks, a fresh erlangs and a probability of retrial r, the traffic offered
+    in all is the solution A of::
+
+        A = a + r A B(n, A)
+
+    where B is Erlang's loss formula [1]_. The share of callers lost is
+    (1 - r) B / (1 - r B).
+
+    References
+    ----------
+    .. [1] A. K. Erlang, "Solution of some problems in the theory of probabilities of
+       significance in automatic telephone exchanges", 1917.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> found = tt.erlang_b_retrials(10, 8, retry=0.5)
+    >>> round(found.offered, 4), round(found.blocking, 4), round(found.lost, 4)
+    (8.6578, 0.152, 0.0822)
     """
-    n, fresh, again = broadcast(trunks=trunks, erlangs=erlangs, retry=retry)
+    n, fresh, r = broadcast(trunks=trunks, erlangs=erlangs, retry=retry)
     require_moderate(fresh)
-    endless = (again == 1) & (fresh >= n) & (fresh > 0)
-    warn_unstable(
-        endless,
-        n,
-        fresh,
-        "trunk",
-        "retrials pile up for ever. Add trunks, or let some callers give up",
+    endless = (r == 1) & (fresh >= n) & (fresh > 0)
+    outcome = "retrials pile up for ever. Add trunks, or let some callers give up"
+    warn_unstable(endless, n, fresh, "trunk", outcome)
+
+    def accounts_for_all(a: Floats) -> np.ndarray:
+        # This is a (1 - r B), in a form that does not cancel as r and B near 1.
+        carried_or_given_up = (1 - r) * a + r * carried(n, a)
+        return endless | (carried_or_given_up >= fresh)
+
+    offered = np.where(fresh > 0, threshold(accounts_for_all, fresh), 0)
+    blocking = np.where(endless, 1, losses(n, offered))
+    lost = np.zeros(n.shape)
+    np.divide((1 - r) * blocking, 1 - r * blocking, out=lost, where=r < 1)
+    return Retrials(
+        blocking=plain(blocking),
+        offered=plain(np.where(endless, np.inf, offered)),
+        lost=plain(lost),
     )
-    settled = threshold(
-        lambda a: endless | ((1 - again) * a + again * carried(n, a) >= fresh), fresh
-    ) * (fresh > 0)
-    blocking = np.where(endless, 1, losses(n, settled))
-    lost = np.divide(
-        (1 - again) * blocking,
-        1 - again * blocking,
-        out=np.zeros(n.shape),
-        where=again < 1,
-    )
-    return Retrials(*map(plain, (blocking, np.where(endless, np.inf, settled), lost)))
 
 
-def fewest_trunks(erlangs: np.ndarray, blocking: float) -> np.ndarray:
-    """The smallest groups, of one trunk or more, that lose at most `blocking` of these loads."""
+def fewest_trunks(erlangs: Floats, blocking: float) -> Counts:
+    """Return the smallest groups that lose at most `blocking` of these loads.
+
+    Unlike `erlang_b_trunks`, it gives one trunk to a group that has no traffic.
+    """
     return fewest(lambda n: erlang_b(n, erlangs) <= blocking, erlangs)
-
-
-def losses(trunks: Any, erlangs: Any) -> np.ndarray:
-    """Erlang B, for arguments that are already checked."""
-    return elementwise(_fill_loss, trunks, erlangs)
-
-
-def idle_trunks(trunks: Any, erlangs: Any) -> np.ndarray:
-    """The mean number idle, to full precision even in deep overload."""
-    return elementwise(_fill_idle, trunks, erlangs)
-
-
-def carried(trunks: Any, erlangs: Any) -> np.ndarray:
-    """The mean number busy, by whichever form does not cancel."""
-    return np.where(
-        erlangs > trunks,
-        trunks - idle_trunks(trunks, erlangs),
-        erlangs * (1 - losses(trunks, erlangs)),
-    )
-
-
-@kernel
-def _fill_loss(trunks: np.ndarray, erlangs: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        out[i] = loss(trunks[i], erlangs[i])
-
-
-@kernel
-def _fill_idle(trunks: np.ndarray, erlangs: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        n, a = trunks[i], erlangs[i]
-        out[i] = shortfall(n, a)[0] if a >= n + 1 else n - a + a * loss(n, a)
-
-
-@kernel
-def _fill_slope(
-    trunks: np.ndarray, erlangs: np.ndarray, digamma: np.ndarray, out: np.ndarray
-) -> None:
-    for i in range(len(out)):
-        out[i] = _slope(trunks[i], erlangs[i], digamma[i])
-
-
-@routine
-def loss(n: float, a: float) -> float:
-    """B(n, a) for real n, in about sqrt(n) steps: sum away from the mode of the Poisson law, not across it."""
-    if n == 0:
-        return 1.0
-    if a == 0:
-        return 0.0
-    if a >= n + 1:
-        return min(1 / sum_downwards(n, a), 1.0)
-    at_n = math.exp(log_poisson(n, a))
-    return min(at_n / (1 - sum_upwards(n, a, at_n)), 1.0)
-
-
-@step
-def _slope(n: float, a: float, digamma: float) -> float:
-    """The derivative of B by n, term by term. `digamma` is that of log n!."""
-    if a == 0:
-        return -math.inf if n == 0 else 0.0
-    if a >= n + 1:
-        return (shortfall(n, a)[1] - 1) / a
-    at_n, growth = math.exp(log_poisson(n, a)), math.log(a) - digamma
-    up_to_n, change, term, each, k = 1.0, 0.0, at_n, growth, n + 1
-    while term > NEGLIGIBLE:
-        term *= a / k
-        each -= 1 / k
-        up_to_n -= term
-        change += term * each
-        k += 1
-    return at_n / up_to_n * (growth + change / up_to_n)
