@@ -1,4 +1,4 @@
-"""Zobel and White's test: in a steady state each pair's calls leave as fast as they come."""
+"""The test of Zobel and White (1999): in a steady state, calls leave as they come."""
 
 from __future__ import annotations
 
@@ -7,28 +7,42 @@ from scipy import special
 
 from teletraffic.stats.intervals import student
 
+# Added to a standard deviation, so that a pair with no spread divides by more than 0.
+_TINY = 1e-300
+
 
 def rate_balance(
     gains: np.ndarray, alpha: float, corrected: bool
 ) -> dict[str, np.ndarray]:
-    """Test each window, given the rate in less the rate out by replication, window and pair.
+    """Test whether each pair's rates in and out are equal, in each window of time.
 
-    The pair that is furthest from balance, in standard errors, decides (3). As published it is held to one pair's
-    limits, so the more pairs, the more false alarms. Corrected, the limits are Bonferroni's for all of them.
+    `gains` is the rate in less the rate out, by replication, window and pair. The pair
+    that is furthest from balance, in standard errors, decides: their equation (3).
+
+    As published, that pair is held to the limits for a single one at the level `alpha`,
+    so the more pairs there are, the more false alarms. If `corrected`, the limits are
+    Bonferroni's for all the pairs.
+
+    Returns, by window, that `pair`, the `mean` and `sigma` of its gain, the `low` and
+    `high` limits of the mean, and whether it `passes` because they take in 0.
     """
     runs, windows, pairs = gains.shape
-    mean, sigma = gains.mean(axis=0), gains.std(axis=0, ddof=1)
-    worst = (abs(mean) / (sigma + 1e-300)).argmax(axis=1)
-    mean, sigma = mean[np.arange(windows), worst], sigma[np.arange(windows), worst]
-    errors = (
-        student(runs, 1 - alpha / pairs) if corrected else special.ndtri(1 - alpha / 2)
-    )
-    reach = errors * sigma / np.sqrt(runs)
-    limits = {"low": mean - reach, "high": mean + reach}
+    means = gains.mean(axis=0)
+    sigmas = gains.std(axis=0, ddof=1)
+    worst = (abs(means) / (sigmas + _TINY)).argmax(axis=1)
+    mean = means[np.arange(windows), worst]
+    sigma = sigmas[np.arange(windows), worst]
+
+    if corrected:
+        critical = student(runs, 1 - alpha / pairs)
+    else:
+        critical = special.ndtri(1 - alpha / 2)
+    half_width = critical * sigma / np.sqrt(runs)
     return {
         "pair": worst,
         "mean": mean,
         "sigma": sigma,
-        **limits,
-        "passes": abs(mean) <= reach,
+        "low": mean - half_width,
+        "high": mean + half_width,
+        "passes": abs(mean) <= half_width,
     }

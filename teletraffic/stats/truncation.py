@@ -1,180 +1,254 @@
-"""Published rules for where a series' initial transient ends. Equation numbers are McKinnon and Tipper's."""
+"""Published rules for where a series' initial transient ends.
+
+Equation and table numbers are those of McKinnon and Tipper, "A comparison of transient
+period detection algorithms applied to Markovian systems".
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-FEWEST_OBSERVATIONS = 20
-SCHRUBEN_TESTED, _SCHRUBEN_VARIANCE, _EXCHANGE = 200, 100, 0.5  # their Table 2
-_BATCH = 5
-_TREND = 6.0  # Student's t over ten batch means: chance exceeds it once in 3,000
+# The test for a trend cuts a series into so many batches, and looks at the later half.
+_TREND_BATCHES = 20
+FEWEST_OBSERVATIONS = _TREND_BATCHES
+
+# A trend must be significant: chance gives ten batch means a slope of so many standard
+# errors once in 3,000. It must also be this share of the series' range, and more than
+# the rounding of its values.
+_TREND_ERRORS = 6.0
+_TREND_SHARE = 0.02
+_ROUNDING = 1e-12
+
+# In Welch's rule, noise does not explain an excursion of so many standard deviations.
+_EXCURSION = 4
+
+# Schruben's test, by Table 2: the fewest observations tested, the number of them that
+# give the variance, and the share of the first cut that each failure drops as well.
+SCHRUBEN_TESTED = 200
+_SCHRUBEN_VARIANCE_FROM = 100
+_EXCHANGE_RATE = 0.5
+
+_MSER_BATCH = 5
+
+# In place of a 0 that would be divided by, or whose logarithm would be taken.
+_TINY = 1e-300
 
 
 class Cut(NamedTuple):
-    """How many observations to drop, or None if the rule is never met."""
+    """Where a rule cuts a series, and why."""
 
-    at: int | None
-    evidence: dict[str, Any]
-    curves: dict[
-        str, np.ndarray
-    ]  # what the rule looked at, spread evenly from the first observation
-    every: int = 1  # observations to a point of those curves
+    at: int | None  # the observations to drop, or None if the rule is never met
+    evidence: dict[str, float | None]
+    curves: dict[str, np.ndarray]  # what it looked at, from the first observation on
+    every: int = 1  # the observations to one point of those curves
 
 
 def is_trending(series: np.ndarray) -> bool:
-    """Whether the last half still climbs or falls steadily, by a fair part of the whole series' range."""
-    means = _batch_means(series[len(series) % 20 :], len(series) // 20)
-    x, y = np.arange(10) - 4.5, means[10:] - means[10:].mean()
+    """Return whether the last half of a series still climbs or falls steadily."""
+    size, spare = divmod(len(series), _TREND_BATCHES)
+    means = _batch_means(series[spare:], size)
+
+    # Fit a straight line to the later batch means.
+    count = _TREND_BATCHES // 2
+    x = np.arange(count) - (count - 1) / 2
+    y = means[count:] - means[count:].mean()
     slope = x @ y / (x @ x)
-    scatter = math.sqrt(max(y @ y - slope**2 * (x @ x), 0) / 8 / (x @ x))
-    return bool(
-        abs(slope) > _TREND * scatter
-        and 10 * abs(slope) > 0.02 * np.ptp(means[1:]) + 1e-12 * abs(means[-1])
-    )
+    unexplained = max(y @ y - slope**2 * (x @ x), 0)
+    standard_error = math.sqrt(unexplained / (count - 2) / (x @ x))
+
+    # The first batch is left out of the range, so that a wild start hides nothing.
+    least_change = _TREND_SHARE * np.ptp(means[1:]) + _ROUNDING * abs(means[-1])
+    is_significant = abs(slope) > _TREND_ERRORS * standard_error
+    return bool(is_significant and count * abs(slope) > least_change)
 
 
 def crossings(series: np.ndarray, k: int) -> Cut:
-    """The first n at which the observations so far cross their own mean (1) k times."""
+    """Cut at the first n whose observations cross their own mean (1) k times.
+
+    This is the rule of Fishman (1973). Counting the crossings afresh for each n would
+    take quadratic time. So a whole range of n is ruled out at once if too few steps of
+    the series cross any of its means, and is otherwise halved.
+    """
     means = _running_mean(series)
-    low, high = np.minimum(series[:-1], series[1:]), np.maximum(series[:-1], series[1:])
-    blocks = [(1, len(series) // 2 + 1)]
-    while (
-        blocks
-    ):  # halve only the stretches of n in which there could be enough crossings
-        first, end = blocks.pop()
-        level = means[first:end]
-        count = np.count_nonzero(
-            (low[: end - 1] < level.max()) & (high[: end - 1] > level.min())
-        )
-        if count >= k and end - first == 1:
-            return Cut(end, {"k": k, "mean": means[first]}, {"running mean": means})
-        if count >= k:
-            blocks += [((first + end) // 2, end), (first, (first + end) // 2)]
-    return Cut(None, {"k": k}, {"running mean": means})
+    curves = {"running mean": means}
+    step_low = np.minimum(series[:-1], series[1:])
+    step_high = np.maximum(series[:-1], series[1:])
+
+    ranges = [(1, len(series) // 2 + 1)]
+    while ranges:
+        first, end = ranges.pop()
+        starts_below = step_low[: end - 1] < means[first:end].max()
+        ends_above = step_high[: end - 1] > means[first:end].min()
+        if np.count_nonzero(starts_below & ends_above) < k:
+            continue
+        if end - first == 1:
+            return Cut(end, {"k": k, "mean": means[first]}, curves)
+        middle = (first + end) // 2
+        ranges.append((middle, end))
+        ranges.append((first, middle))  # the earlier half is taken first
+    return Cut(None, {"k": k}, curves)
 
 
 def window(series: np.ndarray, k: int, tolerance: float) -> Cut:
-    """The first n after which k running means in a row are within the tolerance of the last of them (2)."""
+    """Cut where the next k running means are all within tolerance of their last (2)."""
     means = _running_mean(series)
-    ahead = sliding_window_view(means[1:], min(k, len(series) - 1))
-    spread = np.maximum(
-        ahead.max(axis=1) - ahead[:, -1], ahead[:, -1] - ahead.min(axis=1)
-    )
-    met = np.flatnonzero(spread < tolerance * abs(ahead[:, -1]))
-    return Cut(
-        int(met[0]) + 1 if len(met) else None,
-        {"k": k, "tolerance": tolerance},
-        {"running mean": means},
-    )
+    windows = sliding_window_view(means[1:], min(k, len(series) - 1))
+    last = windows[:, -1]
+    spread = np.maximum(windows.max(axis=1) - last, last - windows.min(axis=1))
+    met = np.flatnonzero(spread < tolerance * abs(last))
+    at = int(met[0]) + 1 if len(met) else None
+    return Cut(at, {"k": k, "tolerance": tolerance}, {"running mean": means})
 
 
 def welch(series: np.ndarray, k: int, tolerance: float, tapered: bool) -> Cut:
-    """Smooth over k observations each way (4 to 6), and cut where the eye would.
+    """Smooth over k observations each way, and cut where the curve levels off.
 
-    That is where the curve first comes within the tolerance, or its own noise, of its final level, after its last
-    excursion that noise cannot explain.
+    Welch (1983) leaves that to the eye. Here it is where the curve first comes within
+    the tolerance, or its own noise, of its final level, after the last excursion that
+    noise cannot explain.
     """
     k = min(k, len(series) // 4)
-    opening = [_taper(i, tapered) @ series[: 2 * i + 1] for i in range(k)]
-    smooth = np.r_[opening, np.convolve(series, _taper(k, tapered), "valid")]
-    tail = smooth[len(smooth) // 2 :]
-    level, noise = tail.mean(), tail.std()
-    gap, band = abs(smooth - level), max(tolerance * abs(level), noise)
-    # The first points average fewer observations, so they are noisier.
-    noisier = np.sqrt((2 * k + 1) / (2 * np.minimum(np.arange(len(smooth)), k) + 1))
-    far = np.flatnonzero((gap > band + 4 * noise * noisier)[: len(smooth) // 2])
-    near = np.flatnonzero(
-        (gap <= band) & (np.arange(len(smooth)) > (far[-1] if len(far) else -1))
-    )
-    evidence = {"k": k, "level": level, "band": band}
-    return Cut(
-        int(near[0]) if len(near) else None, evidence, {"moving average": smooth}
-    )
+    smooth = _moving_average(series, k, tapered)
+    half = len(smooth) // 2
+    level = smooth[half:].mean()
+    noise = smooth[half:].std()
+    band = max(tolerance * abs(level), noise)
+    gap = abs(smooth - level)
 
+    # The first k points average fewer observations, so they are noisier.
+    averaged = 2 * np.minimum(np.arange(half), k) + 1
+    noisier = np.sqrt((2 * k + 1) / averaged)
+    excursions = np.flatnonzero(gap[:half] > band + _EXCURSION * noise * noisier)
+    start = int(excursions[-1]) + 1 if len(excursions) else 0
 
-def _taper(half: int, tapered: bool) -> np.ndarray:
-    weights = 1 + tapered * np.cos(np.pi * np.arange(-half, half + 1) / (half + 1))
-    return np.asarray(weights / weights.sum())
+    within = np.flatnonzero(gap[start:] <= band)
+    at = start + int(within[0]) if len(within) else None
+    return Cut(at, {"k": k, "level": level, "band": band}, {"moving average": smooth})
 
 
 def schruben(series: np.ndarray, k: int, alpha: float) -> Cut:
-    """From the crossings rule's cut, drop more and test further on until a stretch passes as stationary."""
+    """From the cut of `crossings`, drop more until what follows passes as stationary.
+
+    The test is that of Schruben and others (1983), at the level `alpha`.
+    """
     first = crossings(series, k)
-    cut, statistics = first.at, []
-    step = max(1, int(_EXCHANGE * (cut or 0)))
+    evidence: dict[str, float | None] = {
+        "k": k,
+        "alpha": alpha,
+        "first_cut": first.at,
+        "tests": 0,
+    }
+    if first.at is None:
+        return Cut(None, evidence, first.curves)
+
+    step = max(1, int(_EXCHANGE_RATE * first.at))
     length = max(step, SCHRUBEN_TESTED)
-    while cut is not None and cut + length <= len(series) and cut <= len(series) // 2:
+    latest = min(len(series) - length, len(series) // 2)
+    for tests, cut in enumerate(range(first.at, latest + 1, step), start=1):
         statistic, freedom = schruben_statistic(series[cut : cut + length])
-        statistics.append(statistic)
-        if abs(statistic) <= (limit := special.stdtrit(freedom, 1 - alpha / 2)):
-            evidence = {
-                "k": k,
-                "alpha": alpha,
-                "first_cut": first.at,
-                "tests": len(statistics),
-            }
-            return Cut(
-                cut, {**evidence, "statistic": statistic, "limit": limit}, first.curves
-            )
-        cut += step
-    return Cut(
-        None,
-        {"k": k, "alpha": alpha, "first_cut": first.at, "tests": len(statistics)},
-        first.curves,
-    )
+        limit = special.stdtrit(freedom, 1 - alpha / 2)
+        evidence["tests"] = tests
+        if abs(statistic) <= limit:
+            evidence["statistic"] = statistic
+            evidence["limit"] = limit
+            return Cut(cut, evidence, first.curves)
+    return Cut(None, evidence, first.curves)
 
 
 def schruben_statistic(stretch: np.ndarray) -> tuple[float, float]:
-    """A weighted sum of the running mean's departures from the final mean (7), and its degrees of freedom."""
-    n, k = len(stretch), np.arange(1, len(stretch) + 1)
+    """Return Schruben's statistic (7) for a stretch, and its degrees of freedom.
+
+    With m(k) the mean of the first k of the n observations, it is
+
+        √45 / (n^1.5 σ) × the sum over k of k (1 - k/n) (m(n) - m(k))
+
+    which has Student's distribution if the stretch is stationary. σ² is estimated from
+    the end of the stretch, which a transient affects least.
+    """
+    n = len(stretch)
+    k = np.arange(1, n + 1)
     departures = (k * (1 - k / n)) @ (stretch.mean() - _running_mean(stretch))
-    variance, freedom = _spectrum_at_zero(stretch[-_SCHRUBEN_VARIANCE:])
-    if np.ptp(stretch[-_SCHRUBEN_VARIANCE:]) == 0:
-        return (math.inf if np.ptp(stretch) else 0.0), freedom
+    ending = stretch[-_SCHRUBEN_VARIANCE_FROM:]
+    variance, freedom = _spectrum_at_zero(ending)
+    if np.ptp(stretch) == 0:
+        return 0.0, freedom
+    if np.ptp(ending) == 0:
+        return math.inf, freedom  # no noise can explain the earlier change
     return math.sqrt(45 / variance) * departures / n**1.5, freedom
 
 
-def _spectrum_at_zero(series: np.ndarray) -> tuple[float, float]:
-    """n times the variance of the mean of n correlated values: a parabola through the log periodogram, taken to 0."""
-    pairs = len(series) // 4
-    power = abs(np.fft.rfft(series - series.mean())[1 : 2 * pairs + 1]) ** 2 / len(
-        series
-    )
-    logs = (
-        np.log(np.maximum(power.reshape(pairs, 2).mean(axis=1), 1e-300))
-        + math.log(2)
-        - special.digamma(2)
-    )
-    at_zero = np.linalg.pinv(np.vander(4 * np.arange(1, pairs + 1) - 1, 3))[-1]
-    error = special.polygamma(1, 2) * (at_zero @ at_zero)  # of the logarithm
-    return math.exp(at_zero @ logs - error / 2) or 1e-300, 2 / math.expm1(error)
-
-
 def mser(series: np.ndarray) -> Cut:
-    """MSER-5: the cut, in batches of five, that leaves the mean with the least naive standard error.
+    """Cut where the rest has the least standard error, taken as if independent.
 
-    The last quarter is not searched, or a few equal values at the end would always win.
+    This is MSER-5: the rule of White (1997), on batches of five. The last quarter is
+    not searched, or a few equal values at the end would always win.
     """
-    batches = _batch_means(series, _BATCH)
+    batches = _batch_means(series, _MSER_BATCH)
+    # Sums from the end, about the late level, lose no precision to a wild start.
     level = batches[len(batches) // 2 :].mean()
-    # Summed from the end and about the late level, so that a wild start costs the later sums no precision.
     backwards = batches[::-1] - level
-    first = max(len(batches) // 4, 2) - 1
-    left = np.arange(first + 1, len(batches) + 1.0)
-    mean = backwards.cumsum()[first:] / left
-    error = (((backwards * backwards).cumsum()[first:] / left - mean * mean) / left)[
-        ::-1
-    ]
-    best = int(error.argmin())
-    evidence = {"mean": level + mean[-1 - best], "statistic": error[best]}
+
+    # These are by the number of batches kept, from the fewest up.
+    fewest = max(len(batches) // 4, 2)
+    kept = np.arange(fewest, len(batches) + 1.0)
+    means = backwards.cumsum()[fewest - 1 :] / kept
+    mean_squares = (backwards * backwards).cumsum()[fewest - 1 :] / kept
+    squared_errors = (mean_squares - means * means) / kept
+
+    # From here on they are by the number dropped.
+    means = level + means[::-1]
+    squared_errors = squared_errors[::-1]
+    dropped = int(squared_errors.argmin())
     return Cut(
-        _BATCH * best, evidence, {"mean of the rest": level + mean[::-1]}, _BATCH
+        at=_MSER_BATCH * dropped,
+        evidence={"mean": means[dropped], "statistic": squared_errors[dropped]},
+        curves={"mean of the rest": means},
+        every=_MSER_BATCH,
     )
+
+
+def _moving_average(series: np.ndarray, k: int, tapered: bool) -> np.ndarray:
+    """Average over k observations each way (5), or as many as come before (4)."""
+    opening = [_weights(i, tapered) @ series[: 2 * i + 1] for i in range(k)]
+    return np.r_[opening, np.convolve(series, _weights(k, tapered), "valid")]
+
+
+def _weights(k: int, tapered: bool) -> np.ndarray:
+    """Return 2k + 1 weights that sum to 1: equal ones, or the raised cosine of (6)."""
+    weights = np.ones(2 * k + 1)
+    if tapered:
+        weights += np.cos(np.pi * np.arange(-k, k + 1) / (k + 1))
+    return weights / weights.sum()
+
+
+def _spectrum_at_zero(series: np.ndarray) -> tuple[float, float]:
+    """Return σ² and its degrees of freedom, where n correlated values' mean has σ²/n.
+
+    That is the series' spectrum at frequency 0. Following Heidelberger and Welch
+    (1981), the periodogram is averaged in pairs, and a parabola through the logarithms
+    is taken to 0.
+    """
+    pairs = len(series) // 4
+    transform = np.fft.rfft(series - series.mean())
+    periodogram = abs(transform[1 : 2 * pairs + 1]) ** 2 / len(series)
+    averages = periodogram.reshape(pairs, 2).mean(axis=1)
+
+    # Each average is a gamma variable of shape 2, whose logarithm has a known bias and
+    # a known variance.
+    logs = np.log(np.maximum(averages, _TINY)) + math.log(2) - special.digamma(2)
+    frequencies = 4 * np.arange(1, pairs + 1) - 1  # in units of 1 / 2n
+    weights = np.linalg.pinv(np.vander(frequencies, 3))[-1]  # of the constant term
+    log_variance = special.polygamma(1, 2) * (weights @ weights)
+
+    # The estimate is about lognormal. Remove its bias, and give it the degrees of
+    # freedom of the χ² variable with the same relative variance.
+    spectrum = math.exp(weights @ logs - log_variance / 2)
+    return spectrum or _TINY, 2 / math.expm1(log_variance)
 
 
 def _running_mean(series: np.ndarray) -> np.ndarray:
@@ -182,7 +256,7 @@ def _running_mean(series: np.ndarray) -> np.ndarray:
 
 
 def _batch_means(series: np.ndarray, size: int) -> np.ndarray:
-    return (
-        np.einsum("ij->i", series[: len(series) // size * size].reshape(-1, size))
-        / size
-    )
+    """Return the means of whole batches. Any observations left over are dropped."""
+    batches = series[: len(series) // size * size].reshape(-1, size)
+    # For short rows, einsum is quicker than `sum`.
+    return np.einsum("ij->i", batches) / size
