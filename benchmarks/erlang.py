@@ -9,27 +9,30 @@ import teletraffic as tt
 from benchmarks.timing import race
 
 PAIRS = 1_000_000
+MOST_TRUNKS = 1000
+
+# Ranges of erlangs a trunk. Loads near the size take us the most steps, so they have a
+# race of their own.
+LOADS = ((0.5, 1.5), (0.95, 1.05))
 
 
 def erlang_b() -> None:
-    """Groups of up to 1,000 trunks. Loads near the size take us the most steps, so they have a race of their own."""
+    """Race the two on random groups, once for each range of loads."""
     rng = np.random.default_rng(1)
-    trunks = rng.integers(1, 1001, PAIRS)
-    for least, most in (0.5, 1.5), (0.95, 1.05):
-        _race(
-            trunks,
-            trunks * rng.uniform(least, most, PAIRS),
-            f"{least} to {most} erlangs a trunk",
-        )
+    trunks = rng.integers(1, MOST_TRUNKS + 1, PAIRS)
+    for least, most in LOADS:
+        erlangs = trunks * rng.uniform(least, most, PAIRS)
+        title = f"Erlang B at {least} to {most} erlangs a trunk, against SciPy"
+        _race(title, trunks, erlangs)
 
 
-def _race(trunks: np.ndarray, erlangs: np.ndarray, loads: str) -> None:
+def _race(title: str, trunks: np.ndarray, erlangs: np.ndarray) -> None:
+    def ours() -> np.ndarray:
+        return tt.erlang_b(trunks, erlangs)
+
     def theirs() -> np.ndarray:
         return stats.poisson.pmf(trunks, erlangs) / stats.poisson.cdf(trunks, erlangs)
 
-    if not np.allclose(tt.erlang_b(trunks, erlangs), theirs(), rtol=1e-8, atol=0):
+    if not np.allclose(ours(), theirs(), rtol=1e-8, atol=0):
         raise SystemExit("the two disagree on the blocking")
-    title = f"Erlang B at {loads}, against SciPy"
-    race(
-        title, lambda: tt.erlang_b(trunks, erlangs).size, lambda: theirs().size, "pairs"
-    )
+    race(title, lambda: ours().size, lambda: theirs().size, "pairs")

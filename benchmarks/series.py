@@ -8,19 +8,31 @@ from kim_convergence import mser_m
 import teletraffic as tt
 from benchmarks.timing import race
 
-CALLS = 200
+POINTS = 100_000
+CALLS = 200  # in a round, since one is too quick to time
 
 
 def mser() -> None:
-    """The whole of `warmup` is timed, with its checks and its evidence."""
-    series = np.random.default_rng(1).normal(size=100_000) + 5 * np.exp(
-        -np.arange(100_000) / 2000
-    )
-    if tt.warmup(series, "mser-5").warmup != mser_m(series)[1]:
+    """Race the two on noise with a transient that dies away.
+
+    The whole of `warmup` is timed, with its checks and its evidence.
+    """
+    noise = np.random.default_rng(1).normal(size=POINTS)
+    series = noise + 5 * np.exp(-np.arange(POINTS) / 2000)
+    _, their_cut = mser_m(series)
+    if tt.warmup(series, "mser-5").warmup != their_cut:
         raise SystemExit("the two disagree on the cut")
+
+    def ours() -> int:
+        for _ in range(CALLS):
+            tt.warmup(series, "mser-5")
+        return CALLS
+
+    def theirs() -> int:
+        for _ in range(CALLS):
+            mser_m(series)
+        return CALLS
+
     race(
-        "MSER-5 on 100,000 points, against kim-convergence",
-        lambda: sum(tt.warmup(series, "mser-5").warmup > 0 for _ in range(CALLS)),
-        lambda: sum(mser_m(series)[0] for _ in range(CALLS)),
-        "series",
+        f"MSER-5 on {POINTS:,} points, against kim-convergence", ours, theirs, "series"
     )
