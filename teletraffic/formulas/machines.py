@@ -248,7 +248,7 @@ def _fill_waits(sources: Floats, servers: Floats, beta: Floats, wait: Floats) ->
         if beta[i] == 0:
             wait[i] = 0.0
         else:
-            wait[i] = finite_source_wait(sources[i], servers[i], beta[i])
+            wait[i] = finite_source_wait(int(sources[i]), int(servers[i]), beta[i])
 
 
 @routine
@@ -287,19 +287,17 @@ def timed_out_bids(
 
 
 @routine
-def finite_source_wait(sources: float, servers: float, beta: float) -> float:
+def finite_source_wait(sources: int, servers: int, beta: float) -> float:
     """Return the mean wait of `finite_source_queue` in holding times, as (12) does.
 
-    The sources and servers are whole numbers, but give them as floats, or it is
-    compiled again. `beta` is the traffic per idle source, and is more than 0.
+    `beta` is the traffic per idle source, and is more than 0.
     """
     weight = 1.0
     busy = 0.0
     waiting = 0.0
-    k = 1.0
-    while k <= sources:
-        serving = k if k < servers else servers
-        weight *= (sources - k + 1.0) * beta / serving
+    for k in range(1, sources + 1):
+        serving = k if k < servers else servers  # `min` would be compiled separately
+        weight *= (sources - k + 1) * beta / serving
         busy += weight * serving
         waiting += weight * (k - serving)
         if busy > _RESCALE_ABOVE:
@@ -308,7 +306,6 @@ def finite_source_wait(sources: float, servers: float, beta: float) -> float:
             busy = 1.0
         elif weight <= _NEGLIGIBLE_WEIGHT * waiting:
             break
-        k += 1.0
     return waiting / busy
 
 
@@ -331,4 +328,4 @@ def marker_wait(
     idle = senders - uses * (last_wait + marker_time)
     if idle <= _FEWEST_IDLE:
         return marker_time * (senders - markers) / markers
-    return marker_time * finite_source_wait(float(senders), float(markers), load / idle)
+    return marker_time * finite_source_wait(senders, markers, load / idle)

@@ -147,10 +147,10 @@ def _fill_blocking(
     for i in range(groups):
         n = trunks[i, 0]
         _weigh_states(n, erlangs[i], widths[i], reserve[i], weights)
-        total = _sum_between(0, n, weights)
+        total = _sum(weights[: n + 1])
         for k in range(classes):
             first_refused = max(n - widths[i, k] - reserve[i, k] + 1, 0)
-            blocking[i, k] = _sum_between(first_refused, n, weights) / total
+            blocking[i, k] = _sum(weights[first_refused : n + 1]) / total
 
 
 @step
@@ -164,20 +164,22 @@ def _weigh_states(
         inflow = 0.0
         for k in range(len(erlangs)):
             if widths[k] <= busy <= trunks - reserve[k]:
-                inflow += erlangs[k] * widths[k] * weights[busy - widths[k]]
+                # An unsigned index saves Numba a test for counting from the end.
+                before = np.uintp(busy - widths[k])
+                inflow += erlangs[k] * widths[k] * weights[before]
         weights[busy] = inflow / busy
 
         if weights[busy] > _RESCALE:
-            for j in range(first, busy + 1):
-                weights[j] /= _RESCALE
+            so_far = weights[first : busy + 1]
+            for j in range(len(so_far)):
+                so_far[j] /= _RESCALE
             while weights[first] == 0:
                 first += 1
 
 
 @step
-def _sum_between(first: int, last: int, weights: Floats) -> float:
-    """Return the sum of the weights from `first` to `last`, both included."""
+def _sum(weights: Floats) -> float:
     total = 0.0
-    for j in range(first, last + 1):
+    for j in range(len(weights)):
         total += weights[j]
     return total

@@ -26,6 +26,7 @@ def uncompiled(*arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_formulas_give_the_same_answers():
     found = json.loads(uncompiled("-m", "tests.formulas.samples"))
     expected = every_answer()
