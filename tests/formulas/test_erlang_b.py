@@ -37,6 +37,7 @@ def test_erlang_b_against_mpmath(trunks, overload, whole):
     assert tt.erlang_b(trunks, erlangs) == approx(exact, rel=1e-12, abs=1e-300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", SIZES, ids=str)
 def test_erlang_b_has_twelve_digits_at_every_size(sizes):
     trunks, erlangs = cases(np.random.default_rng(2), *sizes, 24)
@@ -68,7 +69,10 @@ def test_groups_in_series_lose_what_one_would(groups, trunks, erlangs, lost):
     assert float(form["blocking"]) == approx(lost, abs=5e-7)
 
 
-@pytest.mark.parametrize("trunks", [0, 0.3, 1, 3, 10.5, 100, 450, 10**5])
+@pytest.mark.parametrize(
+    "trunks",
+    [0, 0.3, 1, 3, 10.5, 100, 450, pytest.param(10**5, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("load", [0.9, 0.9999, 1, 1.1, 3, 1e6])
 def test_derivatives_against_mpmath(trunks, load):
     erlangs = (trunks + 1) * load
