@@ -8,14 +8,13 @@ _OPENING = "The equations may be out by more than a factor of 1.5"
 
 
 def doubt(reasons: Sequence[str]) -> list[str]:
-    """A list of one warning that gives all the reasons, or an empty list if there are none."""
+    """Return a list of one warning that gives the reasons, or of none without any."""
     if not reasons:
         return []
-    return [
-        f"{_OPENING} here: {'; and '.join(dict.fromkeys(reasons))}. Simulate before relying on their figures."
-    ]
+    because = "; and ".join(dict.fromkeys(reasons))
+    return [f"{_OPENING} here: {because}. Simulate before relying on their figures."]
 
 
 def is_doubt(warning: str) -> bool:
-    """Whether a simulation of the same network answers this warning."""
+    """Return whether `doubt` made a warning, so that a simulation would answer it."""
     return _OPENING in warning

@@ -3,88 +3,148 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from teletraffic.results.base import Part, Result
-from teletraffic.results.display import (
-    Block,
-    Grid,
-    Heading,
-    amounts,
-    counted,
-    figures,
-    worst,
-)
+from teletraffic.results.blocks import Block, Grid, Heading
+from teletraffic.results.display import amounts, counted, figures, label_columns, worst
 from teletraffic.results.table import Table
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
+
+    from teletraffic.model.network import Network
+    from teletraffic.results.network import NetworkResult
+
+# Each table of equipment, with its title and the column that has its new size.
+_EQUIPMENT = [
+    ("trunk_groups", "Trunk groups", "trunks"),
+    ("access_groups", "Access groups", "trunks"),
+    ("machines", "Machines", "senders"),
+]
 
 
 class Sizing(Result):
-    """What `size` gives. After a check by simulation, pairs and machines also have `simulated` and `verdict`."""
+    """The trunks and senders that meet a grade of service, from `size`.
+
+    After a check by simulation, each pair and machine also has its `simulated` blocking
+    or delay, with the half-width of the 95% interval as `simulated_ci`. Where it has a
+    target, its `verdict` is "met", "missed" or "too close to call".
+
+    Attributes
+    ----------
+    model : Network
+        The network with its new sizes, ready for `write`.
+    met : bool or None
+        True only if a simulation bore every target out. It is None only in a result
+        that was saved without it.
+    cost : int or None
+        The trunks in all, access trunks included. It too is None only if it was not
+        saved.
+    reserve_advice : dict or None
+        A `reserve` to set in every trunk group, and about how many trunks it `saves`.
+    trunk_groups : DataFrame
+        A row for each group: its ends `from` and `to`, whether it is `two_way`, its new
+        number of `trunks`, and the number that it had `before`.
+    access_groups : DataFrame
+        A row for each node with access trunks: its `name`, `trunks` and `before`.
+    machines : DataFrame
+        A row for each machine: its `name`, its `senders`, those it had `before`, and
+        the mean `delay` for one by the equations, in seconds.
+    pairs : DataFrame
+        A row for each demand: its ends `from` and `to`, its `erlangs`, and its
+        end-to-end `blocking` by the equations. That is the share of its attempts that
+        find no circuit or time out.
+    analytic : NetworkResult
+        The solution of the sized network.
+    simulated : NetworkResult or None
+        Its last simulation.
+    name : str
+        The model's name.
+    warnings : list of str
+        Every caveat on the design.
+    run : dict
+        How it was found: the `version`, `method`, `options` and `seed`. `first_cost` is
+        the cost of the equations' design, before any simulation.
+
+    Examples
+    --------
+    >>> import teletraffic as tt
+    >>> sized = tt.size(tt.read("one-group"), blocking=0.01, simulate=False)
+    >>> sized.trunk_groups[["from", "to", "before", "trunks"]]
+      from to  before  trunks
+    0    A  B   100.0     107
+    >>> sized.cost
+    107
+    """
 
     _kind = "sizing"
 
-    model = Part("The network with its new sizes, for `write`.")
-    met = Part(
-        "True only if a simulation bore every target out. None in a result that was saved without it."
-    )
-    cost = Part("The trunks in all, with access trunks. Each costs 1.")
-    reserve_advice = Part(
-        "A `reserve` for every trunk group and about how many trunks it `saves`, as a dict; or None."
-    )
-    trunk_groups = Part(
-        "A row for each trunk group: its `trunks`, and those it had `before`."
-    )
-    access_groups = Part("The same for each node that has access trunks.")
-    machines = Part(
-        "A row for each machine: its `senders`, those it had `before`, and its delay."
-    )
-    pairs = Part(
-        "A row for each demand, with its end-to-end `blocking` by the equations."
-    )
-    analytic = Part("The solution of the sized network.")
-    simulated = Part("Its last simulation, or None.")
+    model: Part[Network] = Part()
+    met: Part[bool | None] = Part()
+    cost: Part[int | None] = Part()
+    reserve_advice: Part[dict[str, int] | None] = Part()
+    trunk_groups: Part[pd.DataFrame] = Part()
+    access_groups: Part[pd.DataFrame] = Part()
+    machines: Part[pd.DataFrame] = Part()
+    pairs: Part[pd.DataFrame] = Part()
+    analytic: Part[NetworkResult] = Part()
+    simulated: Part[NetworkResult | None] = Part()
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the sized network."""
+        """Draw a map of the sized network, as `NetworkResult.plot` does.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> import teletraffic as tt
+        >>> from matplotlib.figure import Figure
+        >>> sized = tt.size(tt.read("one-group"), simulate=False)
+        >>> sized.plot(Figure().add_subplot()).has_data()
+        True
+        """
         return self.analytic.plot(ax)
 
     def _blocks(self) -> Iterator[Block]:
-        options, groups = self.run["options"], self._parts["trunk_groups"]
-        total = f"{groups['trunks'].sum():,} trunks, in place of {groups['before'].sum():,.0f}"
-        yield Heading(f"{self.name or 'NetworkSystem'}: {total}")
-        delay = f", and sender delay {options['delay']:g} s" if options["delay"] else ""
-        targets = f"For end-to-end blocking {options['blocking']:g}{delay}"
+        groups = self._parts["trunk_groups"]
+        yield Heading(
+            f"{self.name or 'Network'}: {groups['trunks'].sum():,} trunks, "
+            f"in place of {groups['before'].sum():,.0f}"
+        )
         if self.met is None:
-            yield f"{targets}, by the {self.run['method']} equations."
+            yield f"{self._targets()}, by the {self.run['method']} equations."
         else:
-            yield f"{targets}. {self._outcome()}"
+            yield f"{self._targets()}. {self._outcome()}"
         if self.simulated:
             yield self.simulated._provenance()
-        if advice := self.reserve_advice:
+        advice = self.reserve_advice
+        if advice:
             yield (
-                f"A reserve of {advice['reserve']} in every trunk group would save about "
-                f"{counted(advice['saves'], 'trunk')}. Set it in the model, and size again."
+                f"A reserve of {advice['reserve']} in every trunk group would save "
+                f"about {counted(advice['saves'], 'trunk')}. Set it in the model, and "
+                "size again."
             )
-        for name, size in (
-            ("trunk_groups", "trunks"),
-            ("access_groups", "trunks"),
-            ("machines", "senders"),
-        ):
-            if (table := self._parts[name]).rows:
-                heading, rows = worst(
-                    name.replace("_", " ").capitalize(),
-                    table,
-                    abs(table[size] - table["before"]),
-                )
-                sizes = {key: amounts(rows[key]) for key in ("before", size)}
-                yield _grid(heading.replace("worst", "most changed"), rows, sizes)
-        pairs = self._parts["pairs"]
-        yield _grid(
-            *worst("Pairs", pairs, pairs.get("simulated", pairs["blocking"])), {}
-        )
+
+        for name, title, size in _EQUIPMENT:
+            if self._parts[name].rows:
+                yield _equipment_grid(title, self._parts[name], size)
+        yield _pair_grid(self._parts["pairs"])
+
+    def _targets(self) -> str:
+        options = self.run["options"]
+        targets = f"For end-to-end blocking {options['blocking']:g}"
+        if options["delay"]:
+            targets += f", and sender delay {options['delay']:g} s"
+        return targets
 
     def _outcome(self) -> str:
         equations = f"the {self.run['method']} equations"
@@ -92,25 +152,36 @@ class Sizing(Result):
             return f"The design is by {equations}, and was not checked by simulation."
         if not self.met:
             return "The simulation does not show that the targets are met."
-        added = self.cost - self.run["first_cost"]
+        added = self._parts["cost"] - self.run["first_cost"]
         if added == 0:
             return "The targets are met in simulation."
-        change = f"{counted(abs(added), 'trunk')} {'more' if added > 0 else 'fewer'}"
-        return f"The targets are met in simulation, with {change} than in the first design by {equations}."
+        direction = "more" if added > 0 else "fewer"
+        return (
+            f"The targets are met in simulation, with {counted(abs(added), 'trunk')} "
+            f"{direction} than in the first design by {equations}."
+        )
 
 
-def _grid(heading: str, rows: Table, sizes: dict[str, Any]) -> Grid:
-    names = {key: rows[key] for key in ("name", "from", "to") if key in rows}
-    shown = {
-        key: figures(rows, key)
-        for key in ("blocking", "delay", "simulated")
-        if key in rows
-    }
-    return Grid(
-        heading,
-        names
-        | sizes
-        | shown
-        | ({"target": rows["verdict"]} if "verdict" in rows else {}),
-        len(names),
-    )
+def _equipment_grid(title: str, equipment: Table, size: str) -> Grid:
+    change = abs(equipment[size] - equipment["before"])
+    title, rows = worst(title, equipment, change, called="most changed")
+    return _grid(title, rows, sizes=["before", size])
+
+
+def _pair_grid(pairs: Table) -> Grid:
+    title, rows = worst("Pairs", pairs, pairs.get("simulated", pairs["blocking"]))
+    return _grid(title, rows, sizes=[])
+
+
+def _grid(title: str, rows: Table, sizes: list[str]) -> Grid:
+    """Return the rows' names and `sizes`, and whatever they have of the service."""
+    labels = label_columns(rows)
+    columns = dict(labels)
+    for name in sizes:
+        columns[name] = amounts(rows[name])
+    for name in ("blocking", "delay", "simulated"):
+        if name in rows:
+            columns[name] = figures(rows, name)
+    if "verdict" in rows:
+        columns["target"] = rows["verdict"]
+    return Grid(title, columns, labels=len(labels))

@@ -2,44 +2,80 @@
 
 from __future__ import annotations
 
+from typing import Any, Self
+
 import numpy as np
 
-from teletraffic.results import display
 from teletraffic.results.base import Part, Result
+from teletraffic.results.blocks import Grid
+from teletraffic.results.display import counted, duration, figure, share
 from teletraffic.results.table import Table
 
 
 class SteadyResult(Result):
-    network = Part("The whole model's figures, as a dict.")
-    congested = Part(
-        "A network's solution from a congested start, where that is a different one; otherwise None."
-    )
+    """What `solve` and `simulate` give, for either kind of model.
+
+    Attributes
+    ----------
+    network : dict
+        The whole model's figures.
+    congested : result or None
+        A network's solution from a congested start, where that is a different one.
+    """
+
+    network: Part[dict[str, Any]] = Part()
+    congested: Part[Self | None] = Part()
 
     def _title(self) -> str:
+        """Return the model's name and its traffic."""
+        raise NotImplementedError
+
+    def _traffic_in_words(self) -> str:
+        """Return how much traffic is offered, as a phrase."""
+        raise NotImplementedError
+
+    def _main_grid(self) -> Grid:
+        """Return the pairs or the stations, or the worst of them if there are many."""
         raise NotImplementedError
 
     def _tables(self) -> dict[str, Table]:
-        whole = {
+        one_row = {
             key: np.array([value])
             for key, value in self._parts["network"].items()
-            if key != "counts"
+            if key != "counts"  # a dict, which no cell can hold
         }
-        return {"network": Table(whole), **super()._tables()}
+        return {"network": Table(one_row), **super()._tables()}
 
-    def _shown(self, key: str) -> str:
-        return display.figure(
-            self._parts["network"][key], self._parts["network"].get(f"{key}_ci")
-        )
+    def _figure(self, key: str) -> str:
+        """Write one of the whole model's figures, with its interval if it has one."""
+        whole = self._parts["network"]
+        return figure(whole[key], whole.get(f"{key}_ci"))
+
+    def _share(self, key: str) -> str:
+        """Write a figure that may be very small, such as the loss."""
+        whole = self._parts["network"]
+        return share(whole[key], whole.get(f"{key}_ci"))
 
     def _provenance(self) -> str:
-        run, options = self.run, self.run["options"]
+        """Say how the figures were found."""
+        run = self.run
         if "exact" in run:
-            return f"Solved {'exactly' if run['exact'] else 'approximately'}: {run['method']}."
-        if run["method"] != "simulation":
-            evidence = f"{display.counted(run['iterations'], 'iteration')}, residual {run['residual']:.0e}"
-            return f"Solved by the {run['method']} equations: {evidence}."
+            how = "exactly" if run["exact"] else "approximately"
+            return f"Solved {how}: {run['method']}."
+        if run["method"] == "simulation":
+            return _runs_in_words(run)
         return (
-            f"Simulated {options['replications']:,} × {display.duration(options['duration'])}, after a "
-            f"warm-up of {display.duration(options['warmup'])} ({run['warmup_rule']}), from "
-            f"seed {run['seed']}. Intervals are 95%{', by batch means' * (run['intervals'] == 'batch means')}."
+            f"Solved by the {run['method']} equations: "
+            f"{counted(run['iterations'], 'iteration')}, "
+            f"residual {run['residual']:.0e}."
         )
+
+
+def _runs_in_words(run: dict[str, Any]) -> str:
+    options = run["options"]
+    intervals = "95%, by batch means" if run["intervals"] == "batch means" else "95%"
+    return (
+        f"Simulated {options['replications']:,} × {duration(options['duration'])}, "
+        f"after a warm-up of {duration(options['warmup'])} ({run['warmup_rule']}), "
+        f"from seed {run['seed']}. Intervals are {intervals}."
+    )
