@@ -5,74 +5,86 @@ from __future__ import annotations
 import base64
 import html
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from teletraffic.results import display
+from teletraffic.results.blocks import Block, as_html
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 62rem; margin: auto;
-  padding: 1rem; overflow-wrap: anywhere }
-h1 { margin-bottom: 0 } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd } h4 { margin: 1rem 0 0 }
-.verdict h4 { font-size: 1.6rem; line-height: 1.25 }
-table { display: block; overflow-x: auto; border-collapse: collapse; white-space: nowrap; font-size: .9rem;
-  font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #e9e9e9 } th { border-color: #8a8a8a }
-.warning { background: #fff6e0; border-left: 4px solid #e69f00; padding: .5rem .8rem }
-.figures { display: flex; flex-wrap: wrap; gap: 1rem; align-items: center }
-img { flex: 1 1 20rem; min-width: 0; max-width: min(100%, 46rem); height: auto }
-pre { background: #f5f5f5; padding: .8rem; white-space: pre-wrap; font-size: .85rem } summary { cursor: pointer }
-@media (max-width: 40rem) { table { font-size: .72rem } th, td { padding: .2rem .25rem } th { white-space: normal;
-  overflow-wrap: normal } }
-"""
+Html = str
+# Blocks are escaped as they are laid out. A bare text is HTML that this module made.
+Content = Html | Iterable[Block]
+Drawing = Callable[[Axes], object]
+
+_FIGURE_SIZE = (5.6, 4.3)  # in inches
+_DOTS_PER_INCH = 150
 
 
-def page(title: str, sections: Iterable[str]) -> str:
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+def page(title: str, sections: Iterable[Html]) -> Html:
+    """Return a whole document."""
+    title = html.escape(title)
+    style = Path(__file__).with_name("style.css").read_text("utf-8")
+    head = (
+        '<meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{html.escape(title)}</h1>\n"
-        + "\n".join(sections)
-        + "\n</body></html>\n"
+        f"<title>{title}</title><style>\n{style}</style>"
     )
+    lines = [
+        "<!doctype html>",
+        f'<html lang="en"><head>{head}</head>',
+        f"<body><h1>{title}</h1>",
+        *sections,
+        "</body></html>",
+    ]
+    return "\n".join(lines) + "\n"
 
 
-def section(heading: str, *parts: str | Iterable[display.Block]) -> str:
-    """Each part is HTML from this module, or blocks. The section with no heading is the verdict."""
+def opening_section(blocks: Iterable[Block]) -> Html:
+    """Return the section that has no heading, and gives the verdict in large type."""
+    return f'<section class="verdict">{as_html(blocks)}</section>'
+
+
+def section(heading: str, *contents: Content) -> Html:
+    """Return a section with a heading."""
     body = "".join(
-        part if isinstance(part, str) else display.as_html(part) for part in parts
+        content if isinstance(content, Html) else as_html(content)
+        for content in contents
     )
-    return (
-        f"<section><h2>{html.escape(heading)}</h2>{body}</section>"
-        if heading
-        else f'<section class="verdict">{body}</section>'
-    )
+    return f"<section><h2>{html.escape(heading)}</h2>{body}</section>"
 
 
 def figures(
-    drawings: dict[str, Callable[[Axes], object]],
-    size: tuple[float, float] = (5.6, 4.3),
-) -> str:
-    """Side by side where there is room. The keys describe them."""
+    drawings: Mapping[str, Drawing], size: tuple[float, float] = _FIGURE_SIZE
+) -> Html:
+    """Return pictures that stand side by side where there is room.
+
+    Each key describes its drawing, for a reader who cannot see it.
+    """
     images = []
     for description, draw in drawings.items():
-        figure, picture = Figure(size, layout="constrained"), io.BytesIO()
-        draw(figure.add_subplot())
-        figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
-        data = base64.b64encode(picture.getvalue()).decode()
+        data = base64.b64encode(_png(draw, size)).decode()
         images.append(
             f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
         )
     return f'<div class="figures">{"".join(images)}</div>'
 
 
-def verbatim(text: str, folded_under: str = "") -> str:
-    shown = f"<pre>{html.escape(text)}</pre>"
-    return (
-        f"<details><summary>{html.escape(folded_under)}</summary>{shown}</details>"
-        if folded_under
-        else shown
-    )
+def verbatim(text: str) -> Html:
+    """Return a text that keeps its lines and spaces."""
+    return f"<pre>{html.escape(text)}</pre>"
+
+
+def folded(label: str, content: Html) -> Html:
+    """Return content that stays hidden until its label is clicked."""
+    return f"<details><summary>{html.escape(label)}</summary>{content}</details>"
+
+
+def _png(draw: Drawing, size: tuple[float, float]) -> bytes:
+    """The figure is made without pyplot, so that a notebook does not show it too."""
+    figure = Figure(size, layout="constrained")
+    draw(figure.add_subplot())
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return file.getvalue()
