@@ -1,17 +1,21 @@
-"""The commands that give a model's figures. Each hands its arguments on by name."""
-
-from __future__ import annotations
+"""The commands that give a model's figures."""
 
 from typing import Annotated
 
 from typer import Option
 
+import teletraffic as tt
 from teletraffic.cli import options as flag
-from teletraffic.cli.running import answer
+from teletraffic.cli.commands import command
+from teletraffic.cli.delivery import Delivery
+from teletraffic.cli.running import run_study
+from teletraffic.simulation.run_options import RunOptions
 
 
+@command
 def solve(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     method: flag.Method = "auto",
     iteration: Annotated[
@@ -26,16 +30,26 @@ def solve(
     max_iterations: Annotated[
         int, Option(metavar="N", help="Fail after this many.")
     ] = 5000,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    delivery: Delivery,
 ) -> None:
     """Long-run figures from the equations."""
-    answer("solve", **locals())
+    result = run_study(
+        tt.solve,
+        model,
+        load,
+        method=method,
+        iteration=iteration,
+        start=start,
+        residual=residual,
+        max_iterations=max_iterations,
+    )
+    delivery.deliver(result)
 
 
+@command
 def simulate(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
@@ -44,21 +58,30 @@ def simulate(
     precision: flag.Precision = None,
     figures: flag.Figures = None,
     budget: flag.Budget = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """Long-run figures from a call-by-call simulation."""
-    answer("simulate", **locals())
+    result = run_study(
+        tt.simulate,
+        model,
+        load,
+        duration=duration,
+        warmup=warmup,
+        replications=replications,
+        start=start,
+        precision=precision,
+        figures=figures,
+        budget=budget,
+        **run_options,
+    )
+    delivery.deliver(result)
 
 
+@command
 def compare(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     method: flag.Method = "auto",
     tolerance: flag.Tolerance = 0.02,
@@ -70,32 +93,42 @@ def compare(
     precision: flag.Precision = None,
     figures: flag.Figures = None,
     budget: flag.Budget = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
+    run_options: RunOptions,
     full: Annotated[
         bool, Option("--full", help="Show every row of every table.")
     ] = False,
     xi: Annotated[
         bool, Option("--xi", help="Show the standardised differences.")
     ] = False,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    delivery: Delivery,
 ) -> None:
     """Both answers side by side, with a verdict.
 
     Without --duration it runs on until the verdict is decided, or --budget is spent.
     """
-    options = dict(locals())
-    shown = {name: options.pop(name) for name in ("full", "xi")}
-    answer("compare", shown=shown, **options)
+    result = run_study(
+        tt.compare,
+        model,
+        load,
+        method=method,
+        tolerance=tolerance,
+        relative=relative,
+        duration=duration,
+        warmup=warmup,
+        replications=replications,
+        start=start,
+        precision=precision,
+        figures=figures,
+        budget=budget,
+        **run_options,
+    )
+    delivery.deliver(result, result._blocks(full=full, xi=xi))
 
 
+@command
 def transient(
     model: flag.Model,
+    *,
     times: Annotated[
         str | None,
         Option(
@@ -131,14 +164,22 @@ def transient(
     part_tests: Annotated[
         int | None, Option(metavar="N", help="Groups of them.  [default: 10]")
     ] = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """Figures through time, from the equations and from many simulated runs."""
-    answer("transient", **locals())
+    result = run_study(
+        tt.transient,
+        model,
+        load,
+        times=times,
+        method=method,
+        start=start,
+        equations=equations,
+        settle=settle,
+        detail=detail,
+        replications=replications,
+        part_tests=part_tests,
+        **run_options,
+    )
+    delivery.deliver(result)

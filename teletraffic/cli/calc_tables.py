@@ -3,119 +3,159 @@
 from __future__ import annotations
 
 import math
-import warnings
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.cli.calc_figures import FORMULAS, Columns, by_class
 from teletraffic.cli.calc_values import MOST_ROWS, values_of
-from teletraffic.errors import InputError, ResultWarning, suggestion
+from teletraffic.cli.faults import as_flag, collecting_caveats
+from teletraffic.errors import InputError, suggestion
 from teletraffic.formulas.broadcast import checked
-from teletraffic.model.units import TRAFFIC_UNITS, units_per_erlang
+from teletraffic.model.units import TRAFFIC_UNITS
 from teletraffic.results.base import run_record
 from teletraffic.results.calculation import Calculation
 from teletraffic.results.table import Table
 
-_BY_CLASS = ("erlangs", "widths", "reserve")
+_HOUR = 3600
+_CCS_PER_ERLANG = 36  # an hour has so many hundreds of seconds
+_LISTS_BY_CLASS = ("erlangs", "widths", "reserve")
+_COUNTS = ("trunks", "servers", "sources", "widths", "reserve")
 
 
-def tabulate(formula: str, flags: dict[str, Any], figures: str | None) -> Calculation:
-    axes = {
-        flag: checked(values_of(text, flag), flag)
-        for flag, text in flags.items()
-        if isinstance(text, str)
-    }
-    for flag in axes.keys() - (_BY_CLASS if formula == "kaufman_roberts" else ()):
-        axes[flag] = np.array(
-            list(dict.fromkeys(axes[flag]))
-        )  # a value given twice makes one row
+class _Cases(NamedTuple):
+    """A formula worked out for every case. Each column has a value for each case."""
+
+    title: str
+    given: Columns
+    found: Columns
+    varying: list[str]  # the given columns that have several values, slowest first
+
+
+def tabulate(
+    formula: str, flags: Mapping[str, str | bool | None], figures: str | None
+) -> Calculation:
+    """Work out a formula for the values in its flags.
+
+    A flag is a text of values, a switch, or None if it was left out. `figures` names
+    those to keep, with commas between; by default all are kept.
+    """
+    has_classes = formula == "kaufman_roberts"
+    axes = {}
+    for flag, text in flags.items():
+        if isinstance(text, str):
+            values = checked(values_of(text, flag), flag)
+            is_by_class = has_classes and flag in _LISTS_BY_CLASS
+            axes[flag] = values if is_by_class else _without_repeats(values)
     switches = {flag: True for flag, value in flags.items() if value is True}
-    run = run_record(formula, {**axes, **switches})
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ResultWarning)
-        if formula == "kaufman_roberts":
-            title, (given, found) = "Kaufman-Roberts", by_class(**axes)
-            varying = ["trunks"] * (len(axes["trunks"]) > 1) + ["class"]
+
+    with collecting_caveats() as caveats:
+        if has_classes:
+            cases = _case_for_each_class(axes)
         else:
-            (title, compute), given = FORMULAS[formula], _combinations(axes)
-            given |= _erlangs(given)
-            found = _with_rate(given, compute(given, **switches))
-            varying = [flag for flag, values in axes.items() if len(values) > 1]
-    names = {flag: f"{flag}_target" if flag in found else flag for flag in given}
-    chosen = _chosen(figures, found)
-    columns = {names[flag]: column for flag, column in given.items()} | {
-        name: found[name] for name in chosen
-    }
+            cases = _case_for_each_combination(formula, axes, switches)
+
+    chosen = _chosen_figures(figures, cases.found)
+    is_two_way = len(cases.varying) == 2  # then each figure takes a whole table
     return Calculation(
-        name=title,
-        rows=Table(
-            {name: _whole_if_counted(name, column) for name, column in columns.items()}
-        ),
-        varying=[names[flag] for flag in varying],
+        name=cases.title,
+        rows=_rows(cases, chosen),
+        varying=[_column_for(flag, cases) for flag in cases.varying],
         figures=chosen,
-        shown=chosen[:1] if len(varying) == 2 and figures is None else chosen,
-        warnings=list(dict.fromkeys(str(warning.message) for warning in caught)),
-        run=run,
+        shown=chosen[:1] if is_two_way and figures is None else chosen,
+        warnings=list(dict.fromkeys(caveats)),
+        run=run_record(formula, {**axes, **switches}),
     )
+
+
+def _without_repeats(values: np.ndarray) -> np.ndarray:
+    """Keep the values in their order. One that is given twice makes one row."""
+    return np.array(list(dict.fromkeys(values)))
+
+
+def _case_for_each_class(axes: Columns) -> _Cases:
+    given, found = by_class(**axes)
+    varying = ["trunks", "class"] if len(axes["trunks"]) > 1 else ["class"]
+    return _Cases("Kaufman-Roberts", given, found, varying)
+
+
+def _case_for_each_combination(
+    formula: str, axes: Columns, switches: dict[str, bool]
+) -> _Cases:
+    title, work_out = FORMULAS[formula]
+    given = _in_erlangs(_combinations(axes))
+    found = _with_rate(given, work_out(given, **switches))
+    varying = [flag for flag, values in axes.items() if len(values) > 1]
+    return _Cases(title, given, found, varying)
 
 
 def _combinations(axes: Columns) -> Columns:
-    if (rows := math.prod(map(len, axes.values()))) > MOST_ROWS:
+    """Return every combination of the values, with the last flag changing fastest."""
+    rows = math.prod(len(values) for values in axes.values())
+    if rows > MOST_ROWS:
         raise InputError(
-            f"the table would have {rows:,} rows, and the limit is {MOST_ROWS:,}; give fewer values"
+            f"the table would have {rows:,} rows, and the limit is {MOST_ROWS:,}; "
+            "give fewer values"
         )
-    return dict(
-        zip(
-            axes,
-            (grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij")),
-            strict=True,
-        )
-    )
+    grids = np.meshgrid(*axes.values(), indexing="ij")
+    return {flag: grid.ravel() for flag, grid in zip(axes, grids, strict=True)}
 
 
-def _erlangs(given: Columns) -> Columns:
+def _in_erlangs(given: Columns) -> Columns:
+    """Add the erlangs, if the traffic was given as a rate or in CCS."""
     units = [flag for flag in (*TRAFFIC_UNITS, "per_idle_source") if flag in given]
     if len(units) > 1:
         raise InputError(
-            f"the traffic is already given as --{units[0].replace('_', '-')}; give it once",
+            f"the traffic is already given as {as_flag(units[0])}; give it once",
             (units[1],),
         )
-    if "calls_per_hour" in given and "holding" not in given:
-        raise InputError(
-            'is needed with --calls-per-hour; give it as 180 or "3 min"', ("holding",)
-        )
     if "calls_per_hour" in given:
-        return {"erlangs": given["calls_per_hour"] * given["holding"] / 3600}
-    return {"erlangs": given["ccs"] / units_per_erlang(1)[1]} if "ccs" in given else {}
+        if "holding" not in given:
+            raise InputError(
+                'is needed with --calls-per-hour; give it as 180 or "3 min"',
+                ("holding",),
+            )
+        return {**given, "erlangs": given["calls_per_hour"] * given["holding"] / _HOUR}
+    if "ccs" in given:
+        return {**given, "erlangs": given["ccs"] / _CCS_PER_ERLANG}
+    return given
 
 
 def _with_rate(given: Columns, found: Columns) -> Columns:
-    """A holding time that the formula itself has no use for gives the traffic as a rate."""
+    """Add the calls an hour, if a holding time was given that has no other use."""
     if "holding" not in given or "wait" in found or "calls_per_hour" in given:
         return found
-    return found | {
-        "calls_per_hour": {**found, **given}["erlangs"] * 3600 / given["holding"]
-    }
+    erlangs = given["erlangs"] if "erlangs" in given else found["erlangs"]
+    return {**found, "calls_per_hour": erlangs * _HOUR / given["holding"]}
 
 
-def _chosen(figures: str | None, found: Columns) -> list[str]:
+def _chosen_figures(figures: str | None, found: Columns) -> list[str]:
     if figures is None:
         return list(found)
-    names = [
-        name.strip().replace("-", "_").replace(" ", "_") for name in figures.split(",")
-    ]
-    for name in names:
+    names = []
+    for typed in figures.split(","):
+        name = typed.strip().replace("-", "_").replace(" ", "_")
         if name not in found:
             raise InputError(
                 f"unknown figure {name!r}; {suggestion(name, found)}", ("figures",)
             )
-    return list(dict.fromkeys(names + ["stable"] * ("stable" in found)))
+        names.append(name)
+    if "stable" in found:
+        names.append("stable")  # it says which rows have no steady state
+    return list(dict.fromkeys(names))
 
 
-def _whole_if_counted(name: str, column: np.ndarray) -> np.ndarray:
-    counted = (
-        name in ("trunks", "servers", "sources", "widths", "reserve")
-        and not (column % 1).any()
-    )
-    return column.astype(np.int64) if counted else column
+def _column_for(flag: str, cases: _Cases) -> str:
+    """Name a given column. A target differs from the figure that meets it."""
+    return f"{flag}_target" if flag in cases.found else flag
+
+
+def _rows(cases: _Cases, chosen: list[str]) -> Table:
+    columns = {_column_for(flag, cases): each for flag, each in cases.given.items()}
+    columns |= {name: cases.found[name] for name in chosen}
+    rows = Table()
+    for name, column in columns.items():
+        is_whole_count = name in _COUNTS and not (column % 1).any()
+        rows[name] = column.astype(np.int64) if is_whole_count else column
+    return rows

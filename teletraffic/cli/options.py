@@ -1,7 +1,5 @@
 """The arguments and flags that several commands share."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +7,7 @@ from typer import Argument, BadParameter, Option
 
 
 def _share_or_none(given: str | float) -> float | None:
+    """Read what was typed, or the default, which comes as a number."""
     if str(given).lower() == "none":
         return None
     try:
@@ -19,6 +18,7 @@ def _share_or_none(given: str | float) -> float | None:
         ) from None
 
 
+# The model, and where its result goes.
 Model = Annotated[
     str, Argument(help="A model file, or the name of an example.", show_default=False)
 ]
@@ -31,17 +31,18 @@ Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")
 ]
 
+# How it is solved and simulated.
 Start = Annotated[
     str,
     Option(
         metavar="STATE",
-        help="initial, empty, stationary or periodic; a number; probabilities, as 0.2,0.8; or 'A to B=10'.",
+        help="initial, empty, stationary or periodic; a number; probabilities, as "
+        "0.2,0.8; or 'A to B=10'.",
     ),
 ]
 Method = Annotated[
     str, Option(metavar="NAME", help="auto, refined, franks-rishel or exact.")
 ]
-
 Duration = Annotated[
     str | None,
     Option(metavar="TIME", help='Measured time per replication, as 3600 or "10 h".'),
@@ -64,25 +65,8 @@ Budget = Annotated[
     float | None,
     Option(metavar="N", help="Give up after simulating this many arrivals."),
 ]
-Seed = Annotated[
-    int | None,
-    Option(metavar="N", help="Repeats a run exactly.  [default: drawn, and shown]"),
-]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Threads.  [default: one for each core]")
-]
-Progress = Annotated[
-    bool | None,
-    Option(help="Show a progress bar.  [default: in a terminal]", show_default=False),
-]
-Cluster = Annotated[
-    str | None,
-    Option(metavar="ADDRESS", help="Simulate on the Dask scheduler at this address."),
-]
-Checkpoint = Annotated[
-    Path | None,
-    Option(metavar="DIR", help="Keep finished runs here, and go on from them."),
-]
+
+# How the two answers are compared.
 Tolerance = Annotated[
     float, Option(metavar="X", help="The difference that still counts as agreeing.")
 ]
@@ -91,6 +75,16 @@ Relative = Annotated[
     Option(
         metavar="X",
         parser=_share_or_none,
-        help="The error in loss that still agrees, as a share of it; none judges by the tolerance alone.",
+        help="The error in loss that still agrees, as a share of it; none judges by "
+        "the tolerance alone.",
     ),
+]
+
+# How a user's own files are read.
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The files' code page, such as cp1250.")
+]
+Decimal = Annotated[
+    str | None,
+    Option(metavar="MARK", help="The decimal mark, if it is in doubt: '.' or ','."),
 ]

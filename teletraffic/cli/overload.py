@@ -1,14 +1,16 @@
 """The commands that look across loads, regimes, sizes and controls."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+import teletraffic as tt
 from teletraffic.cli import options as flag
-from teletraffic.cli.running import answer
+from teletraffic.cli.commands import command
+from teletraffic.cli.delivery import Delivery
+from teletraffic.cli.running import run_study
+from teletraffic.simulation.run_options import RunOptions
 
 Parameter = Annotated[
     str,
@@ -24,8 +26,10 @@ Output = Annotated[
 ]
 
 
+@command
 def regimes(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     method: flag.Method = "auto",
     parameter: Parameter = "load",
@@ -47,26 +51,37 @@ def regimes(
     ] = None,
     duration: flag.Duration = None,
     replications: flag.Replications = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """The regimes that a network can stay in, and for how long."""
-    answer("regimes", **locals())
+    result = run_study(
+        tt.regimes,
+        model,
+        load,
+        method=method,
+        parameter=parameter,
+        span=span,
+        starts=starts,
+        lifetimes=lifetimes,
+        boundaries=boundaries,
+        duration=duration,
+        replications=replications,
+        **run_options,
+    )
+    delivery.deliver(result)
 
 
+@command
 def sweep(
     model: flag.Model,
+    *,
     load: Annotated[
         list[str] | None,
         Option(
             metavar="LIST",
-            help="Loads, as 1,1.5,2 or first:last:step. With another parameter, one load.",
+            help="Loads, as 1,1.5,2 or first:last:step. With another parameter, one "
+            "load.",
         ),
     ] = None,
     parameter: Parameter = "load",
@@ -84,32 +99,42 @@ def sweep(
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
     replications: flag.Replications = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """The main figures as the load, or anything else, rises and falls."""
-    options, loads = dict(locals()), ",".join(load) if load else None
-    scales = (
-        loads is not None
-        and parameter != "load"
-        and loads.replace(".", "", 1).isdecimal()
+    loads = ",".join(load) if load else None
+    factor: float = 1
+    if loads is not None and parameter != "load" and _is_plain_number(loads):
+        # Something else varies, so one load scales the model as in any other command.
+        factor = float(loads)
+        loads = None
+    result = run_study(
+        tt.sweep,
+        model,
+        factor,
+        load=loads,
+        parameter=parameter,
+        values=values,
+        method=method,
+        direction=direction,
+        simulate=simulate,
+        duration=duration,
+        warmup=warmup,
+        replications=replications,
+        **run_options,
     )
-    options.update(
-        {"load": float(str(loads))}
-        if scales
-        else {"load": 1, "passed": {"load": loads}}
-    )
-    answer("sweep", **options)
+    delivery.deliver(result)
 
 
+def _is_plain_number(text: str) -> bool:
+    return text.replace(".", "", 1).isdecimal()
+
+
+@command
 def size(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     output: Output = None,
     blocking: Annotated[
@@ -127,27 +152,40 @@ def size(
     simulate: Annotated[
         bool,
         Option(
-            help="Prove the design by simulation, or give the quick one of the equations, unchecked."
+            help="Prove the design by simulation, or give the quick one of the "
+            "equations, unchecked."
         ),
     ] = True,
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
     replications: flag.Replications = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """The trunks and senders that meet a grade of service."""
-    answer("size", **locals())
+    result = run_study(
+        tt.size,
+        model,
+        load,
+        blocking=blocking,
+        delay=delay,
+        module=module,
+        method=method,
+        simulate=simulate,
+        duration=duration,
+        warmup=warmup,
+        replications=replications,
+        **run_options,
+    )
+    delivery.deliver(result)
+    if output:
+        tt.write(result.model, output)
 
 
+@command
 def optimize(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     output: Output = None,
     method: flag.Method = "auto",
@@ -155,7 +193,8 @@ def optimize(
         str | None,
         Option(
             metavar="KINDS",
-            help="Of code-block, skip, cancel-from, cancel-to, reserve, timeout; or none.  [default: all]",
+            help="Of code-block, skip, cancel-from, cancel-to, reserve, timeout; or "
+            "none.  [default: all]",
         ),
     ] = None,
     weights: Annotated[
@@ -175,14 +214,25 @@ def optimize(
     duration: flag.Duration = None,
     warmup: flag.Warmup = None,
     replications: flag.Replications = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """The controls that complete the most calls, and implied costs."""
-    answer("optimize", **locals())
+    result = run_study(
+        tt.optimize,
+        model,
+        load,
+        method=method,
+        controls=controls,
+        weights=weights,
+        floor=floor,
+        single_regime=single_regime,
+        simulate=simulate,
+        duration=duration,
+        warmup=warmup,
+        replications=replications,
+        **run_options,
+    )
+    delivery.deliver(result)
+    if output:
+        tt.write(result.model, output)

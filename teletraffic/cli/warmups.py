@@ -1,20 +1,40 @@
 """The commands that find how a run should begin."""
 
-from __future__ import annotations
-
+import dataclasses
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import teletraffic as tt
 from teletraffic.cli import options as flag
-from teletraffic.cli.files import Decimal, Encoding, check_tables_apart
-from teletraffic.cli.running import answer, deliver, reporting
+from teletraffic.cli.commands import command
+from teletraffic.cli.delivery import Delivery
+from teletraffic.cli.running import run_study
+from teletraffic.simulation.run_options import RunOptions
 
-_RULES = "auto, exact, ensemble, crossings, window, welch, welch-tapered, schruben, mser-5, zobel-white[-published]."
+if TYPE_CHECKING:
+    from teletraffic.results.warmup import Warmup
+
+_RULES = (
+    "auto, exact, ensemble, crossings, window, welch, welch-tapered, schruben, mser-5, "
+    "zobel-white[-published]."
+)
 
 
+@dataclasses.dataclass
+class SeriesFlags:
+    """The group of flags that say how to read a series."""
+
+    column: Annotated[
+        str | None,
+        Option(metavar="NAME", help="For a series: its column, by header or number."),
+    ] = None
+    encoding: flag.Encoding = None
+    decimal: flag.Decimal = None
+
+
+@command
 def warmup(
     model: Annotated[
         str,
@@ -22,6 +42,7 @@ def warmup(
             help="A model file, an example's name, or a series in CSV, text or xlsx."
         ),
     ],
+    *,
     load: flag.Load = 1,
     rule: Annotated[str, Option(metavar="NAME", help=_RULES)] = "auto",
     tolerance: Annotated[
@@ -47,68 +68,59 @@ def warmup(
     observations: Annotated[
         int | None, Option(metavar="N", help="Observations in each.")
     ] = None,
-    column: Annotated[
-        str | None,
-        Option(metavar="NAME", help="For a series: its column, by header or number."),
-    ] = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    reading: SeriesFlags,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """How long a simulation must warm up, or how much of a series to drop."""
-    options = dict(locals())
-    reading = {name: options.pop(name) for name in ("column", "encoding", "decimal")}
-    with reporting(*options, *reading):
-        from teletraffic.io.modelfile import is_model
+    from teletraffic.io.modelfile import is_model
 
-        if not is_model(model):
-            _of_series(reading, **options)
-            return
-        for name in (name for name, value in reading.items() if value is not None):
-            raise tt.InputError("applies only to a series; leave it out", (name,))
-    answer("warmup", **options)
+    options: dict[str, Any] = {
+        "rule": rule,
+        "tolerance": tolerance,
+        "figures": figures,
+        "budget": budget,
+        "k": k,
+        "alpha": alpha,
+        "window": window,
+        "start": start,
+        "replications": replications,
+        "observations": observations,
+        **run_options,
+    }
+    if is_model(model):
+        for name, value in dataclasses.asdict(reading).items():
+            if value is not None:
+                raise tt.InputError("applies only to a series; leave it out", (name,))
+        result = run_study(tt.warmup, model, load, **options)
+    else:
+        if load != 1:
+            raise tt.InputError("needs a model, not a series", ("load",))
+        if window is not None and window.isdecimal():
+            options["window"] = int(window)  # a number of observations, and not a time
+        result = _warmup_of_series(model, reading, options)
+        delivery.check_spares(Path(model), result)
+    delivery.deliver(result)
 
 
-def _of_series(
-    reading: dict[str, Any],
-    model: str,
-    load: float,
-    json: bool,
-    csv: Path | None,
-    plot: Path | None,
-    **options: Any,
-) -> None:
-    from teletraffic.io.export import check_picture
-
-    if load != 1:
-        raise tt.InputError("needs a model, not a series", ("load",))
-    if plot:
-        check_picture(plot)
-    if (
-        options["window"] or ""
-    ).isdecimal():  # a series' window is a number of observations
-        options["window"] = int(options["window"])
+def _warmup_of_series(
+    file: str, reading: SeriesFlags, options: dict[str, Any]
+) -> "Warmup":
+    """The file's name stands for the series, in the result and in any fault."""
     try:
-        result = tt.warmup(tt.read_series(model, **reading), axis=0, **options)
+        series = tt.read_series(file, **dataclasses.asdict(reading))
+        result = tt.warmup(series, axis=0, **options)
     except tt.InputError as error:
-        raise (
-            tt.InputError(error.cause, file=model)
-            if error.place == ("series",)
-            else error
-        ) from None
-    check_tables_apart(Path(model), csv, result._tables())
-    deliver(result._with(name=Path(model).stem), json, csv, plot)
+        if error.place == ("series",):
+            raise tt.InputError(error.cause, file=file) from None
+        raise
+    return result._with(name=Path(file).stem)
 
 
+@command
 def slithers(
     model: flag.Model,
+    *,
     load: flag.Load = 1,
     contents: Annotated[
         str | None,
@@ -131,14 +143,20 @@ def slithers(
     fit: Annotated[
         str, Option(metavar="NAME", help="rodbard or exponential.")
     ] = "rodbard",
-    seed: flag.Seed = None,
-    workers: flag.Workers = None,
-    progress: flag.Progress = None,
-    cluster: flag.Cluster = None,
-    checkpoint: flag.Checkpoint = None,
-    json: flag.Json = False,
-    csv: flag.Csv = None,
-    plot: flag.Plot = None,
+    run_options: RunOptions,
+    delivery: Delivery,
 ) -> None:
     """A state to start from, found by short bursts of simulation."""
-    answer("slithers", **locals())
+    result = run_study(
+        tt.slithers,
+        model,
+        load,
+        contents=contents,
+        spread=spread,
+        evolving=evolving,
+        count=count,
+        duration=duration,
+        fit=fit,
+        **run_options,
+    )
+    delivery.deliver(result)

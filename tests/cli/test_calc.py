@@ -1,3 +1,5 @@
+"""The formulas as commands."""
+
 import csv
 import json
 import shlex
@@ -99,66 +101,43 @@ def test_each_formula(words, figure, value):
 
 
 def test_ranges_and_lists():
-    assert [
-        row["erlangs"]
-        for row in rows("erlang-b --trunks 1 --erlangs 0.1:0.3:0.1,5:7,6")
-    ] == [
-        0.1,
-        0.2,
-        0.3,
-        5,
-        6,
-        7,
-    ]
+    found = rows("erlang-b --trunks 1 --erlangs 0.1:0.3:0.1,5:7,6")
+    assert [row["erlangs"] for row in found] == [0.1, 0.2, 0.3, 5, 6, 7]
     found = rows("erlang-c --servers 2 --erlangs 1 --holding '1 min:2 min:30 s'")
     assert [row["wait"] for row in found] == pytest.approx([20, 30, 40])
 
 
 @pytest.mark.parametrize(("trunks", "erlangs"), [("1:3", "1,2"), ("1,2", "1:3")])
 def test_two_ranges_make_a_grid_with_the_longer_running_down(trunks, erlangs):
-    lines = [
-        line.split()
-        for line in calc(
-            f"erlang-b --trunks {trunks} --erlangs {erlangs}"
-        ).stdout.splitlines()
-    ]
+    shown = calc(f"erlang-b --trunks {trunks} --erlangs {erlangs}").stdout
+    lines = [line.split() for line in shown.splitlines()]
     last = tt.erlang_b(3, [1, 2]) if trunks == "1:3" else tt.erlang_b([1, 2], 3)
     assert ["3", *(f"{value:.6g}" for value in last)] in lines
 
 
 def test_a_wide_grid_loses_no_column():
     shown = calc("erlang-b --trunks 1:20 --erlangs 1:20 --figures carried").stdout
-    assert (
-        shown.count("continued") == 2
-        and f"{20 * (1 - tt.erlang_b(20, 20)):.6g}" in shown
-    )
+    assert shown.count("continued") == 2
+    assert f"{20 * (1 - tt.erlang_b(20, 20)):.6g}" in shown
 
 
 def test_csv(tmp_path):
     calc("erlang-b --erlangs 55 --blocking 2%:5%:1% --figures trunks --csv", tmp_path)
     with (tmp_path / "rows.csv").open() as file:
-        assert [row["trunks"] for row in csv.DictReader(file)] == [
-            "66",
-            "64",
-            "62",
-            "61",
-        ]
+        trunks = [row["trunks"] for row in csv.DictReader(file)]
+    assert trunks == ["66", "64", "62", "61"]
 
 
 def test_an_unstable_queue():
     words = "erlang-c --servers 10 --erlangs 9,10,12 --holding 180"
     done = calc(words)
-    assert ["unstable" in line for line in done.stdout.splitlines()[-3:]] == [
-        False,
-        True,
-        True,
-    ]
+    table = done.stdout.splitlines()[-3:]
+    assert ["unstable" in line for line in table] == [False, True, True]
     assert done.stderr.count("Warning: The system is unstable") == 1
-    assert [(row["stable"], row["wait"] is None) for row in rows(words)] == [
-        (True, False),
-        (False, True),
-        (False, True),
-    ]
+
+    found = rows(words)
+    assert [row["stable"] for row in found] == [True, False, False]
+    assert [row["wait"] is None for row in found] == [False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -210,4 +189,5 @@ def test_an_unstable_queue():
 )
 def test_bad_input(words, message):
     done = calc(words)
-    assert (done.exit_code, done.stdout) == (2, "") and message in done.stderr
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
