@@ -89,7 +89,8 @@ def layout(value: Any) -> Any:
     if isinstance(value, float | np.ndarray) and not np.isfinite(value):
         return str(float(value))
     if hasattr(value, "to_dict"):
-        return "result" if hasattr(value, "_parts") else "model"
+        is_result = hasattr(value, "_kind")  # `Result` itself imports this module
+        return "result" if is_result else "model"
     return None
 
 
