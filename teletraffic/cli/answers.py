@@ -1,5 +1,6 @@
 """The commands that give a model's figures."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from typer import Option
@@ -62,8 +63,10 @@ def simulate(
     delivery: Delivery,
 ) -> None:
     """Long-run figures from a call-by-call simulation."""
+    # mypy cannot match unpacked run options to the overloads of `simulate`.
+    study: Callable[..., tt.NetworkResult | tt.QueueResult] = tt.simulate
     result = run_study(
-        tt.simulate,
+        study,
         model,
         load,
         duration=duration,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -50,9 +49,11 @@ def interruptible(work: Callable[[], Answer]) -> Answer:
     Python heeds the signal only in the main thread, and not while that is inside a
     compiler or a factorisation.
     """
-    executor = concurrent.futures.ThreadPoolExecutor(1)
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    executor = ThreadPoolExecutor(1)
     future = executor.submit(work)
     executor.shutdown(wait=False)
     while not future.done():
-        concurrent.futures.wait([future], _LONGEST_WAIT)
+        wait([future], _LONGEST_WAIT)
     return future.result()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -26,7 +26,7 @@ class Roots(NamedTuple):
     polynomial: sympy.Expr
 
 
-def exact(value: object, name: str) -> sympy.Expr:
+def exact(value: Any, name: str) -> sympy.Expr:
     """Return a user's number as a rational, or an expression as it is.
 
     A text is refused, because SymPy would evaluate it as code.
