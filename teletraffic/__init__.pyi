@@ -36,7 +36,7 @@ from .model.network import Network as Network
 from .model.queues import QueueNetwork as QueueNetwork
 from .planning.optimization import optimize as optimize
 from .planning.sizing import size as size
-from .report.sections import report as report
+from .report.writing import report as report
 from .results.closed_form import ClosedForm as ClosedForm
 from .results.comparison import Comparison as Comparison
 from .results.network import NetworkResult as NetworkResult

@@ -61,7 +61,7 @@ class Delivery:
 
 def check_apart(sources: Iterable[Path], output: Path) -> None:
     """Refuse an output that is one of the files being read."""
-    from teletraffic.io.sheets import split_sheet
+    from teletraffic.io.tables.opening import split_sheet
 
     for source in sources:
         with contextlib.suppress(OSError):  # a file that is not there is not at risk
