@@ -1,4 +1,4 @@
-"""The loads, controls and failures of one moment, and the steady state that they would lead to."""
+"""The loads, controls and failures of one moment, and their steady state."""
 
 from __future__ import annotations
 
@@ -20,47 +20,54 @@ _MOST_ITERATIONS = 2000
 
 
 class Conditions(NamedTuple):
-    epoch: (
-        int  # a place in `NetworkSystem._epochs`, which has the controls and failures
-    )
+    """All that decides which steady state a network is heading for."""
+
+    epoch: int  # the place in `NetworkSystem.epochs` of its controls and failures
     factors: tuple[float, ...]  # by load profile
     collapsed: bool = False  # whether the machines are in their congested regime
 
     def rates(self, network: NetworkSystem) -> np.ndarray:
-        """Fresh calls per second, by pair."""
-        return np.asarray(
-            network.arrays.streams["rate"]
-            * factors_by_stream(network.arrays.streams, self.factors)
-        )
+        """Return each stream's fresh calls a second."""
+        streams = network.arrays.streams
+        return streams["rate"] * factors_by_stream(streams, self.factors)
 
     def arrays(self, network: NetworkSystem) -> NetworkArrays:
-        net = network.epochs[self.epoch][1]
-        pairs = net.streams.copy()
-        pairs["rate"] = self.rates(network)
-        return net._replace(streams=pairs)
+        """Return the network as it would be if these conditions lasted."""
+        net = network.epochs[self.epoch].arrays
+        streams = net.streams.copy()
+        streams["rate"] = self.rates(network)
+        return net._replace(streams=streams)
 
     def difference(self, other: Conditions, network: NetworkSystem) -> float:
-        """The share of the traffic that differs. It is infinite if anything else does."""
-        if (self.epoch, self.collapsed) != (other.epoch, other.collapsed):
+        """Return the share of the traffic that differs, or infinity if more does."""
+        if self.epoch != other.epoch or self.collapsed != other.collapsed:
             return math.inf
-        ours, theirs = self.rates(network), other.rates(network)
+        ours = self.rates(network)
+        theirs = other.rates(network)
         return float(abs(ours - theirs).sum() / (np.maximum(ours, theirs).sum() or 1))
 
 
-def steady_solution(
+class SteadyState(NamedTuple):
+    """Equations that were last evaluated at their solution."""
+
+    equations: Equations
+    solution: np.ndarray
+
+
+def steady_state(
     network: NetworkSystem, conditions: Conditions, method: str
-) -> tuple[Equations, np.ndarray] | None:
-    """The equations, evaluated at their solution, and that solution. None if there is none, or no traffic."""
+) -> SteadyState | None:
+    """Solve under these conditions. Return None if that fails, or with no traffic."""
     net = conditions.arrays(network)
     if not net.streams["rate"].any():
         return None
     equations = equations_of(net, method)
     start = equations.congested()[0] if conditions.collapsed else equations.clear()
     try:
-        solution = fixed_point(
+        found = fixed_point(
             equations, start, "accelerated", _RESIDUAL, _MOST_ITERATIONS
-        ).point
+        )
         check_steady(equations.flows, net.retry, _RESIDUAL)
     except ComputationError:
         return None
-    return equations, solution
+    return SteadyState(equations, found.point)

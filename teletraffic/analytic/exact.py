@@ -1,21 +1,27 @@
-"""A small loss network's exact figures: by its product form under fixed routing, and otherwise by its Markov chain."""
+"""A small loss network's exact figures in the long run.
+
+They come from the product form under fixed routing, and otherwise from the Markov
+chain. See "Exact solutions" in docs/refined.md.
+"""
 
 from __future__ import annotations
 
-import collections
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.markov import fates, limits, series
 from teletraffic.analytic.markov.network_chain import NetworkChain
+from teletraffic.analytic.markov.outcomes import Path, access_groups, share_not_blocked
 from teletraffic.analytic.markov.process import NoChain
+from teletraffic.analytic.markov.series import stationary_chain
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.product_form import SUPPORT, Path, ProductForm
+from teletraffic.analytic.product_form import SUPPORT, ProductForm
 from teletraffic.errors import InputError
-from teletraffic.model.records import NONE, Record
+from teletraffic.model.records import Record
 from teletraffic.results.base import run_record
 from teletraffic.results.network import Figures, NetworkResult, network_result
 from teletraffic.system.arrays import (
@@ -30,163 +36,149 @@ from teletraffic.system.choices import choices_at, hops_of
 from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
 
-_MOST_PAIRS = 2000
-
-
-class _Rates:
-    """Of calls, per second."""
-
-    def __init__(self, net: NetworkArrays) -> None:
-        self.net, self.outcomes = net, np.zeros((len(net.streams), len(OUTCOMES)))
-        self.asked, self.refused, self.carried = np.zeros((3, len(net.groups)))
-
-    def get_through(self, p: int, path: Path, rate: float) -> None:
-        answered = rate * self.net.nodes["answer"][self.net.streams["destination"][p]]
-        self.outcomes[p, [ANSWERED, UNANSWERED]] += answered, rate - answered
-        self.carried[list(path)] += answered * self.net.holding
-
-    def figures(self) -> Figures:
-        attempts, idle = self.outcomes.sum(axis=1), np.zeros(len(self.net.nodes))
-        by_pair = self.outcomes.T / np.where(attempts > 0, attempts, np.nan)
-        whole = dict(
-            zip(
-                OUTCOMES,
-                self.outcomes.sum(axis=0) / (attempts.sum() or np.nan),
-                strict=True,
-            )
-        )
-        blocking = np.divide(
-            self.refused,
-            self.asked,
-            out=1.0 * (self.net.groups["trunks"] == 0),
-            where=self.asked > 0,
-        )
-        return Figures(
-            {
-                **whole,
-                "attempt_rate": attempts.sum(),
-                "in_progress": self.outcomes[:, ANSWERED].sum() * self.net.holding,
-            },
-            {
-                **dict(zip(OUTCOMES, by_pair.clip(0, 1), strict=True)),
-                "attempt_rate": attempts,
-            },
-            {"blocking": blocking.clip(0, 1), "carried": self.carried},
-            dict.fromkeys(("delay", "timeout", "senders_busy", "marker_delay"), idle),
-        )
+_MOST_PAIRS = 2000  # for the product form
+# For the approximate solution, which only scales the product form's numbers.
+_ROUGH_RESIDUAL = 1e-6
+_MOST_ITERATIONS = 5000
 
 
 def solve_exactly(network: NetworkSystem) -> NetworkResult:
+    """Return a steady network's exact figures, or raise `InputError`."""
     net = network.arrays
-    rates, evidence = _Rates(net), {}
+    flows = _Flows(net)
     try:
-        if not SUPPORT.covers(network.features) or len(net.streams) > _MOST_PAIRS:
-            method, evidence = "markov-chain", _by_chain(network, rates)
+        if SUPPORT.covers(network.features) and len(net.streams) <= _MOST_PAIRS:
+            run = _by_product_form(net, flows)
         else:
-            method = _by_product_form(net, rates)
+            run = _by_chain(network, flows)
     except NoChain as error:
         raise InputError(
             f"{error.cause}; use the refined method, or simulate", ("method",)
         ) from None
-    return network_result(
-        network, rates.figures(), run_record(method, {}, exact=True, **evidence), []
-    )._with(congested=None)
+    return network_result(network, flows.figures(), run, [])._with(congested=None)
 
 
-def _by_chain(network: NetworkSystem, rates: _Rates) -> dict[str, Any]:
-    """Adds to `rates`."""
-    net, chains = network.arrays, collections.deque(maxlen=1)  # type: ignore[var-annotated]
+class _Flows:
+    """Calls a second, which are added up as each stream's attempts are followed."""
 
-    def build(limit: int) -> Any:
-        chains.append(NetworkChain(network, limit, np.inf))
-        return chains[0].process()
+    def __init__(self, net: NetworkArrays) -> None:
+        self.net = net
+        self.outcomes = np.zeros((len(net.streams), len(OUTCOMES)))
+        self.asked = np.zeros(len(net.groups))
+        self.refused = np.zeros(len(net.groups))
+        self.carried = np.zeros(len(net.groups))  # in erlangs
 
-    law, lost = series.untruncated(
-        build,
-        lambda each: limits.stationary(
-            each.stages[0].steady, each.starting(Start("given"))
-        ),
+    def connect(self, stream: int, groups: Sequence[int], rate: float) -> None:
+        """Count calls that get through on these groups, whether answered or not."""
+        destination = self.net.streams["destination"][stream]
+        answered = rate * self.net.nodes["answer"][destination]
+        self.outcomes[stream, ANSWERED] += answered
+        self.outcomes[stream, UNANSWERED] += rate - answered
+        self.carried[list(groups)] += answered * self.net.holding
+
+    def figures(self) -> Figures:
+        """Return the shares that these flows make. Those of no attempts are NaN."""
+        attempts = self.outcomes.sum(axis=1)
+        shares = self.outcomes.sum(axis=0) / (attempts.sum() or np.nan)
+        whole = dict(zip(OUTCOMES, shares, strict=True))
+        whole["attempt_rate"] = attempts.sum()
+        whole["in_progress"] = self.outcomes[:, ANSWERED].sum() * self.net.holding
+
+        by_stream = self.outcomes.T / np.where(attempts > 0, attempts, np.nan)
+        pairs = dict(zip(OUTCOMES, by_stream.clip(0, 1), strict=True))
+        pairs["attempt_rate"] = attempts
+
+        # A group that is never asked is empty, so it is full only if it has no trunks.
+        blocking = np.where(self.net.groups["trunks"] == 0, 1.0, 0.0)
+        np.divide(self.refused, self.asked, out=blocking, where=self.asked > 0)
+        groups = {"blocking": blocking.clip(0, 1), "carried": self.carried}
+
+        of_machines = ("delay", "timeout", "senders_busy", "marker_delay")
+        nodes = dict.fromkeys(of_machines, np.zeros(len(self.net.nodes)))
+        return Figures(whole, pairs, groups, nodes)
+
+
+def _by_chain(network: NetworkSystem, flows: _Flows) -> dict[str, Any]:
+    """Add to `flows` from the stationary law, and return the record of the run."""
+    net = network.arrays
+    chain, p, lost = stationary_chain(
+        lambda limit: NetworkChain(network, limit, math.inf), Start("given")
     )
-    space, counts, free = (
-        chains[0].space,
-        chains[0].states.counts,
-        net.groups["trunks"][:, None] - chains[0].busy,
-    )
-    for p, pair in enumerate(net.streams):
-        calls = law * (
-            pair["rate"]
-            + (counts[:, space.orbits[p]] / net.retry_delay if p in space.orbits else 0)
-        )
-        for chance, end, _ in fates.steps(
-            net, free, pair, counts[:, space.memories[p]] if p in space.memories else 0
-        ):
-            if isinstance(end, fates.Asked):
-                rates.asked[end.groups] += np.sum(calls * chance)
-                rates.refused[end.groups] += (free[end.groups] < end.needs) @ (
-                    calls * chance
-                )
-            elif isinstance(end, tuple):
-                rates.get_through(p, end, np.sum(calls * chance))
-            else:
-                rates.outcomes[p, end] += np.sum(calls * chance)
-    return {"states": len(law), "lost_mass": lost}
+    free = chain.free(net)
+    for stream, fresh in enumerate(net.streams["rate"]):
+        attempts = p * (fresh + chain.orbit(stream) / net.retry_delay)  # by state
+        outcomes = chain.outcomes(net, stream)
+        for probability, path in outcomes.connections:
+            flows.connect(stream, path, attempts @ probability)
+        for failure in outcomes.failures:
+            flows.outcomes[stream, failure.cause] += attempts @ failure.probability
+        for probability, group, need in outcomes.requests:
+            asked = attempts * probability
+            flows.asked[group] += asked.sum()
+            flows.refused[group] += asked @ (free[group] < need)
+    return run_record("markov-chain", {}, exact=True, states=len(p), lost_mass=lost)
 
 
-def _by_product_form(net: NetworkArrays, rates: _Rates) -> str:
-    """Adds to `rates`."""
-    ways, loads = [list(_way(net, pair)) for pair in net.streams], collections.Counter()  # type: ignore[var-annotated]
-    for pair, way in zip(net.streams, ways, strict=True):
-        talks = (
-            np.prod([passes for _, passes in way])
-            * net.nodes["answer"][pair["destination"]]
-        )
-        loads[tuple(sorted(g for groups, _ in way for g in groups))] += (
-            pair["rate"] * talks * net.holding
-        )
-    equations = Equations(net)
-    fixed_point(equations, equations.clear(), "accelerated", 1e-6, 5000)
-    admitted = 1 - equations.given.blocked[equations.given.first_level[:-1]]
-    form = ProductForm(
-        net.groups["trunks"],
-        {path: a for path, a in loads.items() if a},
-        admitted,
-        sum(map(len, loads)) + 1,
-    )
-    for p, way in enumerate(ways):
-        rate, held = net.streams["rate"][p], []  # type: ignore[var-annotated]
-        for groups, passes in way:
-            reaches, goes_on = (
-                rate * form.all_free(held),
-                rate * form.all_free(held + groups),
-            )
-            for g in groups:
-                rates.asked[g] += reaches
-                rates.refused[g] += reaches - rate * form.all_free([*held, g])
-            rates.outcomes[p, [NO_CIRCUIT, CONTROLLED]] += (
-                reaches - goes_on,
-                goes_on * (1 - passes),
-            )
-            rate, held = rate * passes, held + groups
-        rates.get_through(p, tuple(held), rate * form.all_free(held))
-    return "product-form"
+class _Leg(NamedTuple):
+    """A part of a fixed route, whose groups a call asks for all at once."""
+
+    groups: list[int]
+    passing: float  # the share of the calls that then pass the code blocking
 
 
-def _way(net: NetworkArrays, pair: Record) -> Iterator[tuple[list[int], float]]:
-    """The groups that a call asks for at each step, and the chance that it then passes the controls."""
-    node, destination = int(pair["origin"]), int(pair["destination"])
-    near, far = (
-        [group] if (group := int(net.nodes["access"][n])) != NONE else []
-        for n in (node, destination)
-    )
-    yield near, fates.gate_passes(net, node, destination)
+def _by_product_form(net: NetworkArrays, flows: _Flows) -> dict[str, Any]:
+    """Add to `flows` from the product form, and return the record of the run."""
+    routes = [_legs(net, stream) for stream in net.streams]
+    form = _product_form(net, routes)
+    for stream, legs in enumerate(routes):
+        rate = net.streams["rate"][stream]  # of the calls that no control has stopped
+        held: list[int] = []
+        for leg in legs:
+            reaching = rate * form.all_free(held)
+            for group in leg.groups:
+                flows.asked[group] += reaching
+                flows.refused[group] += reaching - rate * form.all_free([*held, group])
+            held += leg.groups
+            admitted = rate * form.all_free(held)
+            flows.outcomes[stream, NO_CIRCUIT] += reaching - admitted
+            flows.outcomes[stream, CONTROLLED] += admitted * (1 - leg.passing)
+            rate = rate * leg.passing
+        flows.connect(stream, held, rate * form.all_free(held))
+    return run_record("product-form", {}, exact=True)
+
+
+def _legs(net: NetworkArrays, stream: Record) -> list[_Leg]:
+    """Return a stream's only route, from one access group to the other."""
+    node = int(stream["origin"])
+    destination = int(stream["destination"])
+    legs = [_Leg(access_groups(net, node), share_not_blocked(net, [node], destination))]
     while node != destination:
-        hops = hops_of(net, choices_at(net, pair, node)[0])
+        hops = hops_of(net, choices_at(net, stream, node)[0])
         heads = hops["head"].tolist()
-        yield (
-            hops["group"].tolist(),
-            float(
-                np.prod([fates.gate_passes(net, head, destination) for head in heads])
-            ),
-        )
+        passing = share_not_blocked(net, heads, destination)
+        legs.append(_Leg(hops["group"].tolist(), passing))
         node = heads[-1]
-    yield far, 1.0
+    legs.append(_Leg(access_groups(net, destination), passing=1.0))
+    return legs
+
+
+def _product_form(net: NetworkArrays, routes: list[list[_Leg]]) -> ProductForm:
+    """Only the calls that pass every control and are answered hold any trunk."""
+    loads: dict[Path, float] = defaultdict(float)
+    for stream, legs in zip(net.streams, routes, strict=True):
+        path = tuple(sorted(group for leg in legs for group in leg.groups))
+        passing = math.prod(leg.passing for leg in legs)
+        talking = passing * net.nodes["answer"][stream["destination"]]
+        loads[path] += stream["rate"] * talking * net.holding
+
+    equations = Equations(net)
+    fixed_point(
+        equations, equations.clear(), "accelerated", _ROUGH_RESIDUAL, _MOST_ITERATIONS
+    )
+    blocked = equations.given.blocked[equations.given.first_level[:-1]]
+    return ProductForm(
+        trunks=net.groups["trunks"],
+        loads={path: erlangs for path, erlangs in loads.items() if erlangs},
+        admitted=1 - blocked,
+        questions=sum(len(path) for path in loads) + 1,
+    )

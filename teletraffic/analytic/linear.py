@@ -1,21 +1,27 @@
-"""A map's derivative, by differences: its products, its whole matrix, and its rightmost eigenvalue."""
+"""A map's derivative by differences: its products, its matrix and its eigenvalues."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.sparse import linalg
 
 Map = Callable[[np.ndarray], np.ndarray]
 
-NUDGE = 1e-7
-_DENSE = 40  # unknowns; beyond this, products are cheaper than the matrix
+NUDGE = 1e-7  # the largest change in any unknown, for a difference
+_MOST_DENSE = 40  # unknowns; beyond this, products are cheaper than the matrix
+# ARPACK's tolerance is relative, and most eigenvalues are near 0. This is added to all.
+_SHIFT = 2
 
 
-def derivative(function: Map, y: np.ndarray, at_y: np.ndarray) -> Any:
+def derivative(function: Map, y: np.ndarray, at_y: np.ndarray) -> linalg.LinearOperator:
+    """Return the derivative at y, where the function is `at_y`, as an operator.
+
+    Each product with it costs one evaluation of the function.
+    """
+
     def product(direction: np.ndarray) -> np.ndarray:
         if not np.isfinite(direction).all():
             return np.full(len(at_y), np.nan)
@@ -26,39 +32,46 @@ def derivative(function: Map, y: np.ndarray, at_y: np.ndarray) -> Any:
 
 
 def jacobian(function: Map, y: np.ndarray) -> np.ndarray:
-    """Each nudge is towards the middle of the unit cube."""
-    at_y, nudges = function(y), np.where(y > 0.5, -NUDGE, NUDGE)
-    return np.column_stack(
-        [
-            (function(y + np.eye(1, len(y), i)[0] * h) - at_y) / h
-            for i, h in enumerate(nudges)
-        ]
-    )
+    """Return the matrix of the derivative. No nudge leaves the unit cube."""
+    at_y = function(y)
+    columns = []
+    for unknown, value in enumerate(y):
+        nudge = -NUDGE if value > 0.5 else NUDGE
+        nudged = np.array(y, float)
+        nudged[unknown] += nudge
+        columns.append((function(nudged) - at_y) / nudge)
+    return np.column_stack(columns)
 
 
-def solved(
-    function: Map, y: np.ndarray, at_y: np.ndarray, target: np.ndarray
+def newton_step(
+    function: Map, y: np.ndarray, at_y: np.ndarray, change: np.ndarray
 ) -> np.ndarray:
-    """The move from y that changes the function by about `target`. NaN where there is none."""
+    """Return the step from y that makes about this change in the function.
+
+    It comes from one cycle of GMRES, and is NaN where there is no such step.
+    """
     with np.errstate(all="ignore"):
-        return np.asarray(
-            linalg.gmres(
-                derivative(function, y, at_y), target, rtol=1e-4, restart=80, maxiter=1
-            )[0]
-        )
+        slopes = derivative(function, y, at_y)
+        step, _ = linalg.gmres(slopes, change, rtol=1e-4, restart=80, maxiter=1)
+    return step
 
 
 def loop_gain(function: Map, y: np.ndarray) -> float:
-    """The largest real part among the derivative's eigenvalues. Above 1, a disturbance of a fixed point grows."""
-    if len(y) > _DENSE:
-        # Shifted, because the tolerance is relative and most eigenvalues are near 0.
-        shifted = derivative(lambda z: function(z) + 2 * z, y, function(y) + 2 * y)
+    """Return the largest real part among the eigenvalues of the derivative at y.
+
+    Above 1, a disturbance of a fixed point grows under damped iteration.
+    """
+
+    def shifted(point: np.ndarray) -> np.ndarray:
+        return function(point) + _SHIFT * point
+
+    if len(y) > _MOST_DENSE:
+        slopes = derivative(shifted, y, shifted(y))
         start = np.random.default_rng(0).uniform(0.1, 1, len(y))
+        # If Arnoldi's method does not converge, the whole matrix is still an answer.
         with contextlib.suppress(linalg.ArpackError):
-            return float(
-                linalg.eigs(shifted, 1, which="LR", v0=start, tol=1e-3, maxiter=30)[
-                    0
-                ].real.max()
-                - 2
+            values, _ = linalg.eigs(
+                slopes, k=1, which="LR", v0=start, tol=1e-3, maxiter=30
             )
+            return float(values.real.max() - _SHIFT)
     return float(np.linalg.eigvals(jacobian(function, y)).real.max())

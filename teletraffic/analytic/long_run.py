@@ -1,4 +1,4 @@
-"""From a solution of the equations to the figures that a user gets, and the doubts that go with them."""
+"""From a solution of the equations to its figures, and the doubts that go with them."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class LongRun(NamedTuple):
+    """The figures of one solution."""
+
     figures: Figures
     doubts: list[str]  # the reasons why they may be far out
     episodes: Episodes | None = None  # if the figures are an average over them
@@ -25,25 +27,33 @@ class LongRun(NamedTuple):
 def long_run(
     equations: Equations, solution: np.ndarray, alone: bool = False
 ) -> LongRun:
-    """The equations are left evaluated at the `solution`. For `alone`, see `episodes_of`."""
+    """Return a solution's figures, averaged over episodes if the method has them.
+
+    With `alone`, the average is over the solution's own basin, however soon the network
+    would leave that. The equations are left evaluated at the solution.
+    """
     equations(solution)
     if equations.method != "refined":
         return LongRun(figures_of(equations), doubts_of_paper(equations))
+    # Imported here, so that the paper's method does not wait for these to load.
     from teletraffic.analytic.episodes.average import episodes_of
 
     refined = cast("Refined", equations)
     episodes = episodes_of(refined, solution, alone)
-    figures = (
-        figures_of(refined)
-        if episodes is None
-        else figures_from(refined.net, episodes.rates)
-    )
+    if episodes is None:
+        figures = figures_of(refined)
+    else:
+        figures = figures_from(refined.net, episodes.rates)
     return LongRun(figures, doubts_of_refined(refined, solution, episodes), episodes)
 
 
 def typical_moment(
     equations: Equations, solution: np.ndarray, alone: bool = True
 ) -> LongRun:
-    """The fixed point itself, without episodes or doubts: for an unstable solution, or as a place to start from."""
+    """Return the figures of the fixed point itself, without episodes or doubts.
+
+    They serve for an unstable solution, or as a place to start from. `alone` changes
+    nothing, and is taken so that this can stand in for `long_run`.
+    """
     equations(solution)
     return LongRun(figures_of(equations), [])

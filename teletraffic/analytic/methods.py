@@ -1,4 +1,4 @@
-"""Which equations a `method` means."""
+"""Which equations a `method` means, and what they can represent."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from teletraffic.system.network import NetworkSystem
 
 _METHODS = ("auto", "franks-rishel", "refined")
 # The refined equations keep a number for every two groups, and unfold every pair's way.
-_AUTO_GROUPS, _AUTO_PAIRS = 1000, 50_000
+# So "auto" takes them only up to the first two sizes, and nothing does past the third.
+_AUTO_GROUPS = 1000
+_AUTO_PAIRS = 50_000
 _MOST_GROUPS = 5000
 
 SUPPORT = Support(
@@ -36,14 +38,16 @@ SUPPORT = Support(
 
 
 def is_refined(net: NetworkArrays, method: str) -> bool:
-    large = len(net.groups) > _AUTO_GROUPS or len(net.streams) > _AUTO_PAIRS
-    if fields.choice(method, "method", _METHODS) == "franks-rishel" or (
-        method == "auto" and large
-    ):
+    """Return whether a method means the refined equations, for this network."""
+    if fields.choice(method, "method", _METHODS) == "franks-rishel":
+        return False
+    is_large = len(net.groups) > _AUTO_GROUPS or len(net.streams) > _AUTO_PAIRS
+    if method == "auto" and is_large:
         return False
     if len(net.groups) > _MOST_GROUPS:
         raise InputError(
-            f"the refined equations take at most {_MOST_GROUPS:,} groups; use franks-rishel",
+            f"the refined equations take at most {_MOST_GROUPS:,} groups; "
+            "use franks-rishel",
             ("method",),
         )
     return True
@@ -56,8 +60,10 @@ def equations_for(network: NetworkSystem, method: str) -> Equations:
 
 
 def equations_of(net: NetworkArrays, method: str) -> Equations:
+    """Return the equations of a network whose features have already been checked."""
     if not is_refined(net, method):
         return Equations(net)
+    # Imported here, so that the paper's method does not wait for these to load.
     from teletraffic.analytic.refined.equations import Refined
 
     return Refined(net)

@@ -1,23 +1,37 @@
-"""A loss network with fixed routes, exactly. Its calls are independent Poisson counts, held within the trunks.
+"""The exact probabilities of a loss network with fixed routes.
 
-Each probability is a ratio of sums over those counts. They are found by convolving route after route, and closing each
-group as soon as its last route is in, so that the work depends on how many groups are open together.
+The calls on the paths are independent Poisson counts, restricted to the states that fit
+in the trunks (Kelly, 1991). With a erlangs and n calls on each path, a state has the
+weight Π a^n / n!, and any probability is a ratio of two sums of such weights.
+
+A sum is found by convolution, in an array with an axis for the trunks busy in each
+*open* group. The paths are brought in one by one. A group opens with its first path,
+and is summed out after its last, so the work depends on how many are open together.
+
+The weights could span more than floats can. So each path's load is multiplied by a
+factor for each of its groups, and a group is summed out with its factor to the power of
+the trunks free. That scales every state alike. With a factor near the probability that
+the group has room, the states that matter are among the largest in every array.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from teletraffic.analytic.markov.outcomes import Path
 from teletraffic.analytic.markov.process import NoChain
 from teletraffic.system.features import Feature, Support
 
-_MOST_CELLS, _MOST_WORK = 2e7, 2e10
-
-Path = tuple[int, ...]
+_MOST_CELLS = 2e7  # of one array
+_MOST_WORK = 2e10  # additions of a cell
+_OVERHEAD = 2000  # each addition of arrays is counted as so many more cells
+_LEAST_FACTOR = 1e-30
+_NEGLIGIBLE = 1e-40  # a number of calls with a smaller probability is left out
 
 SUPPORT = Support(
     "the product form",
@@ -37,7 +51,30 @@ SUPPORT = Support(
 )
 
 
+class _Step(NamedTuple):
+    """One path's turn in the convolution."""
+
+    path: Path
+    closing: list[int]  # the groups that no later path uses
+
+
 class ProductForm:
+    """The stationary law of the trunks busy.
+
+    Parameters
+    ----------
+    trunks
+        By group.
+    loads
+        The erlangs offered to each path.
+    admitted
+        By group: roughly the probability that it has room. This changes no answer, but
+        keeps the numbers in range.
+    questions
+        About how many sets of groups `all_free` will be asked about. `NoChain` is
+        raised if that would be too much work.
+    """
+
     def __init__(
         self,
         trunks: np.ndarray,
@@ -45,95 +82,119 @@ class ProductForm:
         admitted: np.ndarray,
         questions: int,
     ) -> None:
-        """`admitted` is roughly each group's chance of having room. It changes nothing but the range of the numbers."""
-        self.trunks, self.admitted = (
-            trunks.astype(np.int64),
-            np.maximum(admitted, 1e-30),
-        )
-        self.loads = {
-            path: erlangs * self.admitted[list(path)].prod()
+        self._trunks = trunks.astype(np.int64)
+        self._factors = np.maximum(admitted, _LEAST_FACTOR)
+        self._loads = {
+            path: erlangs * self._factors[list(path)].prod()
             for path, erlangs in loads.items()
         }
-        self.order, work = self._ordered()
+        self._steps, work = self._plan()
         if work * questions > _MOST_WORK:
             raise NoChain(
-                f"the product form would take about {work * questions:.0e} steps, and the limit is {_MOST_WORK:.0e}"
+                f"the product form would take about {work * questions:.0e} steps, "
+                f"and the limit is {_MOST_WORK:.0e}"
             )
-        self._sums: dict[frozenset[int], float] = {}
+        self._log_sums: dict[frozenset[int], float] = {}
 
     def all_free(self, groups: Iterable[int]) -> float:
-        """The probability that each of these groups has a trunk free."""
-        for key in {frozenset(groups := list(groups)), frozenset()} - self._sums.keys():
-            self._sums[key] = self._log_sum(key)
-        return math.exp(self._sums[frozenset(groups)] - self._sums[frozenset()])
+        """Return the probability that each of these groups has a trunk free."""
+        return math.exp(self._log_sum(frozenset(groups)) - self._log_sum(frozenset()))
 
-    def _ordered(self) -> tuple[list[tuple[Path, list[int]]], float]:
-        """Each route, with the groups that close after it. The group that opens fewest cells is finished first."""
-        left, opened, order, work = set(self.loads), set(), [], 0.0  # type: ignore[var-annotated]
-        through = {
-            g: {path for path in left if g in path}
-            for g in sorted({g for path in left for g in path})
+    def _plan(self) -> tuple[list[_Step], float]:
+        """Return an order for the paths, and the work of one sum in that order.
+
+        It is greedy: the next group to finish is the one that needs the least array.
+        """
+        groups = sorted({group for path in self._loads for group in path})
+        paths_left = {
+            group: {path for path in self._loads if group in path} for group in groups
         }
-        while left:
-            group = min(through, key=lambda g: self._cells(opened.union(*through[g])))
+        opened: set[int] = set()
+        steps = []
+        work = 0.0
+        while paths_left:
+            cheapest = min(
+                paths_left.values(), key=lambda paths: self._cells(opened.union(*paths))
+            )
+            # Those of its paths that open the fewest groups come first.
             for path in sorted(
-                through[group], key=lambda path: (len(set(path) - opened), path)
+                cheapest, key=lambda path: (len(set(path) - opened), path)
             ):
-                opened |= set(path)
-                if (cells := self._cells(opened)) > _MOST_CELLS:
-                    raise NoChain(
-                        "the product form would have to follow too many trunk groups together"
-                    )
-                left.remove(path)
-                for g in path:
-                    through[g].remove(path)
-                order.append((path, closing := [g for g in path if not through[g]]))
-                work += (cells + 2000) * (self.trunks[list(path)].min() + 1)
-                opened, through = (
-                    opened - set(closing),
-                    {g: paths for g, paths in through.items() if paths},
-                )
-        return order, work
+                opened.update(path)
+                work += self._work(path, opened)
+                closing = []
+                for group in path:
+                    paths_left[group].remove(path)
+                    if not paths_left[group]:
+                        del paths_left[group]
+                        opened.remove(group)
+                        closing.append(group)
+                steps.append(_Step(path, closing))
+        return steps, work
+
+    def _work(self, path: Path, opened: set[int]) -> float:
+        """Return the work of bringing in a path, or refuse too large an array."""
+        cells = self._cells(opened)
+        if cells > _MOST_CELLS:
+            raise NoChain(
+                "the product form would have to follow too many trunk groups together"
+            )
+        return (cells + _OVERHEAD) * (self._most_calls(path) + 1)
 
     def _cells(self, groups: set[int]) -> float:
-        return math.prod(float(self.trunks[g] + 1) for g in groups)
+        return math.prod(float(self._trunks[group] + 1) for group in groups)
+
+    def _most_calls(self, path: Path) -> int:
+        return int(self._trunks[list(path)].min())
 
     def _log_sum(self, with_room: frozenset[int]) -> float:
-        if any(self.trunks[g] == 0 for g in with_room):
+        """Return the log of the weight of the states with room in these groups."""
+        if with_room not in self._log_sums:
+            self._log_sums[with_room] = self._convolve(with_room)
+        return self._log_sums[with_room]
+
+    def _convolve(self, with_room: frozenset[int]) -> float:
+        if any(self._trunks[group] == 0 for group in with_room):
             return -math.inf
-        law: np.ndarray = np.ones(())
-        axes: list[int] = []
+        weights: np.ndarray = np.ones(())
+        axes: list[int] = []  # the group of each
         log_scale = 0.0
-        for path, closing in self.order:
-            before, axes = law, [*axes, *(new := [g for g in path if g not in axes])]
-            law, counts = (
-                np.zeros(self.trunks[axes] + 1),
-                np.arange(self.trunks[list(path)].min() + 1),
-            )
-            chances = special.softmax(
-                special.xlogy(counts, self.loads[path]) - special.gammaln(counts + 1)
-            )
-            for k in counts[chances > 1e-40].tolist():
-                into = tuple(
-                    k if g in new else slice(k * (g in path), None) for g in axes
-                )
-                law[into] += (
-                    chances[k]
-                    * before[
-                        tuple(
-                            slice(self.trunks[g] + 1 - k * (g in path))
-                            for g in axes
-                            if g not in new
-                        )
-                    ]
-                )
-            for g in closing:
-                free = np.arange(self.trunks[g], -1, -1)
-                law = np.tensordot(
-                    law,
-                    self.admitted[g] ** free * (free >= (g in with_room)),
-                    (axes.index(g), 0),
-                )
-                axes.remove(g)
-            law, log_scale = law / law.max(), log_scale + math.log(law.max())
+        for path, closing in self._steps:
+            opening = [group for group in path if group not in axes]
+            weights = self._with_path(weights, axes, opening, path)
+            axes += opening
+
+            for group in closing:
+                free = np.arange(self._trunks[group], -1, -1)
+                by_busy = self._factors[group] ** free
+                if group in with_room:
+                    by_busy[free == 0] = 0
+                weights = np.tensordot(weights, by_busy, (axes.index(group), 0))
+                axes.remove(group)
+
+            largest = weights.max()
+            weights = weights / largest
+            log_scale += math.log(largest)
         return log_scale
+
+    def _with_path(
+        self, weights: np.ndarray, axes: list[int], opening: list[int], path: Path
+    ) -> np.ndarray:
+        """Return the weights with a path's calls, and with axes for groups it opens."""
+        counts = np.arange(self._most_calls(path) + 1)
+        poisson = special.softmax(
+            special.xlogy(counts, self._loads[path]) - special.gammaln(counts + 1)
+        )
+        total = np.zeros(self._trunks[axes + opening] + 1)
+        for calls in counts[poisson > _NEGLIGIBLE].tolist():
+            # The calls move the weights along the axis of each group on the path, and
+            # what is moved past the last trunk is dropped.
+            shifts = [calls if group in path else 0 for group in axes]
+            source = [
+                slice(size - shift)
+                for size, shift in zip(weights.shape, shifts, strict=True)
+            ]
+            target = [slice(shift, None) for shift in shifts]
+            newly_busy = [calls for _ in opening]
+            total[*target, *newly_busy] += poisson[calls] * weights[*source]
+        return total

@@ -1,4 +1,8 @@
-"""Long-run figures of queues: exact where theory allows, and otherwise by a named approximation."""
+"""The long-run figures of queues.
+
+They are exact where theory allows, and otherwise come from a named approximation. See
+"Queues" in docs/methods.md, which lists the methods in the order that they are tried.
+"""
 
 from __future__ import annotations
 
@@ -10,273 +14,237 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.markov import limits, phases
-from teletraffic.analytic.markov.process import NoChain, Process
+from teletraffic.analytic.markov import phases
+from teletraffic.analytic.markov.process import NoChain
 from teletraffic.analytic.markov.queue_chain import QueueChain
-from teletraffic.analytic.markov.series import untruncated
+from teletraffic.analytic.markov.series import stationary_chain
+from teletraffic.analytic.two_moments import StationFlows, decompose
 from teletraffic.errors import InputError
-from teletraffic.formulas.delay import Waiting, waiting_room
 from teletraffic.model import fields
-from teletraffic.model.queue_schema import Station
 from teletraffic.model.queues import QueueNetwork
 from teletraffic.results.base import run_record
 from teletraffic.results.queues import QueueResult, queue_result
-from teletraffic.system.queues import QueueSystem, check_load
+from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start
 
 METHODS = ("auto", "exact")
-_CHAIN_STATES = 200_000  # beyond this, `auto` would rather approximate than wait
+_QUICK_STATES = 200_000  # beyond this, "auto" would rather approximate than wait
+_SMALL_CAPACITY = 100  # batches at a lone station of up to this size need a chain
+_TINY = 1e-300
+_LEAST_IDLE = 1e-14  # G/M/1's equation has a false root at 0
+
+# What each method that is not exact assumes.
+_APPROXIMATIONS = {
+    "two-moment": (
+        "each station is taken alone, and its arrivals and service by their first two "
+        "moments"
+    ),
+    "phase-type-fit": (
+        "each time law is replaced by an Erlang or hyperexponential one of the same "
+        "mean and a similar variance"
+    ),
+}
 
 
-class Solution(NamedTuple):
-    """By station: customers offered per second, the share of them refused, and the mean number waiting."""
+class _Solution(NamedTuple):
+    """What a method finds. Every other figure follows from it."""
 
     method: str
-    offered: np.ndarray
-    blocking: np.ndarray
-    queue: np.ndarray
-    fresh: float  # customers per second from outside
+    flows: StationFlows
+    fresh: float  # customers a second from outside
+    completion: float | None = None  # if there is a deadline
     evidence: Mapping[str, Any] = MappingProxyType({})
-    completion: float | None = None
-    approximation: str = ""
 
 
-def solve_queues(model: QueueSystem, method: str = "auto") -> QueueResult:
+def solve_queues(queues: QueueSystem, method: str = "auto") -> QueueResult:
+    """Return a steady model's figures. The "exact" method refuses to approximate."""
     fields.choice(method, "method", METHODS)
-    model.check_stable()
-    solution = _closed_form(model)
-    if solution is None and method == "exact":
-        try:
-            solution = _by_chain(model, math.inf)
-        except NoChain as error:
-            raise InputError(
-                f"no exact answer is known: {error.cause}. Use auto, or simulate",
-                ("method",),
-            ) from None
-    return _result(model, solution or _best_effort(model))
+    queues.check_stable()
+    solution = _by_formula(queues)
+    if solution is None:
+        solution = _exactly(queues) if method == "exact" else _best_effort(queues)
+    return _result(queues, solution)
 
 
-def _closed_form(model: QueueSystem) -> Solution | None:
-    arrivals, stations = model.spec.arrivals, model.stations
+def _by_formula(queues: QueueSystem) -> _Solution | None:
+    """Return the solution by a classical formula, if one applies.
+
+    All but that of G/M/1 are cases in which `decompose` is exact.
+    """
+    arrivals = queues.spec.arrivals
     if arrivals.batches or arrivals.deadline:
         return None
-    first, poisson = stations[0], model.interval.memoryless
-    markovian = all(station.service.memoryless for station in stations)
-    unlimited = all(station.capacity is None for station in stations)
-    if len(stations) > 1 or model.onward.any():
-        return (
-            _decomposed(model, "jackson")
-            if poisson and markovian and unlimited
-            else None
-        )
-    if poisson and markovian:
-        return _decomposed(model, "birth-death")
-    if poisson and first.capacity == first.servers:
-        return _decomposed(model, "erlang-loss")
-    if unlimited and first.servers == 1 and (poisson or markovian):
-        return _decomposed(model, "pollaczek-khinchine") if poisson else _g_m_1(model)
+    stations = queues.stations
+    is_poisson = queues.interval.memoryless
+    is_exponential = all(station.service.memoryless for station in stations)
+    is_unlimited = all(station.capacity is None for station in stations)
+
+    if len(stations) > 1 or queues.onward.any():
+        if is_poisson and is_exponential and is_unlimited:
+            return _decomposed(queues, "jackson")
+        return None
+    (station,) = stations
+    if is_poisson and is_exponential:
+        return _decomposed(queues, "birth-death")
+    if is_poisson and station.capacity == station.servers:
+        return _decomposed(queues, "erlang-loss")
+    if is_unlimited and station.servers == 1:
+        if is_poisson:
+            return _decomposed(queues, "pollaczek-khinchine")
+        if is_exponential:
+            return _g_m_1(queues)
     return None
 
 
-def _g_m_1(model: QueueSystem) -> Solution:
+def _decomposed(queues: QueueSystem, method: str) -> _Solution:
+    fresh = queues.inflows(passing=0)[0]
+    return _Solution(method, decompose(queues), fresh)
+
+
+def _g_m_1(queues: QueueSystem) -> _Solution:
+    """Solve the queue with any arrivals and one exponential server, of rate μ.
+
+    An arrival finds the server idle with the probability u for which
+    u = 1 − E[exp(−uμT)], where T is the time between arrivals. The mean number waiting
+    is then ρ (1 − u) / u.
+    """
     from scipy import optimize
 
-    service, load = (
-        model.stations[0].service.mean,
-        model.arrival_rate * model.stations[0].service.mean,
+    service = queues.stations[0].service.mean
+
+    def imbalance(idle: float) -> float:
+        return phases.outlasts(queues.interval, idle / service, 1) / idle - 1
+
+    # With no absolute tolerance, a root near 0 is found to full precision too.
+    idle = optimize.brentq(imbalance, _LEAST_IDLE, 1, xtol=_TINY)
+    occupancy = queues.arrival_rate * service
+    flows = StationFlows(
+        offered=np.array([queues.arrival_rate]),
+        blocking=np.zeros(1),
+        queue=np.array([occupancy * (1 - idle) / idle]),
     )
-    # The chance that an arrival finds the server idle.
-    idle = optimize.brentq(
-        lambda u: phases.outlasts(model.interval, u / service, 1) / u - 1,
-        1e-14,
-        1,
-        xtol=1e-300,
-    )
-    return Solution(
-        "g/m/1",
-        np.array([model.arrival_rate]),
-        np.zeros(1),
-        np.array([load * (1 - idle) / idle]),
-        model.arrival_rate,
-    )
+    return _Solution("g/m/1", flows, queues.arrival_rate)
 
 
-def _best_effort(model: QueueSystem) -> Solution:
-    arrivals, stations = model.spec.arrivals, model.stations
-    needs_chain = arrivals.deadline is not None or len(arrivals.batches) > 1
-    needs_chain |= bool(
-        arrivals.batches
-        and len(stations) == 1
-        and (stations[0].capacity or math.inf) <= 100
-    )
-    with contextlib.suppress(NoChain):
-        return _by_chain(model, math.inf if needs_chain else _CHAIN_STATES)
-    if not needs_chain:
-        words = "each station is taken alone, and its arrivals and service by their first two moments"
-        return _decomposed(model, "two-moment")._replace(approximation=words)
-    document = model.model.to_dict()
-    document["arrivals"] |= (
-        {"interval": phases.with_phases(arrivals.interval)} if arrivals.interval else {}
-    )
-    for table, station in zip(document["stations"], stations, strict=True):
-        table["service"] = phases.with_phases(station.service)
+def _exactly(queues: QueueSystem) -> _Solution:
     try:
-        solution = _by_chain(QueueSystem(QueueNetwork.from_dict(document)), math.inf)
+        return _by_chain(queues)
     except NoChain as error:
-        cause = f"this deadline or these batches need a Markov chain, but {error.cause}; simulate"
-        raise InputError(cause, ("arrivals",)) from None
-    words = "each time law is replaced by an Erlang or hyperexponential one of the same mean and a similar variance"
-    return solution._replace(method="phase-type-fit", approximation=words)
+        raise InputError(
+            f"no exact answer is known: {error.cause}. Use auto, or simulate",
+            ("method",),
+        ) from None
 
 
-def _by_chain(model: QueueSystem, most_states: float) -> Solution:
-    chains: list[QueueChain] = []
+def _best_effort(queues: QueueSystem) -> _Solution:
+    """Use the Markov chain if there is one, and otherwise an approximation."""
+    if not _needs_chain(queues):
+        with contextlib.suppress(NoChain):
+            return _by_chain(queues, _QUICK_STATES)
+        return _decomposed(queues, "two-moment")
 
-    def build(limit: int) -> Process:
-        chains[:] = [QueueChain(model, Start("empty"), limit, most_states)]
-        return chains[0].process()
+    with contextlib.suppress(NoChain):
+        return _by_chain(queues)
+    try:
+        return _by_chain(_with_phases(queues))._replace(method="phase-type-fit")
+    except NoChain as error:
+        raise InputError(
+            f"this deadline or these batches need a Markov chain, but {error.cause}; "
+            "simulate",
+            ("arrivals",),
+        ) from None
 
-    p, lost = untruncated(
-        build,
-        lambda it: limits.stationary(it.stages[0].steady, it.starting(Start("empty"))),
+
+def _needs_chain(queues: QueueSystem) -> bool:
+    """Return whether the model has something that two moments do not describe."""
+    arrivals = queues.spec.arrivals
+    if arrivals.deadline is not None or len(arrivals.batches) > 1:
+        return True
+    if not arrivals.batches or len(queues.stations) > 1:
+        return False
+    capacity = queues.stations[0].capacity
+    return capacity is not None and capacity <= _SMALL_CAPACITY
+
+
+def _with_phases(queues: QueueSystem) -> QueueSystem:
+    """Return the nearest model whose times a Markov chain can represent."""
+    document = queues.model.to_dict()
+    interval = queues.spec.arrivals.interval
+    if interval is not None:
+        document["arrivals"]["interval"] = phases.with_phases(interval)
+    for table, station in zip(document["stations"], queues.stations, strict=True):
+        table["service"] = phases.with_phases(station.service)
+    return QueueSystem(QueueNetwork.from_dict(document))
+
+
+def _by_chain(queues: QueueSystem, most_states: float = math.inf) -> _Solution:
+    """Solve the Markov chain, or raise `NoChain`."""
+    empty = Start("empty")
+    chain, p, lost = stationary_chain(
+        lambda limit: QueueChain(queues, empty, limit, most_states), empty
     )
-    chain, rate = chains[0], model.arrival_rate
-    margins = list(zip(chain.margins(p), chain.stations, strict=True))
-    queue = np.array([q @ at.waiting for q, at in margins])
-    served = np.array(
-        [q @ (at.present - at.waiting) / at.station.service.mean for q, at in margins]
-    )
-    seen = chain.interval.ending @ p.reshape(*chain.shape[:2], -1).sum(
-        axis=2
-    )  # the first station, by arrivals
-    seen /= seen.sum()
-    fresh = (
-        rate
-        * seen
-        @ np.array([np.dot(batch.sizes, batch.shares) for batch in model.batches])[
-            chain.batch_law
-        ]
-    )
-    offered = served @ model.onward + np.eye(1, len(served))[0] * fresh
-    limited = [at.station.capacity is not None for _, at in margins]
-    blocking = limited * np.maximum(1 - served / np.maximum(offered, 1e-300), 0)
-    completion = None if chain.in_time is None else float(seen @ chain.in_time)
-    return Solution(
-        "markov-chain",
-        offered,
-        blocking,
-        queue,
-        fresh,
-        {"states": len(p), "lost_mass": lost},
-        completion,
-    )
-
-
-def _decomposed(model: QueueSystem, method: str) -> Solution:
-    """Each station as M/M/n, with its queue and waiting room rescaled by the variability of its traffic.
-
-    That is Allen and Cunneen's formula when the room is unlimited. It is exact in the cases of `_closed_form`.
-    """
-    stations = model.stations
-
-    def waits(blocking: np.ndarray) -> list[Waiting]:
-        offered = model.inflows(1 - blocking)
-        burst = _burstiness(model, offered * (1 - blocking), offered)
-        return [
-            _two_moments(*each) for each in zip(stations, offered, burst, strict=True)
-        ]
-
-    found = fixed_point(
-        lambda blocking: np.array([each.blocking for each in waits(blocking)]),
-        np.zeros(len(stations)),
-        "accelerated",
-        1e-13,
-        5000,
-    )
-    offered = model.inflows(1 - found.point)
-    for name, station, inflow in zip(model.names, stations, offered, strict=True):
-        if station.capacity is None:
-            check_load(name, inflow * station.service.mean, station.servers)
-    _, blocking, queue = np.array(waits(found.point)).T
-    return Solution(method, offered, blocking, queue, model.inflows(0)[0])
-
-
-def _two_moments(station: Station, offered: float, burst: float) -> Waiting:
-    erlangs, spread = (
-        offered * station.service.mean,
-        max((burst + station.service.cv**2) / 2, 1e-9),
-    )
-    if station.capacity is None and erlangs >= station.servers:
-        return Waiting(1, 0, math.inf)
-    places = (
-        math.inf
-        if station.capacity is None
-        else (station.capacity - station.servers) / spread
-    )
-    # Hayward's rule: traffic of peakedness z is lost as Poisson traffic would be from a group z times smaller.
-    peakedness = (
-        max(1 + (burst - 1) / (1 + station.service.cv**2), 0.05)
-        if station.capacity
-        else 1
-    )
-    found = waiting_room(station.servers / peakedness, places, erlangs / peakedness)
-    return found._replace(queue=found.queue * spread)
-
-
-def _burstiness(
-    model: QueueSystem, served: np.ndarray, offered: np.ndarray
-) -> np.ndarray:
-    """The squared coefficient of variation of each station's arrivals, through departures, splits and merges."""
-    stations, batch, onward = model.stations, model.batches[0], model.onward
-    servers, cvs, means = np.array(
-        [(s.servers, s.service.cv, s.service.mean) for s in stations]
-    ).T
-    busy = np.minimum(served * means / servers, 1) ** 2
-    size = np.dot(batch.sizes, batch.shares)
-    outside = np.dot(np.square(batch.sizes), batch.shares) / size + size * (
-        model.interval.cv**2 - 1
-    )
-    shares = (
-        served[:, None] * onward / np.maximum(offered, 1e-300)
-    )  # of each station's arrivals, by source
-    # In terms of the excess over Poisson's 1, which a split thins.
-    made = (busy * (cvs**2 - 1) / np.sqrt(servers)) @ (shares * onward)
-    made[0] += (1 - shares[:, 0].sum()) * (outside - 1)
-    return np.maximum(
-        1
-        + np.linalg.solve(
-            np.eye(len(busy)) - ((1 - busy)[:, None] * shares * onward).T, made
-        ),
-        0,
+    seen = chain.seen_by_arrivals(p)
+    mean_sizes = np.array([np.dot(law.sizes, law.shares) for law in queues.batches])
+    fresh = queues.arrival_rate * seen @ mean_sizes[chain.batch_law]
+    return _Solution(
+        method="markov-chain",
+        flows=_flows_in_chain(chain, p, fresh),
+        fresh=fresh,
+        completion=None if chain.in_time is None else float(seen @ chain.in_time),
+        evidence={"states": len(p), "lost_mass": lost},
     )
 
 
-def _result(model: QueueSystem, found: Solution) -> QueueResult:
-    service = np.array([station.service.mean for station in model.stations])
-    served, lost = found.offered * (1 - found.blocking), found.offered * found.blocking
-    wait, in_system = (
-        found.queue / np.where(served > 0, served, np.nan),
-        found.queue + served * service,
-    )
+def _flows_in_chain(chain: QueueChain, p: np.ndarray, fresh: float) -> StationFlows:
+    """In the long run, a station refuses whatever it is offered and does not serve."""
+    queue = np.zeros(len(chain.stations))
+    served = np.zeros(len(chain.stations))
+    for number, marginal in enumerate(chain.marginals(p)):
+        states = chain.stations[number]
+        queue[number] = marginal @ states.waiting
+        in_service = marginal @ (states.present - states.waiting)
+        served[number] = in_service / states.station.service.mean
+
+    offered = served @ chain.queues.onward
+    offered[0] += fresh
+    unserved = np.maximum(1 - served / np.maximum(offered, _TINY), 0)
+    is_limited = [station.capacity is not None for station in chain.queues.stations]
+    return StationFlows(offered, np.where(is_limited, unserved, 0), queue)
+
+
+def _result(queues: QueueSystem, solution: _Solution) -> QueueResult:
+    """The mean times follow from the mean numbers, by Little's law."""
+    offered, blocking, queue = solution.flows
+    service = np.array([station.service.mean for station in queues.stations])
+    served = offered * (1 - blocking)
+    lost = offered * blocking
+    wait = queue / np.where(served > 0, served, np.nan)
+    in_system = queue + served * service
     stations = {
         "in_system": in_system,
         "wait": wait,
         "flow_time": wait + service,
-        "blocking": np.where(found.offered > 0, found.blocking, np.nan),
+        "blocking": np.where(offered > 0, blocking, np.nan),
         "busy": served * service,
         "throughput": served,
     }
+
+    admitted = solution.fresh - lost[0]
     whole = {
         "in_system": in_system.sum(),
-        "flow_time": in_system.sum()
-        / (found.fresh - lost[0] if found.fresh > lost[0] else math.nan),
-        "blocking": lost.sum() / (found.fresh or math.nan),
-        "throughput": found.fresh - lost.sum(),
-        **({} if found.completion is None else {"completion": found.completion}),
+        "flow_time": in_system.sum() / admitted if admitted > 0 else math.nan,
+        "blocking": lost.sum() / (solution.fresh or math.nan),
+        "throughput": solution.fresh - lost.sum(),
     }
-    run = run_record(found.method, {}, exact=not found.approximation, **found.evidence)
-    caveats = [
-        f"These figures are approximate ({found.method}): {found.approximation}."
-    ] * bool(found.approximation)
-    return queue_result(model, whole, stations, run, caveats)
+    if solution.completion is not None:
+        whole["completion"] = solution.completion
+
+    method = solution.method
+    is_exact = method not in _APPROXIMATIONS
+    caveats = []
+    if not is_exact:
+        caveats.append(
+            f"These figures are approximate ({method}): {_APPROXIMATIONS[method]}."
+        )
+    run = run_record(method, {}, exact=is_exact, **solution.evidence)
+    return queue_result(queues, whole, stations, run, caveats)

@@ -1,16 +1,19 @@
-"""Searching for all the solutions of the overload equations: from many starts, and along the curves through them."""
+"""Searching for all the solutions of a network's equations.
+
+The search is from many starts, and then along the curves through what they lead to.
+See "Finding regimes" in docs/regimes.md.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.analytic.continuation import Curve, Lost
+from teletraffic.analytic.continuation import Curve, CurvePoint, Lost
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.linear import loop_gain
 from teletraffic.analytic.methods import equations_for
@@ -22,10 +25,16 @@ from teletraffic.system.arrays import NetworkArrays
 from teletraffic.system.parameters import Parameter
 
 MOST_BRANCHES = 8
-_SAME = 1e-4
+_SAME = 1e-4  # solutions that differ by less than this in every unknown are one
+_RESIDUAL = 1e-10
+_MOST_ITERATIONS = 2000
+_RESIDUAL_ON_THE_WAY = 1e-4  # assumed of the points that continuation tries
+_EQUATIONS_KEPT = 4  # for the latest values of the parameter
 
 
 class Diagram(NamedTuple):
+    """The solutions as a parameter changes: a bifurcation diagram."""
+
     solutions: list[np.ndarray]  # at the model's own value of the parameter
     curve: Table
     caveats: list[str]
@@ -34,183 +43,221 @@ class Diagram(NamedTuple):
 def settled(
     equations: Equations, starts: list[np.ndarray]
 ) -> tuple[list[np.ndarray], int]:
-    """The different solutions that the starts lead to, and how many led to none."""
+    """Return the different solutions that the starts lead to, and how many failed."""
     found: list[np.ndarray] = []
-    failed = len(starts)
-    for y in starts:
-        with contextlib.suppress(ComputationError):
-            point = fixed_point(equations, y, "accelerated", 1e-10, 2000).point
-            check_steady(equations.flows, equations.net.retry, 1e-10)
-            found, failed = found + [point] * (not _among(point, found)), failed - 1
+    failed = 0
+    for start in starts:
+        try:
+            solution = fixed_point(
+                equations, start, "accelerated", _RESIDUAL, _MOST_ITERATIONS
+            )
+            check_steady(equations.flows, equations.net.retry, _RESIDUAL)
+        except ComputationError:
+            failed += 1
+            continue
+        if not _is_among(solution.point, found):
+            found.append(solution.point)
     return found, failed
 
 
 def many_starts(equations: Equations, count: int) -> list[np.ndarray]:
-    """Clear, congested, and then congested in one region only."""
-    whole = [equations.clear(), *equations.congested()]
-    partly = (
-        y for region in _regions(equations.net) for y in equations.congested(region)
-    )
-    return [
-        *whole,
-        *itertools.islice(partly, max(0, count - len(whole)) * (len(whole) > 1)),
-    ]
+    """Return the clear and congested starts, and regional ones up to `count` in all."""
+    congested = equations.congested()
+    starts = [equations.clear(), *congested]
+    if congested and count > len(starts):
+        regional = itertools.chain.from_iterable(
+            map(equations.congested, _regions(equations.net))
+        )
+        starts.extend(itertools.islice(regional, count - len(starts)))
+    return starts
 
 
 def _regions(net: NetworkArrays) -> Iterator[np.ndarray]:
-    """In turn: a node and its neighbours, the ends of a group, and half the network grown from a node."""
-    chance, count, ends = (
-        np.random.default_rng(0),
-        len(net.nodes),
-        np.column_stack([net.groups["head"], net.groups["tail"]])[: net.trunk_groups],
-    )
-    nodes, groups, seen = (
-        chance.permutation(count),
-        chance.permutation(len(ends)),
-        set(),
-    )
-    for turn in range(max(count, len(ends))):
-        grown = np.arange(count) == nodes[turn % count]
-        around = np.isin(np.arange(count), ends[grown[ends].any(axis=1)])
-        while grown.sum() < count / 2 and len(
-            edge := np.flatnonzero(grown[ends].sum(axis=1) == 1)
-        ):
-            grown[ends[chance.choice(edge)]] = True
-        for region in (
-            around,
-            np.isin(np.arange(count), ends[groups[turn % len(ends)]]),
-            grown,
-        ):
+    """Yield different parts of the network, each as a flag for every node.
+
+    In turn they are a node with its neighbours, the two ends of a group, and half of
+    the network. The order is random, but always the same.
+    """
+    rng = np.random.default_rng(0)
+    groups = net.groups[: net.trunk_groups]
+    ends = np.column_stack([groups["head"], groups["tail"]])
+    nodes = np.arange(len(net.nodes))
+    node_order = rng.permutation(len(nodes))
+    group_order = rng.permutation(len(groups))
+
+    seen = set()
+    for turn in range(max(len(nodes), len(groups))):
+        centre = nodes == node_order[turn % len(nodes)]
+        neighbourhood = np.isin(nodes, ends[centre[ends].any(axis=1)])
+        one_group = np.isin(nodes, ends[group_order[turn % len(groups)]])
+        half = _grown_to_half(centre, ends, rng)
+        for region in (neighbourhood, one_group, half):
             if region.tobytes() not in seen and not region.all():
                 seen.add(region.tobytes())
                 yield region
 
 
+def _grown_to_half(
+    region: np.ndarray, ends: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the region with neighbours added at random, up to half of the nodes."""
+    region = region.copy()
+    while region.sum() < len(region) / 2:
+        leading_out = np.flatnonzero(region[ends].sum(axis=1) == 1)
+        if not len(leading_out):
+            break
+        region[ends[rng.choice(leading_out)]] = True
+    return region
+
+
 def diagram(
     parameter: Parameter, span: tuple[float, float], method: str, own: list[np.ndarray]
 ) -> Diagram:
-    """The curves through the solutions at both ends of the span, and through `own`, which are those at the value 1."""
-    low, high = span
-    family = functools.lru_cache(4)(functools.partial(_member, parameter, span, method))
-    unknowns, home = len(family(0.0).clear()), (1 - low) / (high - low)
-    if len(family(1.0).clear()) != unknowns:
-        raise InputError(
-            "changes which unknowns the equations have; keep the span above 0, or use sweep",
-            ("parameter",),
-        )
-    seeds = [np.r_[y, home] for y in own]
-    seeds += [
-        np.r_[y, s]
-        for s in (0.0, 1.0)
-        for y in settled(family(s), many_starts(family(s), 0))[0]
-    ]
-    marks = sorted({0.0, 1.0, *[home] * bool(own)})
-    curve, met, rows, caveats = (
-        Curve(functools.partial(_image, family), unknowns),
-        [],
-        [],
-        [],
-    )  # type: ignore[var-annotated]
-    for branch, seed in enumerate(seed for seed in seeds if not _among(seed, met)):
-        met.append(seed)
-        if branch >= MOST_BRANCHES:
-            caveats.append(
-                f"Only {MOST_BRANCHES} branches were followed, so unstable solutions and folds may be missing."
+    """Follow the curves through the solutions at both ends of the span, and `own`.
+
+    `own` are solutions of the model as it is, where the parameter has the value 1.
+    """
+    family = _Family(parameter, span, method)
+    own_s = family.s_of(1)
+    seeds = [np.r_[y, own_s] for y in own]
+    for end in (0.0, 1.0):
+        equations = family.equations(end)
+        solutions, _ = settled(equations, many_starts(equations, 0))
+        seeds += [np.r_[y, end] for y in solutions]
+
+    marks = sorted({0.0, 1.0, own_s}) if own else [0.0, 1.0]
+    branches = _Branches(family, marks)
+    for seed in seeds:
+        branches.add(seed)
+
+    at_own = [point[:-1] for point in branches.met if own and point[-1] == own_s]
+    caveats = list(dict.fromkeys(branches.caveats))
+    return Diagram(at_own, Table.of_rows(branches.rows), caveats)
+
+
+class _Family:
+    """The equations for each s, which runs from 0 to 1 over the parameter's span."""
+
+    def __init__(
+        self, parameter: Parameter, span: tuple[float, float], method: str
+    ) -> None:
+        self.parameter = parameter
+        self._low, self._high = span
+        self._method = method
+        self.equations = functools.lru_cache(_EQUATIONS_KEPT)(self._make_equations)
+        self.unknowns = len(self.equations(0.0).clear())
+        if len(self.equations(1.0).clear()) != self.unknowns:
+            raise InputError(
+                "changes which unknowns the equations have; keep the span above 0, "
+                "or use sweep",
+                ("parameter",),
             )
-            continue
-        (down, lost_down), (up, lost_up) = (
-            _walk(curve, seed, way, marks, met) for way in (-1, 1)
-        )
-        for point in (
-            points[-1][0] if points else seed
-            for points, lost in ((down, lost_down), (up, lost_up))
-            if lost
-        ):
-            where = f"{parameter.name} {low + point[-1] * (high - low):.4g}"
-            caveats.append(
-                f"A branch could not be followed beyond {where}, so solutions may be missing."
+
+    def value_at(self, s: float) -> float:
+        return self._low + s * (self._high - self._low)
+
+    def s_of(self, value: float) -> float:
+        return (value - self._low) / (self._high - self._low)
+
+    def image(self, y: np.ndarray, s: float) -> np.ndarray:
+        """Return F(y, s). The curve ends where callers would pile up for ever."""
+        equations = self.equations(s)
+        image = equations(y)
+        try:
+            check_steady(equations.flows, equations.net.retry, _RESIDUAL_ON_THE_WAY)
+        except ComputationError:
+            raise Lost from None
+        return image
+
+    def _make_equations(self, s: float) -> Equations:
+        return equations_for(self.parameter.at(self.value_at(s)), self._method)
+
+
+class _Branches:
+    """The branches of a diagram, as they are followed.
+
+    Attributes
+    ----------
+    met
+        The solutions found so far whose s is one of the marks.
+    rows
+        Of the diagram's table.
+    """
+
+    def __init__(self, family: _Family, marks: list[float]) -> None:
+        self._family = family
+        self._marks = marks
+        self._curve = Curve(family.image, family.unknowns)
+        self._count = 0
+        self.met: list[np.ndarray] = []
+        self.rows: list[dict[str, Any]] = []
+        self.caveats: list[str] = []
+
+    def add(self, seed: np.ndarray) -> None:
+        """Follow the branch through a solution both ways, unless that has been done."""
+        if _is_among(seed, self.met):
+            return
+        self.met.append(seed)
+        if self._count == MOST_BRANCHES:
+            self.caveats.append(
+                f"Only {MOST_BRANCHES} branches were followed, so unstable solutions "
+                "and folds may be missing."
             )
-        for point, is_fold in [*down[::-1], (seed, False), *up]:
-            rows.append(
-                {
-                    "branch": branch,
-                    "value": low + point[-1] * (high - low),
-                    **_row(family, point, is_fold),
-                }
+            return
+        down = self._follow(seed, -1) if seed[-1] != 0 else []
+        up = self._follow(seed, 1) if seed[-1] != 1 else []
+        for point, is_fold in [*reversed(down), CurvePoint(seed, False), *up]:
+            self.rows.append(self._row(point, is_fold))
+        self._count += 1
+
+    def _follow(self, seed: np.ndarray, way: int) -> list[CurvePoint]:
+        """Return the points up to the span's end, or to a solution already met."""
+        points = []
+        last = seed
+        try:
+            for reached in self._curve.follow(seed, way, self._marks):
+                points.append(reached)
+                last = reached.point
+                if last[-1] in self._marks:
+                    if _is_among(last, self.met):
+                        break
+                    self.met.append(last)
+        except Lost:
+            name = self._family.parameter.name
+            value = self._family.value_at(last[-1])
+            self.caveats.append(
+                f"A branch could not be followed beyond {name} {value:.4g}, so "
+                "solutions may be missing."
             )
-    table = Table.of_rows(rows)
-    return Diagram(
-        [point[:-1] for point in met if own and point[-1] == home],
-        table,
-        list(dict.fromkeys(caveats)),
-    )
+        return points
 
-
-def _member(
-    parameter: Parameter, span: tuple[float, float], method: str, s: float
-) -> Equations:
-    return equations_for(parameter.at(span[0] + s * (span[1] - span[0])), method)
-
-
-def _image(family: Callable[[float], Equations], y: np.ndarray, s: float) -> np.ndarray:
-    image = (equations := family(s))(y)
-    try:
-        check_steady(equations.flows, equations.net.retry, 1e-4)
-    except ComputationError:
-        raise Lost from None
-    return image
-
-
-def _walk(
-    curve: Curve, seed: np.ndarray, way: int, marks: list[float], met: list[np.ndarray]
-) -> tuple[list[tuple[np.ndarray, bool]], bool]:
-    """Until the span ends, or a solution is `met` again. Adds to those, and says whether the curve was lost."""
-    points: list[tuple[np.ndarray, bool]] = []
-    try:
-        for point, is_fold in (
-            curve.follow(seed, way, marks) if seed[-1] != (way + 1) / 2 else ()
-        ):
-            points.append((point, is_fold))
-            if point[-1] in marks:
-                if _among(point, met):
-                    break
-                met.append(point)
-    except Lost:
-        return points, True
-    return points, False
-
-
-def _row(
-    family: Callable[[float], Equations], point: np.ndarray, is_fold: bool
-) -> dict[str, Any]:
-    equations = family(point[-1])
-    stable = not is_fold and loop_gain(equations, point[:-1]) < 1
-    equations(point[:-1])
-    found, net = figures_of(equations), equations.net
-    groups, machines = (
-        Table(found.groups).take(slice(net.trunk_groups)),
-        Table(found.nodes).take(net.nodes["senders"] > 0),
-    )
-    return {
-        **outline(found.network, groups, machines),
-        "stable": stable,
-        "fold": is_fold,
-    }
+    def _row(self, point: np.ndarray, is_fold: bool) -> dict[str, Any]:
+        y = point[:-1]
+        equations = self._family.equations(point[-1])
+        is_stable = not is_fold and loop_gain(equations, y) < 1
+        equations(y)
+        figures = figures_of(equations)
+        net = equations.net
+        groups = Table(figures.groups).take(slice(net.trunk_groups))
+        machines = Table(figures.nodes).take(net.nodes["senders"] > 0)
+        return {
+            "branch": self._count,
+            "value": self._family.value_at(point[-1]),
+            **outline(figures.network, groups, machines),
+            "stable": is_stable,
+            "fold": is_fold,
+        }
 
 
 def outline(whole: dict[str, Any], groups: Table, machines: Table) -> dict[str, float]:
-    """A solution in three figures. The last is of the machines, if there are any."""
-    congestion = (
-        {"delay": machines["delay"].max()}
-        if machines.rows
-        else {"blocking": groups["blocking"].mean()}
-    )
-    return {
-        "in_progress": whole["in_progress"],
-        "completion": whole["completion"],
-        **congestion,
-    }
+    """Sum up a solution in three figures. The last is of its machines, if any."""
+    figures = {"in_progress": whole["in_progress"], "completion": whole["completion"]}
+    if machines.rows:
+        figures["delay"] = machines["delay"].max()
+    else:
+        figures["blocking"] = groups["blocking"].mean()
+    return figures
 
 
-def _among(point: np.ndarray, points: list[np.ndarray]) -> bool:
+def _is_among(point: np.ndarray, points: list[np.ndarray]) -> bool:
     return any(abs(point - other).max() < _SAME for other in points)

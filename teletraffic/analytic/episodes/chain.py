@@ -1,6 +1,8 @@
-"""The filling as a birth-death chain: its law, how long it stays in a basin, and the figures that follow from a law.
+"""The filling as a birth-death chain: its law, its sojourns, and their figures.
 
-Times are in holding times. See "Episodes" in docs/refined.md.
+The chain is described as a particle in a well. Its *potential* is minus the log of its
+stationary law, and the *force* is the slope of that. Times are in holding times. See
+"Episodes" in docs/refined.md.
 """
 
 from __future__ import annotations
@@ -10,138 +12,168 @@ from scipy import special
 
 from teletraffic.analytic.episodes.curve import Curve
 
-STATES_A_DEVIATION = 12  # of the filling where it varies least
-_LEAST_WEIGHT = (
-    1e-14  # states that are rarer than this, beside the likeliest, count for nothing
-)
-_FEWEST_STATES, _MOST_STATES = 100, 4000
-_LOG_OF_FOR_EVER = 700  # the exponential of more would overflow
+_STATES_A_DEVIATION = 12  # of the filling where it varies least
+_FEWEST_STATES = 100
+_MOST_STATES = 4000
+_LEAST_WEIGHT = 1e-14  # states rarer than this, beside the likeliest, count for nothing
+_LARGEST_LOG = 700  # the exponential of much more would overflow
+_POINTS_OF_A_CUBIC = 4
 # Gauss and Hermite's rule for a normal law.
 _NORMAL_POINTS, _NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 
 class Chain:
-    """The curve's points, interpolated at evenly spaced `fillings`."""
+    """A curve's points, interpolated at evenly spaced states.
+
+    Attributes
+    ----------
+    fillings, spacing
+        Of the states.
+    restoring, variance, traffic, leverage, attempts
+        These fields of `Point`, by state.
+    known, rates, losses
+        By point of the curve: its filling, its rates and its loss.
+    late
+        The share of retrials that come later than a holding time, which is about how
+        long the filling takes to move. They count as a steady background.
+    """
 
     def __init__(self, curve: Curve) -> None:
-        self.fillings = fillings = _evenly(curve)
-        self.spacing = float(fillings[1] - fillings[0])
-        self.rates = np.array([point.rates for point in curve.points])
-        self.known = np.array([point.filling for point in curve.points])
-        self.losses = np.array(
-            [point.loss for point in curve.points]
-        )  # at the `known` fillings
-        self._interpolation = cubic_weights(self.known, fillings)
-        self.restoring = self._interpolation @ [
-            point.restoring for point in curve.points
-        ]
-        self.variance = self._positive([point.variance for point in curve.points])
-        self.traffic = self._positive([point.traffic for point in curve.points])
-        self.leverage = self._positive([point.leverage for point in curve.points])
-        self.attempts = self._positive([point.attempts for point in curve.points])
-        sharing = self._positive([point.sharing for point in curve.points])
-        # Where calls take two groups the filling moves faster, and so spends less time there.
-        self._hurry = np.gradient(np.log(sharing), self.spacing)
-        # The filling moves in about a holding time. Retrials that come later than that are a steady background.
+        points = curve.points
+        self.known = np.array([point.filling for point in points])
+        self.rates = np.array([point.rates for point in points])
+        self.losses = np.array([point.loss for point in points])
+
+        self.fillings = _even_fillings(curve)
+        self.spacing = float(self.fillings[1] - self.fillings[0])
+        self._interpolation = cubic_weights(self.known, self.fillings)
+        self.restoring = self._interpolation @ [point.restoring for point in points]
+        self.variance = self._positive([point.variance for point in points])
+        self.traffic = self._positive([point.traffic for point in points])
+        self.leverage = self._positive([point.leverage for point in points])
+        self.attempts = self._positive([point.attempts for point in points])
+
+        # Where calls take two groups the filling moves faster, and so spends less time.
+        sharing = self._positive([point.sharing for point in points])
+        self._force_of_speed = np.gradient(np.log(sharing), self.spacing)
         self.late = curve.net.retry_delay / (curve.net.retry_delay + curve.net.holding)
 
     def _positive(self, values: list[float]) -> np.ndarray:
-        return np.asarray(np.exp(self._interpolation @ np.log(values)))
+        """Interpolate in the logarithm, which keeps the values above 0."""
+        return np.exp(self._interpolation @ np.log(values))
 
     def force(self, background: float | None = None, load: float = 1) -> np.ndarray:
-        """The fall in the log of the stationary law, for each trunk more.
+        """Return, by state, the fall in the log of the stationary law for a trunk more.
 
-        `background` is the mean number of attempts for each fresh call. Without it, all retrials follow the filling
-        at once. `load` multiplies the traffic for which the curve was traced.
+        `background` is the mean number of attempts for each fresh call. Without it, all
+        retrials follow the filling at once. `load` multiplies the traffic for which the
+        curve was traced.
         """
-        more = (
-            np.log(load)
-            if background is None
-            else np.log(load) + self.late * np.log(background / self.attempts)
-        )
-        return np.asarray(self.restoring - more * self.leverage + self._hurry)
+        log_load = np.log(load)
+        if background is not None:
+            log_load = log_load + self.late * np.log(background / self.attempts)
+        return self.restoring - log_load * self.leverage + self._force_of_speed
 
     def potential(self, force: np.ndarray) -> np.ndarray:
-        """Minus the log of the stationary law, from 0 at its likeliest state."""
-        potential = _integral(force, self.spacing)
-        return np.asarray(potential - potential.min())
+        """Return minus the log of the stationary law, from 0 at its likeliest state."""
+        potential = _running_integral(force, self.spacing)
+        return potential - potential.min()
 
     def passage_time(self, potential: np.ndarray, start: int, goal: int) -> float:
-        """The mean time from one state to another: the usual sum for a birth-death chain."""
+        """Return the mean time from one state until the chain first reaches another.
+
+        In a birth-death chain, the time to get past a state is the probability of that
+        state and all behind it, over the flow from it to the next.
+        """
         way = 1 if goal > start else -1
-        behind = np.logaddexp.accumulate(-potential[::way])[::way]
-        between = slice(min(start, goal), max(start, goal))
-        log_time = special.logsumexp(
-            (potential + behind - np.log(self.traffic))[between]
-        )
-        return float(np.exp(min(log_time, _LOG_OF_FOR_EVER)) * self.spacing**2)
+        log_behind = np.logaddexp.accumulate(-potential[::way])[::way]
+        log_times = potential + log_behind - np.log(self.traffic)
+        log_time = special.logsumexp(log_times[min(start, goal) : max(start, goal)])
+        return float(np.exp(min(log_time, _LARGEST_LOG)) * self.spacing**2)
 
     def mixture(
         self, law: np.ndarray, log_slope: np.ndarray, force: np.ndarray
     ) -> np.ndarray:
-        """The share of the time for which each state's figures hold, given the filling's law and its log's slope.
+        """Return the share of the time for which each state's figures hold.
 
-        It is narrower than the law, because each state's figures already allow for the groups' own variance, and
-        for their covariance to first order in the loop gain. With no feedback it is all at one state. Tweedie's
-        formula takes that variance out: given the filling, the state's natural parameter has the mean
-        θ + (log law)', and the variance θ' + (log law)''.
+        `law` is that of the filling, and `log_slope` the slope of its logarithm. The
+        mixture is narrower than the law, because each state's figures already allow for
+        the groups' own variance, and for their covariance to first order in the loop
+        gain. With no feedback it is all at one state.
+
+        Tweedie's formula (Efron, 2011) takes that variance out. Given the filling, the
+        state's natural parameter has the mean θ + (log law)', and the variance
+        θ' + (log law)''. It is taken to be normal.
         """
-        loop_gain = np.clip(
-            1 - self.variance * np.gradient(force - self._hurry, self.spacing), 0, 1
-        )
-        precision = 1 / (self.variance * (1 + loop_gain))
-        natural = _integral(precision, self.spacing)
+        stiffness = np.gradient(force - self._force_of_speed, self.spacing)
+        loop_gain = np.clip(1 - self.variance * stiffness, 0, 1)
+        precision = 1 / (self.variance * (1 + loop_gain))  # which is θ'
+        natural = _running_integral(precision, self.spacing)
+
         likely = law > _LEAST_WEIGHT * law.max()
-        mean = (natural + log_slope)[likely]
-        deviation = np.sqrt(
-            np.maximum(precision + np.gradient(log_slope, self.spacing), 0)[likely]
-        )
-        places = np.interp(
-            mean[:, None] + deviation[:, None] * _NORMAL_POINTS,
-            natural,
-            np.arange(len(law)),
-        ).ravel()
-        weights = (law[likely, None] * _NORMAL_WEIGHTS).ravel()
-        below = np.minimum(places.astype(int), len(law) - 2)
-        shares = np.bincount(below, weights * (below + 1 - places), len(law))
-        shares += np.bincount(below + 1, weights * (places - below), len(law))
-        return np.asarray(shares / shares.sum())
+        means = (natural + log_slope)[likely]
+        variances = (precision + np.gradient(log_slope, self.spacing))[likely]
+        deviations = np.sqrt(np.maximum(variances, 0))
+        values = means[:, None] + deviations[:, None] * _NORMAL_POINTS
+        weights = law[likely, None] * _NORMAL_WEIGHTS
+
+        places = np.interp(values, natural, np.arange(len(law)))
+        shares = _shared_out(weights.ravel(), places.ravel(), len(law))
+        return shares / shares.sum()
 
     def averaged(self, shares: np.ndarray, background: float) -> np.ndarray:
-        """The mean of `rates` over a mixture. In each state, late retrials come at their mean rate."""
+        """Return the mean `rates` of a mixture. Late retrials keep their mean rate."""
         attempts = 1 - self.late + self.late * background / self.attempts
-        return np.asarray((shares * attempts) @ self._interpolation @ self.rates)
+        return (shares * attempts) @ self._interpolation @ self.rates
 
+    def rates_at(self, filling: float) -> np.ndarray:
+        """Return the curve's rates at one filling."""
+        return cubic_weights(self.known, np.array([filling]))[0] @ self.rates
 
-def _evenly(curve: Curve) -> np.ndarray:
-    """Fillings from one end of the curve to the other, close enough together for it."""
-    low, high = curve.points[0].filling, curve.points[-1].filling
-    spacing = (
-        min(np.sqrt(point.variance) for point in curve.points) / STATES_A_DEVIATION
-    )
-    return np.linspace(
-        low, high, int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES))
-    )
+    def attempts_at(self, filling: float) -> float:
+        """Return the attempts for each fresh call, at one filling."""
+        return float(np.interp(filling, self.fillings, self.attempts))
 
 
 def cubic_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The matrix that interpolates by the cubic through the four nearest points. Beyond the ends it is level.
+    """Return the matrix that interpolates by the cubic through the four nearest points.
 
-    A spline would let the large losses of a full network ring in the small ones of an empty one.
+    Beyond the ends it is level. A spline would let the large losses of a full network
+    ring in the small ones of an empty one.
     """
     wanted = np.clip(wanted, known[0], known[-1])
-    count = min(4, len(known))
-    first = np.clip(np.searchsorted(known, wanted) - 2, 0, len(known) - count)
+    count = min(_POINTS_OF_A_CUBIC, len(known))
+    centred = np.searchsorted(known, wanted) - _POINTS_OF_A_CUBIC // 2
+    first = np.clip(centred, 0, len(known) - count)
+    nearest = [known[first + offset] for offset in range(count)]
+
     matrix = np.zeros((len(wanted), len(known)))
     for i in range(count):
         weight = np.ones(len(wanted))
-        for j in set(range(count)) - {i}:
-            weight *= (wanted - known[first + j]) / (
-                known[first + i] - known[first + j]
-            )
+        for j in range(count):
+            if j != i:  # Lagrange's formula
+                weight *= (wanted - nearest[j]) / (nearest[i] - nearest[j])
         matrix[np.arange(len(wanted)), first + i] = weight
     return matrix
 
 
-def _integral(values: np.ndarray, spacing: float) -> np.ndarray:
+def _even_fillings(curve: Curve) -> np.ndarray:
+    """Return fillings from one end of the curve to the other, close enough for it."""
+    low = curve.points[0].filling
+    high = curve.points[-1].filling
+    least_deviation = np.sqrt(min(point.variance for point in curve.points))
+    spacing = least_deviation / _STATES_A_DEVIATION
+    states = int(np.clip((high - low) / spacing, _FEWEST_STATES, _MOST_STATES))
+    return np.linspace(low, high, states)
+
+
+def _shared_out(weights: np.ndarray, places: np.ndarray, states: int) -> np.ndarray:
+    """Divide each weight between the two states on either side of its place."""
+    below = np.minimum(places.astype(int), states - 2)
+    shares = np.bincount(below, weights * (below + 1 - places), states)
+    return shares + np.bincount(below + 1, weights * (places - below), states)
+
+
+def _running_integral(values: np.ndarray, spacing: float) -> np.ndarray:
+    """Return the integral up to each state, by the trapezium rule."""
     return np.r_[0, np.cumsum(values[1:] + values[:-1]) * spacing / 2]

@@ -1,4 +1,4 @@
-"""Time laws as Markov chains see them."""
+"""Time laws as Markov chains see them: as passages through exponential phases."""
 
 from __future__ import annotations
 
@@ -12,79 +12,86 @@ from teletraffic.analytic.markov.process import NoChain
 from teletraffic.model.laws import Law, as_law
 
 MOST_PHASES = 100
-_FITTED_STAGES = 20
+_MOST_FITTED_STAGES = 20
+# Standard normal values, at which a lognormal time is taken as a mixture of constants.
+_NORMAL_GRID = np.linspace(-9, 9, 3001)
 
 
 class Phases(NamedTuple):
-    """A time that starts in a random phase, and passes from each to the next or ends."""
+    """A time that starts in a random phase, and from each goes to the next or ends."""
 
-    entry: np.ndarray
-    onward: np.ndarray  # rate into the next phase
-    ending: np.ndarray
+    entry: np.ndarray  # the probability of starting in each phase
+    onward: np.ndarray  # the rate from each into the next
+    ending: np.ndarray  # the rate at which the time ends in each
 
     @property
     def under_way(self) -> np.ndarray:
-        """The phase of such a time at a random moment."""
+        """The probability of each phase, at a random moment during such a time."""
         visits = self.entry.copy()
-        for i in range(1, len(visits)):
-            visits[i] += visits[i - 1] * (self.onward[i - 1] > 0)
-        stays = visits / (self.onward + self.ending)
-        return np.asarray(stays / stays.sum())
+        for phase in range(1, len(visits)):
+            # In the laws that we have, a phase either always goes on or always ends.
+            if self.onward[phase - 1] > 0:
+                visits[phase] += visits[phase - 1]
+        sojourns = visits / (self.onward + self.ending)
+        return sojourns / sojourns.sum()
 
 
 def has_phases(law: Law) -> bool:
-    return (
-        law.law in ("exponential", "erlang", "hyperexponential")
-        and law.stages * len(law.branches[0]) <= MOST_PHASES
-    )
+    """Return whether a Markov chain can represent this law exactly."""
+    if law.law not in ("exponential", "erlang", "hyperexponential"):
+        return False
+    means, _ = law.branches
+    return law.stages * len(means) <= MOST_PHASES
 
 
 def phases_of(law: Law, role: str) -> Phases:
+    """Return a law's phases, or raise `NoChain`, which says the `role` that it has."""
     if not has_phases(law):
         raise NoChain(
-            f"a Markov chain needs exponential, Erlang or hyperexponential times of up to {MOST_PHASES} phases, "
-            f"and {role} is {law.law}"
+            "a Markov chain needs exponential, Erlang or hyperexponential times of up "
+            f"to {MOST_PHASES} phases, and {role} is {law.law}"
         )
     means, shares = law.branches
     if law.stages == 1:
-        return Phases(shares, np.zeros(len(means)), 1 / means)
-    last = np.arange(law.stages) == law.stages - 1
+        return Phases(entry=shares, onward=np.zeros(len(means)), ending=1 / means)
+
+    stage = np.arange(law.stages)
+    is_last = stage == law.stages - 1
+    rate = law.stages / law.mean
     return Phases(
-        last[::-1].astype(float),
-        ~last * law.stages / law.mean,
-        last * law.stages / law.mean,
+        entry=np.where(stage == 0, 1.0, 0.0),
+        onward=np.where(is_last, 0, rate),
+        ending=np.where(is_last, rate, 0),
     )
 
 
 def with_phases(law: Law) -> Law:
-    """The law, or one with phases that has its mean and as nearly as may be its variance."""
+    """Return the law, or else one with phases, its mean and nearly its variance."""
     if has_phases(law):
         return law
     if law.cv > 1:
         return as_law({"law": "hyperexponential", "mean": law.mean, "cv": law.cv})
-    return as_law(
-        {
-            "law": "erlang",
-            "mean": law.mean,
-            "stages": round(max(law.cv**2, 1 / _FITTED_STAGES) ** -1),
-        }
-    )
+    # An Erlang law's squared coefficient of variation is 1 over its stages.
+    stages = round(1 / max(law.cv**2, 1 / _MOST_FITTED_STAGES))
+    return as_law({"law": "erlang", "mean": law.mean, "stages": stages})
 
 
 def outlasts(law: Law, rate: float, events: int) -> float:
-    """The probability that a time of this law sees at least so many events of a Poisson stream."""
+    """Return the probability that a time outlasts so many events of a Poisson stream.
+
+    The events in a constant time have a Poisson law, whose tail is an incomplete gamma
+    function. Those in an Erlang time have a negative binomial law, whose tail is an
+    incomplete beta function. Every law is taken as a mixture of one kind or the other.
+    """
     means, shares = law.branches
     if law.law == "lognormal":
-        z, variance = np.linspace(-9, 9, 3001), math.log1p(law.cv**2)
-        means, shares = (
-            law.mean * np.exp(math.sqrt(variance) * z - variance / 2),
-            special.softmax(-z * z / 2),
-        )
+        log_variance = math.log1p(law.cv**2)
+        logs = math.sqrt(log_variance) * _NORMAL_GRID - log_variance / 2
+        means = law.mean * np.exp(logs)
+        shares = special.softmax(-(_NORMAL_GRID**2) / 2)
+
+    expected = rate * means
     if law.law in ("constant", "empirical", "lognormal"):
-        return float(shares @ special.gammainc(events, rate * means))
-    return float(
-        shares
-        @ special.betainc(
-            events, law.stages, rate * means / (rate * means + law.stages)
-        )
-    )
+        return float(shares @ special.gammainc(events, expected))
+    event_comes_next = expected / (expected + law.stages)  # and not the end of a stage
+    return float(shares @ special.betainc(events, law.stages, event_comes_next))

@@ -1,4 +1,9 @@
-"""The Markov chain of a queueing model: the product of the arrival phases and each station's own states."""
+"""The Markov chain of a queueing model.
+
+Its states are the cells of an array with one axis for the phase of the time between
+arrivals, and one for each station's own states. So its generator is a sum of Kronecker
+products of small matrices.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +16,7 @@ from scipy.sparse import linalg
 
 from teletraffic.analytic.markov.phases import phases_of
 from teletraffic.analytic.markov.process import (
+    LARGEST_COUNT,
     Matrix,
     Process,
     Reading,
@@ -21,173 +27,199 @@ from teletraffic.analytic.markov.station import StationChain, station_size
 from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start
 
-_TAKEN_WHOLE = 200_000  # a larger capacity is cut short, like an unlimited one
+_LARGEST_CAPACITY = 200_000  # a larger one is truncated, as if it were unlimited
+_ARRIVALS_AXIS = 0
+
+
+def _axis_of(station: int) -> int:
+    return station + 1
 
 
 class QueueChain:
-    """An unlimited station may hold `limit` more than it starts with, or than a batch brings."""
+    """A queueing model's states and rates.
+
+    An unlimited station has room for those it starts with, a batch, and `limit` more.
+
+    Attributes
+    ----------
+    shape
+        The length of each axis.
+    interval
+        The phases of the time between arrivals.
+    batch_law
+        By the first station's state: which of the model's batch laws applies.
+    in_time
+        By the same: the probability that an arrival meets its deadline, if it has one.
+    """
 
     def __init__(
-        self, model: QueueSystem, start: Start, limit: int, most_states: float
+        self, queues: QueueSystem, start: Start, limit: int, most_states: float
     ) -> None:
-        self.model, spec = model, model.spec
-        self.interval = phases_of(model.interval, "the time between arrivals")
-        batch, parts = max(max(batch.sizes) for batch in model.batches), []
-        for i, (name, station) in enumerate(
-            zip(model.names, spec.stations, strict=True)
-        ):
-            enough = len(self._contents(i, start)) + batch + limit
-            most = station.capacity or enough
-            most = min(most, enough) if most > _TAKEN_WHOLE else most
-            parts.append(
-                (
-                    station,
-                    phases_of(station.service, f"the service at station {name!r}"),
-                    most,
-                )
-            )
-        self.shape = (
-            len(self.interval.entry),
-            *(station_size(*part) for part in parts),
-        )
-        self.truncated = any(most != station.capacity for station, _, most in parts)
-        check_size(
-            min(math.prod(self.shape), 10**300),
-            "at least " * self.truncated,
-            most_states,
-        )
-        self.stations = [StationChain(*part) for part in parts]
-        self.in_time = spec.arrivals.deadline and self.stations[0].in_time(
-            spec.arrivals.deadline
-        )
-        found = [batch.found for batch in model.batches]
-        self.batch_law = (
-            np.searchsorted(found, self.stations[0].present, "right") - 1
-        )  # by the first station's state
+        self.queues = queues
+        self.interval = phases_of(queues.interval, "the time between arrivals")
+        services = [
+            phases_of(station.service, f"the service at station {name!r}")
+            for name, station in zip(queues.names, queues.stations, strict=True)
+        ]
+        rooms = [self._room(station, start, limit) for station in range(len(services))]
+        self.truncated = rooms != [station.capacity for station in queues.stations]
+
+        sizes = map(station_size, queues.stations, services, rooms)
+        self.shape = (len(self.interval.entry), *sizes)
+        states = min(math.prod(self.shape), LARGEST_COUNT)
+        check_size(states, "at least " if self.truncated else "", most_states)
+        self.stations = list(map(StationChain, queues.stations, services, rooms))
+
+        first = self.stations[0]
+        deadline = queues.spec.arrivals.deadline
+        self.in_time = None if deadline is None else first.in_time(deadline)
+        thresholds = [batch.found for batch in queues.batches]
+        self.batch_law = np.searchsorted(thresholds, first.present, "right") - 1
 
     def process(self) -> Process:
-        service, arrivals, timeline = (
-            self._service(),
-            self._arrivals(),
-            self.model.timeline,
-        )
-        stage = (
-            Stage(-np.inf, service, [arrivals])
-            if timeline.varies
-            else Stage(-np.inf, service + arrivals, [])
-        )
+        """Build the generator, and return the chain as the solvers take it."""
+        timeline = self.queues.timeline
+        if timeline.varies:
+            stage = Stage(-np.inf, self._services(), [self._arrivals()])
+        else:
+            stage = Stage(-np.inf, self._services() + self._arrivals(), [])
         by_station = [
-            self.spread(i, station.present) for i, station in enumerate(self.stations)
+            self.by_state(number, station.present)
+            for number, station in enumerate(self.stations)
         ]
         present = np.sum(by_station, axis=0)
         return Process(
-            [stage],
-            timeline,
-            self._starting,
-            self._read,
-            np.column_stack([present, *by_station]),
-            present,
-            self.truncated,
+            stages=[stage],
+            timeline=timeline,
+            starting=self._starting,
+            read=self._read,
+            watched=np.column_stack([present, *by_station]),
+            present=present,
+            truncated=self.truncated,
         )
 
-    def spread(self, station: int, values: np.ndarray) -> np.ndarray:
-        """A figure of one station's states, for every state of the whole."""
-        along = [-1 if axis == station + 1 else 1 for axis in range(len(self.shape))]
-        return np.broadcast_to(values.reshape(along), self.shape).ravel()
+    def by_state(self, station: int, values: np.ndarray) -> np.ndarray:
+        """Return a figure of one station's own states, for every state of the whole."""
+        along_axis = [1] * len(self.shape)
+        along_axis[_axis_of(station)] = len(values)
+        return np.broadcast_to(values.reshape(along_axis), self.shape).ravel()
 
-    def margins(self, p: np.ndarray) -> list[np.ndarray]:
-        """The probabilities of each station's own states."""
-        axes = range(len(self.shape))
+    def marginals(self, p: np.ndarray) -> list[np.ndarray]:
+        """Return, for each station, the probabilities of its own states."""
+        cells = p.reshape(self.shape)
+        axes = set(range(cells.ndim))
         return [
-            p.reshape(self.shape).sum(axis=tuple(a for a in axes if a != axis))
-            for axis in axes[1:]
+            cells.sum(axis=tuple(axes - {_axis_of(station)}))
+            for station in range(len(self.stations))
         ]
 
-    def _across(self, factors: dict[int, Matrix]) -> Matrix:
-        """A move of some axes at once, while the others stand still."""
+    def seen_by_arrivals(self, p: np.ndarray) -> np.ndarray:
+        """Return the probabilities of the first station's states when a batch comes."""
+        by_phase_and_state = p.reshape(*self.shape[:2], -1).sum(axis=2)
+        arrivals = self.interval.ending @ by_phase_and_state
+        return arrivals / arrivals.sum()
+
+    def _room(self, station: int, start: Start, limit: int) -> int:
+        """Return the most that the chain allows to be present at a station."""
+        largest_batch = max(max(batch.sizes) for batch in self.queues.batches)
+        enough = len(self._contents(station, start)) + largest_batch + limit
+        capacity = self.queues.stations[station].capacity
+        if capacity is None:
+            return enough
+        if capacity > _LARGEST_CAPACITY:
+            return min(capacity, enough)
+        return capacity
+
+    def _together(self, moves: dict[int, Matrix]) -> Matrix:
+        """Return the matrix in which these axes move at once, and the others stay."""
         matrices = (
-            factors.get(axis, sparse.eye_array(size))
+            moves.get(axis, sparse.eye_array(size))
             for axis, size in enumerate(self.shape)
         )
-        return functools.reduce(lambda a, b: sparse.kron(a, b, "csr"), matrices)
+        return functools.reduce(functools.partial(sparse.kron, format="csr"), matrices)
 
-    def _service(self) -> Matrix:
+    def _services(self) -> Matrix:
+        """Return the generator of the services, and of the moves between stations."""
         terms = []
-        for i, (station, onward) in enumerate(
-            zip(self.stations, self.model.onward, strict=True)
-        ):
-            again = onward[i] * station.depart @ station.join
-            terms.append(
-                self._across(
-                    {
-                        i + 1: station.inner
-                        + again
-                        + max(1 - onward.sum(), 0) * station.depart
+        for source, station in enumerate(self.stations):
+            onward = self.queues.onward[source]
+            comes_back = onward[source] * station.depart @ station.join
+            leaves = max(1 - onward.sum(), 0) * station.depart
+            alone = station.inner + comes_back + leaves
+            terms.append(self._together({_axis_of(source): alone}))
+
+            for target in np.flatnonzero(onward).tolist():
+                if target != source:
+                    passed_on = {
+                        _axis_of(source): onward[target] * station.depart,
+                        _axis_of(target): self.stations[target].join,
                     }
-                )
-            )
-            for j in np.flatnonzero(onward).tolist():
-                if j != i:
-                    terms.append(
-                        self._across(
-                            {
-                                i + 1: onward[j] * station.depart,
-                                j + 1: self.stations[j].join,
-                            }
-                        )
-                    )
+                    terms.append(self._together(passed_on))
         return sum(terms)
 
     def _arrivals(self) -> Matrix:
+        """Return the generator of the arrivals, before any load profile."""
         entry, onward, ending = self.interval
-        brings = sum(
-            sparse.diags_array(share * (self.batch_law == law))
-            @ linalg.matrix_power(self.stations[0].join, size)
-            for law, batch in enumerate(self.model.batches)
-            for size, share in zip(batch.sizes, batch.shares, strict=True)
+        next_phase = np.diag(onward[:-1], 1) - np.diag(onward + ending)
+        next_interval = np.outer(ending, entry)
+        between = self._together({_ARRIVALS_AXIS: sparse.csr_array(next_phase)})
+        arrival = self._together(
+            {
+                _ARRIVALS_AXIS: sparse.csr_array(next_interval),
+                _axis_of(0): self._batch_joins(),
+            }
         )
-        between = sparse.csr_array(np.diag(onward[:-1], 1) - np.diag(onward + ending))
-        arrivals = self._across({0: between}) + self._across(
-            {0: sparse.csr_array(np.outer(ending, entry)), 1: brings}
-        )
-        return arrivals * self.model.arrival_rate * self.model.interval.mean
+        # The law of the interval gives only its shape. The arrival rate sets the scale.
+        queues = self.queues
+        return (between + arrival) * queues.arrival_rate * queues.interval.mean
+
+    def _batch_joins(self) -> Matrix:
+        """Return the probabilities of the first station's states after a batch."""
+        terms = []
+        for law, batch in enumerate(self.queues.batches):
+            applies = self.batch_law == law
+            for size, share in zip(batch.sizes, batch.shares, strict=True):
+                all_join = linalg.matrix_power(self.stations[0].join, size)
+                terms.append(sparse.diags_array(share * applies) @ all_join)
+        return sum(terms)
 
     def _contents(self, station: int, start: Start) -> np.ndarray:
-        count = self.model.stations[station].initial * (start.kind == "initial")
-        return start.contents.get(station, np.eye(1, count + 1, count)[0])
+        """Return the probability of each number present at a station, at the start."""
+        if station in start.contents:
+            return start.contents[station]
+        count = self.queues.stations[station].initial if start.kind == "initial" else 0
+        contents = np.zeros(count + 1)
+        contents[count] = 1
+        return contents
 
     def _starting(self, start: Start) -> np.ndarray:
         under_way = start.kind == "given"
-        parts = [
-            station.holding(self._contents(i, start), under_way)
-            for i, station in enumerate(self.stations)
-        ]
-        return functools.reduce(
-            np.kron,
-            parts,
-            self.interval.under_way if under_way else self.interval.entry,
-        )
+        p = self.interval.under_way if under_way else self.interval.entry
+        for number, station in enumerate(self.stations):
+            own = station.with_contents(self._contents(number, start), under_way)
+            p = np.kron(p, own)
+        return p
 
     def _read(self, p: np.ndarray, stage: int, factors: np.ndarray) -> Reading:
-        """The fate of a test customer at each station."""
-        margins, rows = self.margins(p), []
-        for q, at in zip(margins, self.stations, strict=True):
-            admitted = q @ at.admits
-            wait = q @ (at.wait * at.admits) / admitted if admitted > 0 else math.nan
-            rows.append(
-                (q @ at.present, q @ ~at.admits, wait, wait + at.station.service.mean)
-            )
-        columns = dict(
-            zip(
-                ("in_system", "blocking", "wait", "flow_time"),
-                np.array(rows).T,
-                strict=True,
-            )
-        )
-        reading = {("whole", figure): column[0] for figure, column in columns.items()}
-        reading["whole", "in_system"] = columns["in_system"].sum()
+        """The figures of the whole are the first station's, but for `in_system`."""
+        marginals = self.marginals(p)
+        rows = list(map(_figures_at, self.stations, marginals))
+        reading: Reading = {("whole", name): value for name, value in rows[0].items()}
+        reading["whole", "in_system"] = np.sum([row["in_system"] for row in rows])
         if self.in_time is not None:
-            reading["whole", "completion"] = margins[0] @ self.in_time
-        return reading | {
-            ("stations", figure): column for figure, column in columns.items()
-        }
+            reading["whole", "completion"] = marginals[0] @ self.in_time
+        for name in rows[0]:
+            reading["stations", name] = np.array([row[name] for row in rows])
+        return reading
+
+
+def _figures_at(chain: StationChain, p: np.ndarray) -> dict[str, float]:
+    """Return the number present at a station, and what a test customer meets there."""
+    admitted = p @ chain.admits
+    wait = p @ (chain.wait * chain.admits) / admitted if admitted > 0 else math.nan
+    return {
+        "in_system": p @ chain.present,
+        "blocking": p @ ~chain.admits,
+        "wait": wait,
+        "flow_time": wait + chain.station.service.mean,
+    }

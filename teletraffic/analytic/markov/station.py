@@ -1,4 +1,4 @@
-"""One station's own states: how many are in each phase of service, and how many wait."""
+"""One station's own states: how many are in each phase of service, and waiting."""
 
 from __future__ import annotations
 
@@ -11,106 +11,158 @@ from scipy import sparse, special
 from scipy.sparse import linalg
 
 from teletraffic.analytic.markov.phases import Phases, outlasts
-from teletraffic.analytic.markov.states import States, lattice
+from teletraffic.analytic.markov.process import Matrix
+from teletraffic.analytic.markov.states import Move, States, lattice
 from teletraffic.model.laws import Law
 from teletraffic.model.queue_schema import Station
 
+_NEGLIGIBLE = 1e-13  # a probability at which a series is cut off
+
 
 def station_size(station: Station, phases: Phases, most: int) -> int:
-    kinds, serving = len(phases.entry), min(station.servers, most)
-    return math.comb(serving + kinds, kinds) + (most - serving) * math.comb(
-        serving + kinds - 1, kinds - 1
-    )
+    """Return how many states the `StationChain` of these would have."""
+    phase_count = len(phases.entry)
+    serving = min(station.servers, most)
+    with_no_queue = math.comb(serving + phase_count, phase_count)
+    for_each_length = math.comb(serving + phase_count - 1, phase_count - 1)
+    return with_no_queue + (most - serving) * for_each_length
 
 
 class StationChain:
-    """With at most `most` present. If that is short of its capacity, an arrival beyond it is lost probability."""
+    """A station with at most `most` present.
+
+    If that is short of its capacity, an arrival beyond it is lost probability. A state
+    has a column for each phase of service, and a last one for the queue.
+
+    Attributes
+    ----------
+    present, waiting, admits
+        By state: the number present, the number waiting, and whether there is room.
+    join
+        The probability of each state after an arrival, from each state before.
+    depart
+        The rates of the moves in which a service ends.
+    inner
+        The rest of the generator: the changes of phase, and the diagonal.
+    """
 
     def __init__(self, station: Station, phases: Phases, most: int) -> None:
-        self.station, self.phases = station, phases
-        kinds, servers = len(phases.entry), station.servers
-        serving = lattice(np.ones((kinds, 1), int), np.array([min(servers, most)]))
-        full = serving[serving.sum(axis=1) == servers]
-        queues = np.repeat(
-            np.arange(1, max(most - servers, 0) + 1, dtype=np.int32), len(full)
-        )
-        queued = np.column_stack([np.tile(full, (max(most - servers, 0), 1)), queues])
-        states = States(np.vstack([np.pad(serving, ((0, 0), (0, 1))), queued]))
-        self._serving, self.waiting = states.counts[:, :-1], states.counts[:, -1]
+        self.station = station
+        self.phases = phases
+        states = States(_counts(station.servers, len(phases.entry), most))
+        self._queue_column = len(phases.entry)
+        self._serving = states.counts[:, : self._queue_column]
+        self.waiting = states.counts[:, self._queue_column]
         self.present = states.counts.sum(axis=1)
         self.admits = self.present < (station.capacity or math.inf)
-        free, entries = (
-            self.present < servers,
-            [(j, phases.entry[j]) for j in np.flatnonzero(phases.entry).tolist()],
-        )
-        endings = [
-            (i, self._serving[:, i] * phases.ending[i])
-            for i in np.flatnonzero(phases.ending).tolist()
-        ]
-        # What an arrival does, as probabilities; then the rates of departures, and of all else.
-        self.join = states.matrix(
-            [
-                *((free * share, [(j, 1)]) for j, share in entries),
-                (~free & self.admits, [(kinds, 1)]),
-                (~self.admits, []),
-            ]
-        )
-        self.depart = states.matrix(
-            [(rate * (self.waiting == 0), [(i, -1)]) for i, rate in endings]
-            + [
-                (rate * share * (self.waiting > 0), [(i, -1), (j, 1), (kinds, -1)])
-                for (i, rate), (j, share) in itertools.product(endings, entries)
-            ]
-        )
-        onward = (
-            (self._serving[:, i] * phases.onward[i], [(i, -1), (i + 1, 1)])
-            for i in np.flatnonzero(phases.onward)
-        )
-        self.inner = states.matrix(
-            [*onward, (-self._serving @ (phases.onward + phases.ending), [])]
-        )
+        self._all_busy = self.present >= station.servers
 
-    def holding(self, contents: np.ndarray, under_way: bool) -> np.ndarray:
-        """The probabilities of the states, from those of the number present."""
+        self.join = states.matrix(self._arrivals())
+        self.depart = states.matrix(self._departures())
+        self.inner = states.matrix(self._changes_of_phase())
+
+    def _arrivals(self) -> list[Move]:
+        entry = self.phases.entry
+        served_at_once = [
+            Move(~self._all_busy * entry[phase], [(phase, 1)])
+            for phase in _nonzero(entry)
+        ]
+        queued = Move(self._all_busy & self.admits, [(self._queue_column, 1)])
+        refused = Move(~self.admits, [])
+        return [*served_at_once, queued, refused]
+
+    def _departures(self) -> list[Move]:
+        entry = self.phases.entry
+        has_queue = self.waiting > 0
+        moves = []
+        for last in _nonzero(self.phases.ending):
+            rate = self._serving[:, last] * self.phases.ending[last]
+            moves.append(Move(rate * ~has_queue, [(last, -1)]))
+            for first in _nonzero(entry):
+                next_is_served = [(last, -1), (first, 1), (self._queue_column, -1)]
+                moves.append(Move(rate * entry[first] * has_queue, next_is_served))
+        return moves
+
+    def _changes_of_phase(self) -> list[Move]:
+        onward = self.phases.onward
+        moves = [
+            Move(self._serving[:, phase] * onward[phase], [(phase, -1), (phase + 1, 1)])
+            for phase in _nonzero(onward)
+        ]
+        diagonal = Move(-self._serving @ (onward + self.phases.ending), [])
+        return [*moves, diagonal]
+
+    def with_contents(self, contents: np.ndarray, under_way: bool) -> np.ndarray:
+        """Return the probabilities of the states, from those of each number present.
+
+        The services have just begun, unless they are `under_way`. Their phases are
+        independent, and so the numbers in each phase are multinomial.
+        """
         shares = self.phases.under_way if under_way else self.phases.entry
-        ways = special.gammaln(self._serving.sum(axis=1) + 1) - special.gammaln(
-            self._serving + 1
-        ).sum(axis=1)
+        log_ways = special.gammaln(self._serving.sum(axis=1) + 1)
+        log_ways -= special.gammaln(self._serving + 1).sum(axis=1)
+        of_phases = np.exp(log_ways + special.xlogy(self._serving, shares).sum(axis=1))
         by_number = np.pad(contents, (0, self.present.max() + 1 - len(contents)))
-        return np.asarray(
-            by_number[self.present]
-            * np.exp(ways + special.xlogy(self._serving, shares).sum(axis=1))
-        )
+        return by_number[self.present] * of_phases
 
     @functools.cached_property
     def wait(self) -> np.ndarray:
-        """The mean wait of a customer who arrives in each state: the time until a server is free for them."""
-        busy, clearing = self._clearing()
-        wait = np.zeros(len(busy))
-        wait[busy] = (
-            linalg.spsolve(-clearing.tocsc(), np.ones(busy.sum())) if busy.any() else 0
-        )
+        """By state: the mean wait of a customer who arrives then.
+
+        It is the time until a server is free, if nobody else joins the queue.
+        """
+        wait = np.zeros(len(self.present))
+        if self._all_busy.any():
+            ones = np.ones(self._all_busy.sum())
+            wait[self._all_busy] = linalg.spsolve(-self._clearing().tocsc(), ones)
         return wait
 
     def in_time(self, deadline: Law) -> np.ndarray:
-        """The probability that such a customer is let in, and waits no longer than the deadline."""
-        busy, clearing = self._clearing()
-        chance = (~busy).astype(float)
-        if busy.any():
-            rate = abs(clearing.diagonal()).max()
-            tick = sparse.eye_array(busy.sum()) + clearing / rate
-            served_now, still_waiting = (
-                -clearing.sum(axis=1) / rate,
-                np.ones(busy.sum()),
-            )
-            for ticks in itertools.count(1):
-                patient = outlasts(deadline, rate, ticks)
-                if patient * still_waiting.max() < 1e-13:
-                    break
-                chance[busy] += patient * served_now
-                served_now, still_waiting = tick @ served_now, tick @ still_waiting
-        return np.asarray(np.clip(chance, 0, 1) * self.admits)
+        """Return, by state, the probability that an arrival is served by a deadline."""
+        probability = np.ones(len(self.present))
+        if self._all_busy.any():
+            probability[self._all_busy] = self._clears_before(deadline)
+        return np.clip(probability, 0, 1) * self.admits
 
-    def _clearing(self) -> tuple[np.ndarray, sparse.csr_array]:
-        busy = self.present >= self.station.servers
-        return busy, (self.inner + self.depart)[busy][:, busy]
+    def _clears_before(self, deadline: Law) -> np.ndarray:
+        """Return `in_time` for the states in which every server is busy.
+
+        By uniformization, it is the sum over k of the probability that a server comes
+        free at tick k, times the probability that the deadline outlasts k ticks.
+        """
+        clearing = self._clearing()
+        states = clearing.shape[0]
+        rate = abs(clearing.diagonal()).max()
+        tick = sparse.eye_array(states) + clearing / rate
+        served_now = -clearing.sum(axis=1) / rate
+        still_waiting = np.ones(states)
+        total = np.zeros(states)
+        for ticks in itertools.count(1):
+            still_patient = outlasts(deadline, rate, ticks)
+            if still_patient * still_waiting.max() < _NEGLIGIBLE:
+                break
+            total += still_patient * served_now
+            served_now = tick @ served_now
+            still_waiting = tick @ still_waiting
+        return total
+
+    def _clearing(self) -> Matrix:
+        """Return the generator while every server is busy, without any arrivals."""
+        return (self.inner + self.depart)[self._all_busy][:, self._all_busy]
+
+
+def _counts(servers: int, phase_count: int, most: int) -> np.ndarray:
+    """Return the states: first those with no queue, and then by its length."""
+    serving = lattice(np.ones((phase_count, 1), int), np.array([min(servers, most)]))
+    with_no_queue = np.pad(serving, ((0, 0), (0, 1)))
+
+    all_busy = serving[serving.sum(axis=1) == servers]
+    lengths = np.arange(1, max(most - servers, 0) + 1, dtype=np.int32)
+    with_queue = np.column_stack(
+        [np.tile(all_busy, (len(lengths), 1)), np.repeat(lengths, len(all_busy))]
+    )
+    return np.vstack([with_no_queue, with_queue])
+
+
+def _nonzero(by_phase: np.ndarray) -> list[int]:
+    return np.flatnonzero(by_phase).tolist()

@@ -1,22 +1,22 @@
-"""A model's Markov chain with exact rates."""
+"""A model's Markov chain with exact rates.
+
+The chain is built in floats, and each float is then read as the fraction next to it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import sympy
 
 from teletraffic.analytic.markov.network_chain import NetworkChain
-from teletraffic.analytic.markov.process import MOST_STATES as NUMERIC_LIMIT
+from teletraffic.analytic.markov.process import MOST_STATES as MOST_IN_FLOATS
 from teletraffic.analytic.markov.process import NoChain, Process, own_process
 from teletraffic.analytic.markov.queue_chain import QueueChain
 from teletraffic.analytic.symbolic.product_form import group_names
 from teletraffic.analytic.symbolic.terms import Expression, Reader
 from teletraffic.errors import InputError
-from teletraffic.model import fields
 from teletraffic.system.base import System
 from teletraffic.system.chain import ChainSystem
 from teletraffic.system.network import NetworkSystem
@@ -24,221 +24,150 @@ from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start, checked_start
 
 MOST_STATES = 100
+# A share within this of a fraction, whose denominator is no larger, is that fraction.
+_ROUNDING_OF_ONE = 1e-15
+_LARGEST_DENOMINATOR = 10**6
 
 Rates = dict[tuple[int, int], Expression]  # from one state to another
 
 
 class Chain(NamedTuple):
+    """A Markov chain in exact arithmetic. Each list is by state."""
+
     rates: Rates
-    start: list[Expression]  # by state, like the next two
+    start: list[Expression]  # the probabilities at time 0
     figures: dict[str, list[Expression]]
     present: list[int]  # the number under which a state's probability is reported
 
 
-def of_model(
-    model: System | ChainSystem, load: Expression, start: Any, reader: Reader
+class _FloatChain(NamedTuple):
+    process: Process
+    figures: dict[str, np.ndarray]  # each one's value in every state
+
+
+def of_system(
+    system: System | ChainSystem, load: Expression, start: object, reader: Reader
 ) -> Chain:
-    first = checked_start(start, model)
+    """Return the chain of a steady system, with `load` times its arrivals."""
+    first = checked_start(start, system)
     if first.leads_in:
         raise InputError(
-            "a closed form needs a given state; leave out the time for the stationary figures",
+            "a closed form needs a given state; leave out the time for the stationary "
+            "figures",
             ("start",),
         )
-    process, figures = _process(model, first)
+    process, figures = _in_floats(system, first)
     rates = _rates(process, reader)
     if load != 1:
-        assert not isinstance(model, ChainSystem)
-        doubled = _rates(
-            _process(model.scaled(2), first)[0], reader
-        )  # every rate is linear in the load
-        rates = {
-            move: rate + (load - 1) * (doubled[move] - rate)
-            for move, rate in rates.items()
-        }
+        # Every rate is linear in the load, so two loads give it at any other.
+        assert isinstance(system, System)
+        doubled = _rates(_in_floats(system.scaled(2), first).process, reader)
+        for move, rate in rates.items():
+            rates[move] = rate + (load - 1) * (doubled[move] - rate)
+
     values = {
-        name: [reader.number(value) for value in column.astype(float)]
-        for name, column in figures.items()
+        name: [reader.number(value) for value in by_state.astype(float)]
+        for name, by_state in figures.items()
     }
-    return Chain(
-        rates,
-        [reader.number(share) for share in process.starting(first)],
-        values,
-        process.present.tolist(),
+    shares = [reader.number(share) for share in process.starting(first)]
+    return Chain(rates, shares, values, process.present.tolist())
+
+
+def check_size(states: int) -> None:
+    """Raise `InputError` if a chain has too many states for a closed form."""
+    if states <= MOST_STATES:
+        return
+    size = f"{states:,}" if states < 10 * MOST_STATES else f"about {float(states):.1g}"
+    raise InputError(
+        f"a closed form takes chains of up to {MOST_STATES} states, not {size}; "
+        "use solve or transient"
     )
 
 
-def of_generator(generator: Any, figures: Any, start: Any, reader: Reader) -> Chain:
-    rows = generator.tolist() if hasattr(generator, "tolist") else generator
-    if (
-        not _is_list(rows)
-        or not len(rows)
-        or not all(_is_list(row) and len(row) == len(rows) for row in rows)
-    ):
-        raise InputError(
-            "must be a network, a queueing model, a MarkovChain or a square generator matrix",
-            ("model",),
-        )
-    _check_size(size := len(rows))
-    rates: Rates = {}
-    for i, row in enumerate(rows):
-        terms = [
-            reader.term(rate, ("generator", i, j), signed=i == j)
-            for j, rate in enumerate(row)
-        ]
-        if (rest := sympy.cancel(sum(terms))) != 0 and not (
-            rest.is_number and _is_rounding(rest, terms[i])
-        ):
-            cause = f"row {i} adds up to {rest}, not 0; a row holds the rates out of its state, so transpose it?"
-            raise InputError(cause, ("generator",))
-        rates |= {(i, j): rate for j, rate in enumerate(terms) if j != i and rate != 0}
-    if not isinstance(
-        given := {"state": range(size)} if figures is None else figures, Mapping
-    ):
-        raise InputError(
-            "must map each figure's name to its value in every state", ("figures",)
-        )
-    values = {
-        str(name): _by_state(each, size, ("figures", str(name)), reader)
-        for name, each in given.items()
-    }
-    return Chain(rates, _start_of(start, size, reader), values, list(range(size)))
-
-
-def _process(
-    model: System | ChainSystem, start: Start
-) -> tuple[Process, dict[str, np.ndarray]]:
-    """With each figure's value in every state."""
-    if isinstance(model, ChainSystem):
-        _check_size(model.states)
-        return own_process(model), model.figures
+def _in_floats(system: System | ChainSystem, start: Start) -> _FloatChain:
     try:
-        return (
-            _of_queues(model, start)
-            if isinstance(model, QueueSystem)
-            else _of_network(model)
-        )
+        match system:
+            case ChainSystem():
+                check_size(system.states)
+                return _FloatChain(own_process(system), system.figures)
+            case QueueSystem():
+                return _of_queues(system, start)
+            case NetworkSystem():
+                return _of_network(system)
     except NoChain as error:
         cause = error.cause.replace(
-            f"limit is {NUMERIC_LIMIT:,}", f"limit is {MOST_STATES}"
+            f"limit is {MOST_IN_FLOATS:,}", f"limit is {MOST_STATES}"
         )
         raise InputError(
             f"there is no closed form: {cause}; use solve or transient"
         ) from None
+    raise TypeError(f"no Markov chain is known for a {type(system).__name__}")
 
 
-def _of_queues(
-    model: QueueSystem, start: Start
-) -> tuple[Process, dict[str, np.ndarray]]:
-    for i, station in enumerate(model.stations):
+def _of_queues(queues: QueueSystem, start: Start) -> _FloatChain:
+    for number, station in enumerate(queues.stations):
         if station.capacity is None:
             raise InputError(
                 "is needed for a closed form; give one, or use erlang_c",
-                ("stations", i, "capacity"),
+                ("stations", number, "capacity"),
             )
-    chain = QueueChain(model, start, MOST_STATES, MOST_STATES)
+    chain = QueueChain(queues, start, limit=MOST_STATES, most_states=MOST_STATES)
     process = chain.process()
     figures = {
         "in_system": process.present,
-        "blocking": chain.spread(0, ~chain.stations[0].admits),
+        "blocking": chain.by_state(0, ~chain.stations[0].admits),
     }
     if len(chain.stations) > 1:
-        for i, (name, states) in enumerate(
-            zip(model.names, chain.stations, strict=True)
-        ):
-            figures[f"in_system[{name}]"] = chain.spread(i, states.present)
-            figures[f"blocking[{name}]"] = chain.spread(i, ~states.admits)
-    return process, figures
+        for number, name in enumerate(queues.names):
+            states = chain.stations[number]
+            figures[f"in_system[{name}]"] = chain.by_state(number, states.present)
+            figures[f"blocking[{name}]"] = chain.by_state(number, ~states.admits)
+    return _FloatChain(process, figures)
 
 
-def _of_network(model: NetworkSystem) -> tuple[Process, dict[str, np.ndarray]]:
-    if model.arrays.retry:
+def _of_network(network: NetworkSystem) -> _FloatChain:
+    if network.arrays.retry:
         raise NoChain("callers who retry make the chain infinite")
-    if not model.arrays.streams["rate"].all():
+    if not network.arrays.streams["rate"].all():
         raise NoChain("a pair has no traffic, and so no completion ratio")
-    process = NetworkChain(
-        model, 0, 2 * MOST_STATES
-    ).process()  # with room for the error of its estimate
-    _check_size(len(process.present))
-    # Without retrials every figure is linear in the probabilities.
-    readings = [
-        process.read(state, 0, np.zeros(0)) for state in np.eye(len(process.present))
-    ]
-    columns = {
-        key: np.array([reading[key] for reading in readings]) for key in readings[0]
-    }
+    # The first test of size is of an estimate, so it leaves room for an error.
+    process = NetworkChain(network, limit=0, most_states=2 * MOST_STATES).process()
+    states = len(process.present)
+    check_size(states)
+
+    # Without retrials every figure is linear in the probabilities. So its value in a
+    # state is what it would be if the chain were sure to be there.
+    readings = [process.read(sure, 0, np.zeros(0)) for sure in np.eye(states)]
+
+    def by_state(table: str, figure: str) -> np.ndarray:
+        return np.array([reading[table, figure] for reading in readings])
+
     figures = {
-        name: columns["whole", name]
-        for name in ("in_progress", "blocking", "completion")
+        "in_progress": by_state("whole", "in_progress"),
+        "blocking": np.array([_unrounded(x) for x in by_state("whole", "blocking")]),
+        "completion": by_state("whole", "completion"),
     }
-    figures["blocking"] = np.array([_share(value) for value in figures["blocking"]])
-    figures |= zip(
-        (f"completion[{name}]" for name in model.place_names),
-        columns["pairs", "completion"].T,
-        strict=True,
-    )
-    figures |= zip(
-        (f"carried[{name}]" for name in group_names(model)),
-        columns["trunk_groups", "carried"].T,
-        strict=False,
-    )
-    return process, figures
+    completion = by_state("pairs", "completion")
+    for pair, name in enumerate(network.place_names):
+        figures[f"completion[{name}]"] = completion[:, pair]
+    carried = by_state("trunk_groups", "carried")
+    for group, name in enumerate(group_names(network)):
+        figures[f"carried[{name}]"] = carried[:, group]
+    return _FloatChain(process, figures)
 
 
-def _share(value: float) -> float:
-    """A share found as 1 - x is off by a rounding of 1, however small it is."""
-    near = Fraction(value).limit_denominator(10**6)
-    return float(near) if abs(near - value) < 1e-15 else value
+def _unrounded(share: float) -> float:
+    """Mend a share found as 1 - x, which is off by a rounding of 1 however small."""
+    near = Fraction(share).limit_denominator(_LARGEST_DENOMINATOR)
+    return float(near) if abs(near - share) < _ROUNDING_OF_ONE else share
 
 
 def _rates(process: Process, reader: Reader) -> Rates:
     moves = process.stages[0].steady.tocoo()
     moves.sum_duplicates()
-    entries = zip(
-        moves.row.tolist(), moves.col.tolist(), moves.data.tolist(), strict=True
-    )
-    return {(i, j): reader.number(rate) for i, j, rate in entries if i != j and rate}
-
-
-def _start_of(start: Any, size: int, reader: Reader) -> list[Expression]:
-    if not _is_list(start):
-        is_word = isinstance(start, str) and start in ("initial", "empty")
-        state = (
-            0
-            if is_word
-            else fields.option(fields.whole_number, start, "start", 0, size - 1)
-        )
-        return [sympy.Integer(i == state) for i in range(size)]
-    shares = _by_state(start, size, ("start",), reader)
-    if sympy.cancel(sum(shares)) != 1 or any(share.is_negative for share in shares):
-        raise InputError(
-            "must be a state's number, or probabilities that add up to 1", ("start",)
-        )
-    return shares
-
-
-def _by_state(
-    values: Any, size: int, place: tuple[str, ...], reader: Reader
-) -> list[Expression]:
-    if not _is_list(values) or len(values) != size:
-        raise InputError(f"must be {size} values, one for each state", place)
-    return [reader.term(value, place, signed=True) for value in values]
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or (
-        isinstance(value, np.ndarray) and value.ndim > 0
-    )
-
-
-def _is_rounding(rest: Expression, diagonal: Expression) -> bool:
-    return diagonal.is_number and bool(abs(rest) <= abs(diagonal) / 10**12)
-
-
-def _check_size(states: int) -> None:
-    if states > MOST_STATES:
-        size = (
-            f"{states:,}" if states < 10 * MOST_STATES else f"about {float(states):.1g}"
-        )
-        raise InputError(
-            f"a closed form takes chains of up to {MOST_STATES} states, not {size}; use solve or transient"
-        )
+    entries = zip(moves.row.tolist(), moves.col.tolist(), moves.data, strict=True)
+    return {
+        (source, target): reader.number(rate)
+        for source, target, rate in entries
+        if source != target and rate
+    }

@@ -1,163 +1,193 @@
-"""A chain's exact figures, from the Laplace transform of its probabilities: p(0) (sI - Q)^-1 = N(s) / χ(s)."""
+"""A chain's exact figures, in the long run and at a time.
+
+With the generator Q, the long-run probabilities are in its left null space. Those at a
+time have the Laplace transform p(0) (sI − Q)⁻¹ = N(s) / χ(s), where χ is the
+characteristic polynomial of Q.
+
+A figure is given as a list of its values by state, and comes back as their mean.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from teletraffic.analytic.symbolic.chains import Chain
-from teletraffic.analytic.symbolic.terms import Expression, as_polynomials, ratio, tidy
+from teletraffic.analytic.symbolic.terms import (
+    Expression,
+    Polynomial,
+    over_one_denominator,
+    ratio,
+    tidy,
+)
 from teletraffic.errors import InputError
 
 MOST_STATES_IN_TIME = 12
 _MOST_WORK = 6e6  # roughly, in products of two terms: a few seconds
+_MOST_WORK_IN_TIME = _MOST_WORK / 20
+_QUADRATIC = 2  # the roots of a higher degree have no useful formula
 
 
-def stationary(chain: Chain, weights: list[list[Expression]]) -> list[Expression]:
-    """The long-run mean of each list of values by state. It depends on the start only if the chain can be trapped."""
+class _Factor(NamedTuple):
+    """An irreducible factor of χ. Its roots are minus the chain's decay rates."""
+
+    polynomial: sympy.Poly
+    multiplicity: int
+    roots: list[Expression]
+
+
+def stationary(chain: Chain, figures: list[list[Expression]]) -> list[Expression]:
+    """Return the long-run mean of each figure.
+
+    It depends on the start only if the chain has more than one closed class of states.
+    """
     generator, _ = _generator(chain, _MOST_WORK)
     laws = generator.transpose().nullspace()  # a row for each closed class
     if laws.shape[0] == 1:
-        return [_mean(laws, values) for values in weights]
-    ends, laws = generator.nullspace().to_Matrix().T, laws.to_Matrix()
-    p = sympy.Matrix([chain.start]) * ends * (laws * ends).inv() * laws
-    return [tidy(p.dot(values)) for values in weights]
+        return [_mean(laws, values) for values in figures]
+
+    # With these bases of its null spaces, exp(Qt) tends to R (L R)⁻¹ L.
+    left = laws.to_Matrix()
+    right = generator.nullspace().to_Matrix().T
+    p = sympy.Matrix([chain.start]) * right * (left * right).inv() * left
+    return [tidy(p.dot(values)) for values in figures]
 
 
 def transient(
-    chain: Chain, weights: list[list[Expression]], time: Expression
+    chain: Chain, figures: list[list[Expression]], time: Expression
 ) -> list[Expression]:
-    """The same means at a time: the sum of the residues of e^st N(s) / χ(s)."""
-    if (size := len(chain.start)) > MOST_STATES_IN_TIME:
+    """Return each figure's mean at a time, from the residues of e^st N(s) / χ(s)."""
+    states = len(chain.start)
+    if states > MOST_STATES_IN_TIME:
         raise InputError(
-            f"a closed form in time takes up to {MOST_STATES_IN_TIME} states, not {size}; use transient"
+            f"a closed form in time takes up to {MOST_STATES_IN_TIME} states, "
+            f"not {states}; use transient"
         )
-    generator, scale = _generator(chain, _MOST_WORK / 20)
-    s, coefficients = (
-        sympy.Dummy("s"),
-        [generator.domain.to_sympy(each) for each in generator.charpoly()],
-    )
-    denominator = sympy.Poly(coefficients, s)
-    factors = [
-        (factor, power, _roots(factor))
-        for factor, power in denominator.factor_list()[1]
-    ]
-    rows, rates = [sympy.Matrix([chain.start])], generator.to_Matrix()
-    for coefficient in coefficients[1:-1]:  # Horner's rule for the adjugate
+    generator, scale = _generator(chain, _MOST_WORK_IN_TIME)
+    s = sympy.Dummy("s")
+    coefficients = [generator.domain.to_sympy(each) for each in generator.charpoly()]
+    characteristic = sympy.Poly(coefficients, s)
+    _, powers = characteristic.factor_list()
+    factors = [_Factor(factor, power, _roots(factor)) for factor, power in powers]
+
+    # N(s) is p(0) times the adjugate of sI − Q. Horner's rule gives its coefficients.
+    rates = generator.to_Matrix()
+    rows = [sympy.Matrix([chain.start])]
+    for coefficient in coefficients[1:-1]:
         rows.append((coefficient * rows[0] + rows[-1] * rates).expand())
-    numerators = [
-        sympy.Poly([row.dot(values) for row in rows], s) for values in weights
-    ]
-    return [
-        sympy.Add(
-            *(
-                term
-                for factor in factors
-                for term in _residues(numerator, denominator, *factor, time / scale)
-            )
-        )
-        for numerator in numerators
-    ]
+
+    means = []
+    for values in figures:
+        numerator = sympy.Poly([row.dot(values) for row in rows], s)
+        terms = []
+        for factor in factors:
+            terms += _residues(numerator, characteristic, factor, time / scale)
+        means.append(sympy.Add(*terms))
+    return means
 
 
-def _mean(law: Any, values: list[Expression]) -> Expression:
-    if not (law.domain.is_PolynomialRing and all(value.is_Integer for value in values)):
-        return tidy(law.to_Matrix().dot(values) / sum(law.to_Matrix()))
-    (shares,) = (
-        law.to_list()
-    )  # as polynomials, which is far quicker than as expressions
-    return ratio(
-        sum(share * int(value) for share, value in zip(shares, values, strict=True)),
-        sum(shares),
-    )
+def _mean(law: DomainMatrix, values: list[Expression]) -> Expression:
+    """Return the mean of some values, under one row of weights."""
+    if law.domain.is_PolynomialRing and all(value.is_Integer for value in values):
+        # As polynomials, which is far quicker than as expressions.
+        (weights,) = law.to_list()
+        terms = zip(weights, values, strict=True)
+        return ratio(sum(weight * int(value) for weight, value in terms), sum(weights))
+    row = law.to_Matrix()
+    return tidy(row.dot(values) / sum(row))
 
 
-def _generator(chain: Chain, most_work: float) -> tuple[Any, Expression]:
-    """The generator times a scale that makes its entries polynomials, and that scale."""
-    ring, rates, scale = as_polynomials([*chain.rates.values(), sympy.S.One])
-    size = len(chain.start)
-    _check_work(size, rates[:-1], most_work)
-    rows = [[ring.zero] * size for _ in range(size)]
-    for (i, j), rate in zip(chain.rates, rates, strict=False):
-        rows[i][j], rows[i][i] = rate, rows[i][i] - rate
-    generator = DomainMatrix(rows, (size, size), ring.to_domain())
-    return (
-        generator if ring.gens else generator.convert_to(ring.domain)
-    ).to_sparse(), scale.as_expr()
+def _generator(chain: Chain, most_work: float) -> tuple[DomainMatrix, Expression]:
+    """Return the generator times a scale that clears its fractions, and that scale."""
+    # The 1 gives a ring even to a chain with no moves.
+    (*rates, _), scale = over_one_denominator([*chain.rates.values(), sympy.S.One])
+    states = len(chain.start)
+    _check_work(states, rates, most_work)
+
+    ring = scale.ring
+    rows = [[ring.zero] * states for _ in range(states)]
+    for (source, target), rate in zip(chain.rates, rates, strict=True):
+        rows[source][target] = rate
+        rows[source][source] = rows[source][source] - rate
+    generator = DomainMatrix(rows, (states, states), ring.to_domain())
+    if not ring.gens:
+        generator = generator.convert_to(ring.domain)
+    return generator.to_sparse(), scale.as_expr()
 
 
-def _check_work(size: int, rates: list[Any], most: float) -> None:
-    powers = [power for rate in rates for power in rate]
-    if not powers or not (symbols := sum(map(any, zip(*powers, strict=True)))):
+def _check_work(states: int, rates: list[Polynomial], most: float) -> None:
+    """Refuse a chain whose determinants would have too many terms."""
+    # Each monomial is a tuple of the powers of the symbols.
+    monomials = [monomial for rate in rates for monomial in rate]
+    symbols = sum(any(powers) for powers in zip(*monomials, strict=True))
+    if symbols == 0:
         return
-    degrees = {sum(power) for power in powers}
-    free = symbols - (
-        len(degrees) == 1
-    )  # in a homogeneous polynomial, one power follows from the others
-    terms = math.comb((size - 1) * max(degrees) + free, free)
-    if size * len(rates) * terms**2 > most:
-        cause = f"{size} states with {symbols} symbol{'s' * (symbols > 1)} are too many for a closed form"
+    degrees = {sum(monomial) for monomial in monomials}
+    # In a homogeneous polynomial, one power follows from the others.
+    free = symbols - 1 if len(degrees) == 1 else symbols
+    terms = math.comb((states - 1) * max(degrees) + free, free)
+    if states * len(rates) * terms**2 > most:
+        noun = "symbol" if symbols == 1 else "symbols"
         raise InputError(
-            f"{cause}; give numbers for some of the rates, or take fewer states"
+            f"{states} states with {symbols} {noun} are too many for a closed form; "
+            "give numbers for some of the rates, or take fewer states"
         )
 
 
-def _roots(factor: Any) -> list[Expression]:
-    if factor.degree() <= 2:
+def _roots(factor: sympy.Poly) -> list[Expression]:
+    """Return an irreducible polynomial's roots: by formula, or else by number."""
+    degree = factor.degree()
+    if degree <= _QUADRATIC:
         return list(sympy.roots(factor))
-    if not factor.as_expr().free_symbols <= {factor.gen} or not all(
-        each.is_Rational for each in factor.coeffs()
-    ):
-        cause = f"the decay rates are the roots of a polynomial of degree {factor.degree()}, with no useful formula"
+    has_symbols = bool(factor.as_expr().free_symbols - {factor.gen})
+    if has_symbols or not all(each.is_Rational for each in factor.coeffs()):
         raise InputError(
-            f"{cause}; give rational numbers for the rates, and keep only the time as a symbol"
+            f"the decay rates are the roots of a polynomial of degree {degree}, with "
+            "no useful formula; give rational numbers for the rates, and keep only the "
+            "time as a symbol"
         )
-    return [sympy.CRootOf(factor, i) for i in range(factor.degree())]
+    return [sympy.CRootOf(factor, index) for index in range(degree)]
 
 
 def _residues(
-    numerator: Any,
-    denominator: Any,
-    factor: Any,
-    power: int,
-    roots: list[Expression],
-    time: Expression,
+    numerator: sympy.Poly, characteristic: sympy.Poly, factor: _Factor, time: Expression
 ) -> list[Expression]:
-    """At each root of one factor of χ. A repeated root brings powers of the time."""
-    above = [_taylor(numerator, order, factor) for order in range(power)]
-    below = [_taylor(denominator, power + order, factor) for order in range(power)]
-    series: list[Expression] = []
-    for j in range(power):
-        series.append(
-            (above[j] - sum(below[i] * series[j - i] for i in range(1, j + 1)))
-            / below[0]
-        )
-    coefficients = [
-        tidy(each / math.factorial(order))
-        for order, each in enumerate(reversed(series))
-    ]
-    return [
-        _at(root, coefficient, factor)
-        * time**order
-        * sympy.exp(root * time, evaluate=factor.degree() <= 2 or time == 0)
-        for root in roots
-        for order, coefficient in enumerate(coefficients)
-    ]
+    """Return the terms that the roots of one factor give.
+
+    At a root r of multiplicity m, let (s − r)^m N(s) / χ(s) = Σ c[j] (s − r)^j. Then
+    the residue is e^rt Σ c[m − 1 − k] t^k / k!.
+    """
+    polynomial, multiplicity, roots = factor
+    orders = range(multiplicity)
+    above = [_taylor(numerator, j, polynomial) for j in orders]
+    below = [_taylor(characteristic, multiplicity + j, polynomial) for j in orders]
+    quotient: list[Expression] = []  # the c[j], by long division of the two series
+    for j in orders:
+        accounted = sum(below[i] * quotient[j - i] for i in range(1, j + 1))
+        quotient.append((above[j] - accounted) / below[0])
+    coefficients = [tidy(quotient[-1 - k] / math.factorial(k)) for k in orders]
+
+    has_formula = polynomial.degree() <= _QUADRATIC
+    terms = []
+    for root in roots:
+        decay = sympy.exp(root * time, evaluate=has_formula or time == 0)
+        for k, coefficient in enumerate(coefficients):
+            terms.append(_at_root(coefficient, polynomial, root) * time**k * decay)
+    return terms
 
 
-def _taylor(polynomial: Any, order: int, factor: Any) -> Expression:
-    """A Taylor coefficient, in the shortest form that holds at the factor's roots."""
+def _taylor(polynomial: sympy.Poly, order: int, factor: sympy.Poly) -> Expression:
+    """Return a Taylor coefficient, in the shortest form true at the factor's roots."""
     derivative = polynomial.diff((factor.gen, order)) if order else polynomial
     return derivative.rem(factor).as_expr() / math.factorial(order)
 
 
-def _at(root: Expression, coefficient: Expression, factor: Any) -> Expression:
-    value = coefficient.xreplace({factor.gen: root})
-    return (
-        sympy.radsimp(value).expand()
-        if factor.degree() == 2 and value.is_number
-        else value
-    )
+def _at_root(term: Expression, factor: sympy.Poly, root: Expression) -> Expression:
+    """Return a term's value at a root, with no surd in a number's denominator."""
+    value = term.xreplace({factor.gen: root})
+    if factor.degree() == _QUADRATIC and value.is_number:
+        return sympy.radsimp(value).expand()
+    return value
