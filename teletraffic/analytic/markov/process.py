@@ -64,7 +64,8 @@ def check_size(states: float, qualifier: str = "", most: float = math.inf) -> No
 
     The `qualifier`, such as "about ", goes before their number in the message.
     """
-    if states <= min(most, MOST_STATES):
+    limit = min(most, MOST_STATES)
+    if states <= limit:
         return
     if states < _LARGEST_WRITTEN_IN_FULL:
         size = f"{states:,.0f}"
@@ -72,7 +73,7 @@ def check_size(states: float, qualifier: str = "", most: float = math.inf) -> No
         size = f"{min(states, LARGEST_COUNT):.0e}"
     raise NoChain(
         f"the Markov chain would have {qualifier}{size} states, "
-        f"and the limit is {MOST_STATES:,}"
+        f"and the limit is {limit:,.0f}"
     )
 
 

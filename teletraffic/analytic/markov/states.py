@@ -37,7 +37,7 @@ class States:
         self.counts = counts
         rng = np.random.default_rng(0)
         self._weights = rng.integers(
-            -_LARGEST_HASH_WEIGHT, _LARGEST_HASH_WEIGHT, counts.shape[1]
+            -_LARGEST_HASH_WEIGHT, _LARGEST_HASH_WEIGHT, (counts.shape[1],)
         )
         self._hashes = np.einsum("ij,j", counts, self._weights)
         self._order = np.argsort(self._hashes)
@@ -63,11 +63,12 @@ class States:
         self, sources: np.ndarray, change: Change
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return those sources that the change leaves in the space, and where to."""
-        hashes: np.ndarray = self._hashes[sources]
+        hashes = self._hashes[sources]
         for column, added in change:
             # An array wraps round in silence, where a NumPy scalar would warn.
             hashes += self._weights[column : column + 1] * added
-        places = np.minimum(self._sorted_hashes.searchsorted(hashes), len(self) - 1)
+        places = np.searchsorted(self._sorted_hashes, hashes)
+        places = np.minimum(places, len(self) - 1)
         exists = self._sorted_hashes[places] == hashes
         return sources[exists], self._order[places[exists]]
 

@@ -5,13 +5,13 @@ The chain is built in floats, and each float is then read as the fraction next t
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.analytic.markov.network_chain import NetworkChain
-from teletraffic.analytic.markov.process import MOST_STATES as MOST_IN_FLOATS
 from teletraffic.analytic.markov.process import NoChain, Process, own_process
 from teletraffic.analytic.markov.queue_chain import QueueChain
 from teletraffic.analytic.symbolic.product_form import group_names
@@ -95,9 +95,8 @@ def _in_floats(system: System | ChainSystem, start: Start) -> _FloatChain:
             case NetworkSystem():
                 return _of_network(system)
     except NoChain as error:
-        cause = error.cause.replace(
-            f"limit is {MOST_IN_FLOATS:,}", f"limit is {MOST_STATES}"
-        )
+        # Whichever test of its size the chain failed, this is the limit that counts.
+        cause = re.sub(r"limit is [\d,]+", f"limit is {MOST_STATES}", error.cause)
         raise InputError(
             f"there is no closed form: {cause}; use solve or transient"
         ) from None
