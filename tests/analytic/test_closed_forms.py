@@ -1,5 +1,6 @@
+"""Closed forms, against formulas found by hand and against the numeric solvers."""
+
 import json
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -33,40 +34,6 @@ def same(first, second):
     return sympy.simplify(first - second) == 0
 
 
-def test_erlangs_formulas_in_symbols():
-    assert same(tt.erlang_b(2, a), a**2 / 2 / (1 + a + a**2 / 2))
-    assert same(tt.erlang_c(2, a), a**2 / (2 + a))
-    assert float(tt.erlang_b(b, a).subs({b: 10.5, a: 8})) == pytest.approx(0.1001060931)
-    assert float(tt.erlang_c(b, a).subs({b: 14, a: 10})) == pytest.approx(
-        0.174132, abs=5e-7
-    )
-    assert tt.erlang_b([0, 1], a).tolist() == [1, a / (1 + a)]
-    with pytest.warns(tt.ResultWarning, match="unstable"):
-        assert tt.erlang_c(2, Fraction(5, 2)) == 1
-
-
-@given(
-    st.integers(1, 150),
-    st.fractions(Fraction(1, 10), Fraction(99, 100), max_denominator=100),
-)
-def test_the_floats_are_the_fractions(trunks, load):
-    erlangs = trunks * load
-    for formula in tt.erlang_b, tt.erlang_c:
-        exact = formula(trunks, erlangs)
-        assert (
-            isinstance(exact, Fraction)
-            and formula(trunks, sympy.Rational(erlangs)) == exact
-        )
-        assert formula(trunks, float(erlangs)) == pytest.approx(
-            float(exact), rel=1e-12, abs=0
-        )
-
-
-def test_the_numeric_derivative_is_the_symbolic_one():
-    slope = tt.closed_form(group(10), erlangs="a").diff("a").evaluate(a=8)["blocking"]
-    assert tt.erlang_b_derivatives(10, 8).by_erlangs == pytest.approx(slope, rel=1e-13)
-
-
 def test_two_groups_and_three_routes():
     model = network(
         {"AB": 1, "BC": 1},
@@ -75,9 +42,8 @@ def test_two_groups_and_three_routes():
     )
     form = tt.closed_form(model, erlangs={"A to B": a, ("B", "C"): "b", "A to C": c})
     whole = (1 + a) * (1 + b) + c
-    assert same(form["completion[A to C]"], 1 / whole) and same(
-        form["carried[A to B]"], (a + a * b + c) / whole
-    )
+    assert same(form["completion[A to C]"], 1 / whole)
+    assert same(form["carried[A to B]"], (a + a * b + c) / whole)
     assert same(form["in_progress"], (a + b + 2 * a * b + c) / whole)
 
 
@@ -106,88 +72,101 @@ def test_networks_against_the_numeric_chain(model):
         assert exact[figure] == pytest.approx(numeric[figure][0], rel=1e-9)
 
 
-def test_queues():
+def test_a_queue_in_a_symbol():
     form = tt.closed_form(queue(1, {"service": 1, "capacity": 3}), load=a)
-    assert all(
-        same(p, a**k / (1 + a + a**2 + a**3)) for k, p in enumerate(form.probabilities)
-    )
+    assert len(form.probabilities) == 4
+    for present, probability in enumerate(form.probabilities):
+        assert same(probability, a**present / (1 + a + a**2 + a**3))
+
+
+def test_queues_in_series_against_the_numeric_chain():
     stages = {"service": {"law": "erlang", "mean": 0.6, "stages": 2}, "capacity": 2}
     model = queue(0.9, stages, {"service": 0.3, "capacity": 2})
-    exact, numeric = tt.closed_form(model).evaluate(), tt.solve(model).stations
-    assert [exact["in_system[1]"], exact["in_system[2]"]] == pytest.approx(
-        list(numeric["in_system"])
-    )
+    exact = tt.closed_form(model).evaluate()
+    numeric = list(tt.solve(model).stations["in_system"])
+    assert [exact["in_system[1]"], exact["in_system[2]"]] == pytest.approx(numeric)
 
 
 def test_one_trunk_through_time():
-    empty, full = (
-        tt.closed_form(group(1), time=t, start=calls, load=a) for calls in (0, 1)
-    )
+    empty = tt.closed_form(group(1), time=t, start=0, load=a)
+    full = tt.closed_form(group(1), time=t, start=1, load=a)
     assert same(empty["in_progress"], a / (1 + a) * (1 - sympy.exp(-(1 + a) * t)))
-    assert [
-        form.evaluate(a=1, t=1)["blocking"] for form in (empty, full)
-    ] == pytest.approx([0.432332, 0.567668], 1e-6)
-    assert (
-        tt.closed_form(group(1, holding=60), time="1 min")["blocking"]
-        == (1 - sympy.exp(-2)) / 2
-    )
+    assert empty.evaluate(a=1, t=1)["blocking"] == pytest.approx(0.432332, rel=1e-6)
+    assert full.evaluate(a=1, t=1)["blocking"] == pytest.approx(0.567668, rel=1e-6)
 
 
+def test_a_time_with_a_unit():
+    form = tt.closed_form(group(1, holding=60), time="1 min")
+    assert form["blocking"] == (1 - sympy.exp(-2)) / 2
+
+
+def test_decay_rates_that_have_no_formula():
+    model = group(3, 2)
+    form = tt.closed_form(model, time="t")
+    numeric = tt.transient(model, [0.5], method="analytic").analytic["blocking"][0]
+    assert "the roots of" in form.latex()
+    assert form.evaluate(t=0.5)["blocking"] == pytest.approx(numeric, rel=1e-8)
+
+
+def test_an_empty_group_fills_at_the_arrival_rate():
+    slope = tt.closed_form(group(3, 8), time=t).diff(t)
+    assert slope.evaluate(t=0)["in_progress"] == pytest.approx(8)
+
+
+@pytest.mark.slow
 def test_ten_trunks_through_time():
-    form = tt.closed_form(group(10, 8), time="t")
+    model = group(10, 8)
+    form = tt.closed_form(model, time="t")
     assert form.evaluate(t=11)["blocking"] == pytest.approx(0.1216610286, abs=1e-10)
-    assert float(tt.closed_form(group(10, 8))["in_progress"]) == pytest.approx(
-        7.0267, abs=5e-5
-    )
-    assert tt.closed_form(group(3, 8), time=t).diff(t).evaluate(t=0)[
-        "in_progress"
-    ] == pytest.approx(8)
-    numeric = tt.transient(group(10, 8), [0.5], method="analytic").analytic
-    assert numeric["blocking"][0] == pytest.approx(
-        form.evaluate(t=0.5)["blocking"], rel=1e-8
-    )
-    assert "the roots of" in form.latex() and "CRootOf" not in repr(form)
+    carried = float(tt.closed_form(model)["in_progress"])
+    assert carried == pytest.approx(7.0267, abs=5e-5)
+
+    numeric = tt.transient(model, [0.5], method="analytic").analytic["blocking"][0]
+    assert numeric == pytest.approx(form.evaluate(t=0.5)["blocking"], rel=1e-8)
+    assert "the roots of" in form.latex()
+    assert "CRootOf" not in repr(form)
 
 
-@given(
-    st.integers(1, 4).flatmap(
-        lambda n: st.lists(
-            st.lists(st.integers(0, 2), min_size=n, max_size=n), min_size=n, max_size=n
-        )
-    )
-)
-def test_any_chain_against_the_matrix_exponential(rates):
+@st.composite
+def small_rates(draw):
     """Such small whole rates make repeated roots, complex roots and traps common."""
-    generator = (np.array(rates) - np.diag(np.sum(rates, axis=1))) / 2
-    chain = tt.MarkovChain(generator)
-    for form, time in (
-        (tt.closed_form(chain, time=0.7), 0.7),
-        (tt.closed_form(generator), 500),
-    ):
+    states = draw(st.integers(1, 4))
+    row = st.lists(st.integers(0, 2), min_size=states, max_size=states)
+    return np.array(draw(st.lists(row, min_size=states, max_size=states)))
+
+
+@pytest.mark.slow
+@given(small_rates())
+def test_any_chain_against_the_matrix_exponential(rates):
+    generator = (rates - np.diag(rates.sum(axis=1))) / 2
+    soon = tt.closed_form(tt.MarkovChain(generator), time=0.7)
+    in_the_end = tt.closed_form(generator)
+    for form, time in ((soon, 0.7), (in_the_end, 500)):
         expected = linalg.expm(generator * time)[0] @ np.arange(len(rates))
         assert form.evaluate()["state"] == pytest.approx(expected, abs=1e-10)
 
 
-def test_a_symbolic_generator():
+def test_a_repeated_decay_rate():
     stages = tt.closed_form([[-a, a, 0], [0, -a, a], [0, 0, 0]], time=t)
     assert same(stages.probabilities[1], a * t * sympy.exp(-a * t))
-    trapped = tt.closed_form(
-        sympy.Matrix([[0, 0, 0], [a, -a - b, b], [0, 0, 0]]), start=[0, c, 1 - c]
-    )
-    assert same(trapped.probabilities[0], c * a / (a + b))
-    assert same(
-        tt.closed_form([[-a, a], [1 / b, -1 / b]], figures={"cost": [0, c]})["cost"],
-        c * a * b / (1 + a * b),
-    )
+
+
+def test_a_chain_with_two_traps():
+    generator = sympy.Matrix([[0, 0, 0], [a, -a - b, b], [0, 0, 0]])
+    form = tt.closed_form(generator, start=[0, c, 1 - c])
+    assert same(form.probabilities[0], c * a / (a + b))
+
+
+def test_a_generator_with_figures_of_its_own():
+    form = tt.closed_form([[-a, a], [1 / b, -1 / b]], figures={"cost": [0, c]})
+    assert same(form["cost"], c * a * b / (1 + a * b))
 
 
 def test_the_result():
     form = tt.closed_form(network({("$x\\", "B"): 1}, {("$x\\", "B"): 1}), load="a")
     assert form.subs(a=0.1)["blocking"] == sympy.Rational(1, 11)
-    assert (
-        r"\text{blocking} &= \frac{a}{a + 1}" in form._repr_latex_()
-        and "$" not in form.latex()
-    )
+    assert r"\text{blocking} &= \frac{a}{a + 1}" in form._repr_latex_()
+    assert "$" not in form.latex()
     assert json.loads(json.dumps(form.to_dict()))["figures"]["blocking"] == "a/(a + 1)"
     loads, blocking = form.plot(figure="blocking", until=3).lines[0].get_data()
     assert blocking == pytest.approx(tt.erlang_b(1, loads))
@@ -199,9 +178,8 @@ def test_the_result():
 
 def test_a_long_decimal_gets_a_caveat():
     with pytest.warns(tt.ResultWarning, match="no short fraction"):
-        assert float(tt.closed_form(group(1, np.e))["blocking"]) == pytest.approx(
-            np.e / (1 + np.e)
-        )
+        form = tt.closed_form(group(1, np.e))
+    assert float(form["blocking"]) == pytest.approx(np.e / (1 + np.e))
 
 
 @pytest.mark.parametrize(

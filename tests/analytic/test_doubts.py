@@ -1,4 +1,4 @@
-"""The warning that the equations may be far out: when it is given, and that everything passes it on."""
+"""When the equations warn that they may be far out, and who passes that on."""
 
 import networkx as nx
 import pytest
@@ -44,81 +44,81 @@ def test_it_says_why_and_what_to_do(model, method, reason):
         tt.solve(model, method)
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        tt.read("one-group"),
-        tt.read("toll6"),
-        MESH.scaled(0.4),
-        MESH.scaled(3),
-        mesh(6, 28, 20, 3),
-        ring("shortest"),
-    ],
-)
+WELL_SOLVED = [
+    tt.read("one-group"),
+    tt.read("toll6"),
+    MESH.scaled(0.4),
+    MESH.scaled(3),
+    mesh(6, 28, 20, 3),
+    ring("shortest"),
+]
+
+
+@pytest.mark.parametrize("model", WELL_SOLVED)
 def test_it_is_silent_where_the_equations_are_good(model):
+    assert not tt.solve(model).warnings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", WELL_SOLVED)
+def test_the_equations_are_good_where_it_is_silent(model):
     result = tt.solve(model)
     truth = tt.simulate(model, seed=1, duration="30 h").network
-    assert not result.warnings
     allowed = 0.15 * truth["loss"] + 2 * truth["loss_ci"] + 1e-6
     assert result.network["loss"] == pytest.approx(truth["loss"], abs=allowed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8000, 8010))
 def test_an_engineered_network_is_within_half_again_or_warns(seed):
     _, model = at_light_loss(seed)
     truth = simulated_loss(model, 2e6, seed=2).network
     result = quietly(tt.solve, model)
-    low, high = (
-        truth["loss"] - 2 * truth["loss_ci"],
-        truth["loss"] + 2 * truth["loss_ci"],
-    )
+    low = truth["loss"] - 2 * truth["loss_ci"]
+    high = truth["loss"] + 2 * truth["loss_ci"]
     assert low / 1.5 <= result.network["loss"] <= high * 1.5 or doubts(result)
 
 
-@pytest.mark.parametrize(
-    "study",
-    [
-        lambda: tt.compare(MESH, seed=1, duration="1 h"),
-        lambda: tt.sweep(MESH, [1], simulate=False),
-        lambda: tt.regimes(MESH, span=(0.9, 1.1), starts=2, lifetimes=False),
-        lambda: tt.optimize(MESH, controls="reserve", simulate=False),
-        lambda: tt.size(MESH, 0.001, simulate=False),
-        lambda: tt.transient(MESH, "1 h", "analytic"),
-        lambda: tt.transient(MESH, "1 h", "analytic", equations="franks-rishel"),
-    ],
-    ids=[
-        "compare",
-        "sweep",
-        "regimes",
-        "optimize",
-        "size",
-        "transient",
-        "transient by the paper",
-    ],
-)
-def test_every_study_passes_it_on(study):
-    assert doubts(quietly(study))
+STUDIES = {
+    "compare": lambda: tt.compare(MESH, seed=1, duration="1 h"),
+    "sweep": lambda: tt.sweep(MESH, [1], simulate=False),
+    "regimes": lambda: tt.regimes(MESH, span=(0.9, 1.1), starts=2, lifetimes=False),
+    "optimize": lambda: tt.optimize(MESH, controls="reserve", simulate=False),
+    "size": lambda: tt.size(MESH, 0.001, simulate=False),
+    "transient": lambda: tt.transient(MESH, "1 h", "analytic"),
+    "transient by the paper": lambda: tt.transient(
+        MESH, "1 h", "analytic", equations="franks-rishel"
+    ),
+}
 
 
+@pytest.mark.parametrize("name", ["compare", "sweep", "transient by the paper"])
+def test_the_quick_studies_pass_it_on(name):
+    assert doubts(quietly(STUDIES[name]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["regimes", "optimize", "size", "transient"])
+def test_the_long_studies_pass_it_on(name):
+    assert doubts(quietly(STUDIES[name]))
+
+
+@pytest.mark.slow
 def test_a_sweep_names_the_values_and_says_each_thing_once():
     swept = quietly(tt.sweep, MESH, [0.5, 0.96, 1, 3], simulate=False)
-    assert len(swept.warnings) == 1 and swept.warnings[0].startswith(
-        "At load 0.96, 1: "
-    )
+    (warning,) = swept.warnings
+    assert warning.startswith("At load 0.96, 1: ")
 
 
 def test_a_plan_says_that_it_leaves_out_episodes():
     planned = quietly(tt.optimize, MESH, controls="reserve", simulate=False)
-    assert any(
-        "leave out the calls that are lost in episodes" in text
-        for text in planned.warnings
-    )
-    assert planned.plans["analytic"][0] == pytest.approx(
-        6000 * planned.before.network["completion"]
-    )
+    assert "leave out the calls that are lost in episodes" in " ".join(planned.warnings)
+    answered = 6000 * planned.before.network["completion"]
+    assert planned.plans["analytic"][0] == pytest.approx(answered)
 
 
 def test_the_command_prints_it(tmp_path):
     tt.write(MESH, tmp_path / "mesh.toml")
     done = run("solve", tmp_path / "mesh.toml")
-    assert done.exit_code == 0 and "Simulate before" in " ".join(done.output.split())
+    assert done.exit_code == 0
+    assert "Simulate before" in " ".join(done.output.split())

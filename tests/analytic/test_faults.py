@@ -1,7 +1,7 @@
-"""Networks on which the equations of a typical moment go far wrong. The true values are from long simulations.
+"""Networks on which the equations of a typical moment go far wrong.
 
-Each figure must be within 15%, or the result must warn. The designs are in test_sizing.py, and the intervals in
-test_bursts.py.
+The true values are from long simulations. The designs for these networks are tested in
+test_sizing.py, and their intervals in test_bursts.py.
 """
 
 import pytest
@@ -9,6 +9,12 @@ import pytest
 import teletraffic as tt
 from reference.building import fault, quietly
 from tests.helpers import doubts
+
+
+def assert_close_or_warned(result, found, true):
+    """A figure must be within 15%, or within a factor of 1.5 if the result warns."""
+    assert found == pytest.approx(true, rel=0.15) or doubts(result)
+    assert 1 / 1.5 < found / true < 1.5
 
 
 @pytest.mark.parametrize(
@@ -22,39 +28,27 @@ from tests.helpers import doubts
 )
 def test_the_networks_loss(name, true):
     result = quietly(tt.solve, fault(name))
-    assert result.network["loss"] == pytest.approx(true, rel=0.15) or doubts(result)
-    assert 1 / 1.5 < result.network["loss"] / true < 1.5
+    assert_close_or_warned(result, result.network["loss"], true)
 
 
 def test_the_worst_pair_of_a_hierarchy_with_retrials():
     result = quietly(tt.solve, fault("hierarchy-retrials"))
-    assert result.pairs["loss"].max() == pytest.approx(0.137, rel=0.15) or doubts(
-        result
-    )
-    assert 1 / 1.5 < result.pairs["loss"].max() / 0.137 < 1.5
+    assert_close_or_warned(result, result.pairs["loss"].max(), 0.137)
 
 
 def test_retrials_into_a_call_gap():
-    assert tt.solve(fault("call-gap-retrials")).pairs["control"].max() == pytest.approx(
-        0.567, rel=0.01
-    )
+    result = tt.solve(fault("call-gap-retrials"))
+    assert result.pairs["control"].max() == pytest.approx(0.567, rel=0.01)
 
 
 def test_a_mesh_in_a_surge():
-    result = quietly(
-        tt.transient, fault("mesh6-surge"), [400], "analytic", start="stationary"
-    )
-    assert result.analytic["blocking"][0] == pytest.approx(0.017, rel=0.15) or doubts(
-        result
-    )
-    assert 1 / 1.5 < result.analytic["blocking"][0] / 0.017 < 1.5
+    model = fault("mesh6-surge")
+    result = quietly(tt.transient, model, [400], "analytic", start="stationary")
+    assert_close_or_warned(result, result.analytic["blocking"][0], 0.017)
 
 
 def test_machines_that_collapse_in_a_surge():
-    model = tt.read("two-regimes").replace(
-        profile={"shape": "steps", "points": [[0, 1], [300, 2]]}
-    )
+    doubling = {"shape": "steps", "points": [[0, 1], [300, 2]]}
+    model = tt.read("two-regimes").replace(profile=doubling)
     result = quietly(tt.transient, model, [550], "analytic", start="stationary")
-    assert result.analytic["in_progress"][0] == pytest.approx(129, rel=0.15) or doubts(
-        result
-    )
+    assert_close_or_warned(result, result.analytic["in_progress"][0], 129)
