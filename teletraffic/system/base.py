@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class System(abc.ABC):
 
     name: str
     timeline: Timeline
+    # Roughly the cost of starting one simulated run, in the unit of `work_per_arrival`.
+    work_per_run: ClassVar[int]
 
     @property
     @abc.abstractmethod

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 from teletraffic.model.chain import MarkovChain, chain_parts_of
 from teletraffic.system.timeline import Timeline
 
@@ -28,3 +30,18 @@ class ChainSystem:
         self.states: int = parts.generator.shape[0]
         profile = parts.profile
         self.timeline = Timeline([(("profile",), profile)] if profile else [])
+
+    @property
+    def caveats(self) -> list[str]:
+        """None: a chain has no settings that could be idle."""
+        return []
+
+    def steady(self) -> Self:
+        """Return it as it is. The stationary methods do not apply its profile."""
+        return self
+
+    def check_stable(self) -> None:
+        """A chain has finitely many states, so nothing in it grows for ever."""
+
+    def check_settles(self, start: str, at_end: bool) -> None:
+        """See `check_stable`."""

@@ -37,7 +37,8 @@ def system_of(model: Model) -> System:
         system = QueueSystem(model)
     else:
         raise InputError(
-            f"must be a model, not {type(model).__name__}; make one with teletraffic.read or Network.from_networkx",
+            f"must be a model, not {type(model).__name__}; make one with "
+            "teletraffic.read or Network.from_networkx",
             ("model",),
         )
     _made[id(model)] = system

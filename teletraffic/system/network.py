@@ -54,6 +54,8 @@ class NetworkSystem(System):
         The checked model, for what engines do not need: names, and settings as given.
     """
 
+    work_per_run = 1500
+
     def __init__(self, network: Network) -> None:
         self._parts = parts_of(network)
         self.spec = self._parts.spec

@@ -44,6 +44,8 @@ class QueueSystem(System):
         The laws of the size of a batch, by the number present that it finds.
     """
 
+    work_per_run = 10
+
     def __init__(self, queues: QueueNetwork) -> None:
         self.spec = spec_of(queues)
         self.name = self.spec.name
@@ -191,6 +193,6 @@ def check_load(name: str, erlangs: float, servers: int) -> None:
         noun = "server" if servers == 1 else "servers"
         raise ComputationError(
             f"station {name!r} is unstable: {erlangs:.6g} erlangs on {servers} {noun}, "
-            "so its queue grows for ever. Add servers, give it a capacity, or follow it "
-            "with transient"
+            "so its queue grows for ever. Add servers, give it a capacity, or follow "
+            "it with transient"
         )
