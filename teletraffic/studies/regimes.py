@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -20,161 +20,170 @@ from teletraffic.model.network import Network
 from teletraffic.results.base import run_record
 from teletraffic.results.doubts import is_doubt
 from teletraffic.results.network import NetworkResult
-from teletraffic.results.regimes import ChainRegime, Regimes
+from teletraffic.results.regimes import Regimes
 from teletraffic.results.table import Table
-from teletraffic.studies.answers import METHODS, UNVARYING, Folder, Time, refuse_unused
-from teletraffic.system.base import Model, System
-from teletraffic.system.chain import ChainSystem
+from teletraffic.simulation.run_options import RunOptions, takes_run_options
+from teletraffic.studies.answers import METHODS, steadiness_caveats
+from teletraffic.studies.arguments import Numbers, RunLength, Time, refuse_unused
+from teletraffic.studies.chain_regimes import regimes_of_chain
+from teletraffic.system.base import Model
 from teletraffic.system.making import system_or_chain_of
 from teletraffic.system.network import NetworkSystem
 from teletraffic.system.parameters import Parameter, parameter_of
 from teletraffic.system.starts import Start
 
-_LOADS = (0.1, 4.0)
-_MOST_WATCHED = 6
+_LOADS = (0.1, 4.0)  # the default span
+_MOST_STARTS = 10_000
+_MOST_SIMULATED = 6  # stable regimes whose lifetimes are estimated
+
+# A machine or a group is congested in a regime if the share that it turns away is this
+# much more than in the best regime, and its excess is this share of the largest.
+_LEAST_EXCESS = 0.02
+_SHARE_OF_LARGEST_EXCESS = 1 / 4
+_MOST_NAMED = 4  # more congested places than this are only counted
 
 
+class _Search(NamedTuple):
+    """What a search of a network's equations found."""
+
+    solutions: list[NetworkResult]  # most calls in progress first
+    curve: Table  # the solutions along the parameter
+    caveats: list[str]
+    starts: int
+
+
+@takes_run_options
 def regimes(
     model: Model | MarkovChain,
     method: str = "auto",
     *,
     parameter: str | Callable[[float], Network] = "load",
-    span: Any = None,
+    span: Numbers | None = None,
     starts: int = 40,
     lifetimes: bool = True,
-    boundaries: Any = None,
+    boundaries: Numbers | None = None,
     duration: Time | None = None,
     replications: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    progress: bool | None = None,
-    cluster: Any = None,
-    checkpoint: Folder | None = None,
+    **run_options: Unpack[RunOptions],
 ) -> Regimes:
-    """Every solution of a network's equations that a search can find, stable or not, and the folds between them.
+    """Find the ways in which a model can run at one load, and how long each lasts.
 
-    The search makes up to `starts` starts, with all, none or one region of the network congested. It then follows
-    each solution along the load from 0.1 to 4, or along the `span` (least, greatest) of a `parameter` as in `sweep`.
-    A solution is stable if its loop gain, the largest real part of an eigenvalue of the equations, is below 1.
+    For a network, these are all the solutions of its equations that a search can find,
+    stable or not. Each is followed along a parameter, to find the *folds*: the values
+    at which a regime appears or vanishes. A solution is stable if its loop gain, the
+    largest real part of an eigenvalue of the equations, is below 1.
 
-    Where several are stable, `replications` runs of `duration` from each estimate their `lifetimes`.
+    With ``method="exact"``, and for queues and a `MarkovChain`, a regime is a range of
+    the number present. Its law and its mean time to exit are exact.
 
-    With `method="exact"`, and for queues and a `MarkovChain`, the regimes are ranges of the number present. They are
-    split at `boundaries`, or else at the troughs of the stationary law, and their laws and mean exit times are exact.
+    Parameters
+    ----------
+    model : Network, QueueNetwork or MarkovChain
+    method : str
+        The equations, as in `solve`.
+    parameter : str or callable
+        What to follow the solutions along, as in `sweep`.
+    span : pair of float or str, optional
+        The parameter's least and greatest value. For the load it is 0.1 to 4.
+    starts : int
+        The most starts of the search. In each, all, none or one region of the network
+        is congested.
+    lifetimes : bool
+        Whether to simulate each stable regime, if there are several, to see how long
+        it lasts.
+    boundaries : list of int, optional
+        For an exact chain, the numbers present at which a new regime begins. By default
+        they are the troughs of the stationary law.
+    duration, replications : optional
+        Of the runs from each stable regime, as in `simulate`.
+    **run_options
 
+    Returns
+    -------
+    Regimes
+        With a result for each of the `regimes`, their `summary`, and the `folds`.
+
+    Raises
+    ------
+    InputError
+        If an option does not apply to the method, or an exact chain is too large.
+    ComputationError
+        If no start leads to a steady solution.
+
+    Warns
+    -----
+    ResultWarning
+        If a start or a branch was lost, or the equations may be far out.
+
+    Examples
+    --------
     >>> import teletraffic as tt
     >>> found = tt.regimes(tt.read("two-regimes"), "franks-rishel", lifetimes=False)
     >>> found.folds["value"].round(3).tolist()
     [0.586, 1.409]
     """
-    running = {
-        "duration": duration,
-        "replications": replications,
-        "seed": seed,
-        "workers": workers,
-        "progress": progress,
-        "cluster": cluster,
-        "checkpoint": checkpoint,
-    }
     system = system_or_chain_of(model)
-    steady = system if isinstance(system, ChainSystem) else system.steady()
-    caveats = [UNVARYING] * system.timeline.varies
-    fields.choice(
-        method,
-        "method",
-        METHODS if isinstance(system, NetworkSystem) else ["auto", "exact"],
-    )
+    steady = system.steady()
+    caveats = steadiness_caveats(system)
+    methods = METHODS if isinstance(steady, NetworkSystem) else ("auto", "exact")
+    fields.choice(method, "method", methods)
+    for_lifetimes = {"duration": duration, "replications": replications, **run_options}
+
     if method == "exact" or not isinstance(steady, NetworkSystem):
-        searching = {
-            "parameter": parameter,
-            "span": span,
-            "starts": starts,
-            "lifetimes": lifetimes,
-        }
-        refuse_unused(
-            regimes, searching | running, "does not apply to an exact Markov chain"
-        )
-        return _of_chain(steady, boundaries, caveats)._warned()
-    refuse_unused(
-        regimes, {"boundaries": boundaries}, "applies only to the exact method"
-    )
+        for_search = {"parameter": parameter, "span": span, "starts": starts}
+        unused = {**for_search, "lifetimes": lifetimes, **for_lifetimes}
+        refuse_unused(regimes, unused, "does not apply to an exact Markov chain")
+        return regimes_of_chain(steady, boundaries, caveats)._warned()
+
+    unused = {"boundaries": boundaries}
+    refuse_unused(regimes, unused, "applies only to the exact method")
     if not lifetimes:
-        refuse_unused(regimes, running, "applies only to lifetimes")
-    equations, varied = equations_for(steady, method), parameter_of(steady, parameter)
-    ends = _span(varied, span)
-    tried = search.many_starts(
-        equations, fields.option(fields.whole_number, starts, "starts", 1, 10_000)
-    )
-    solutions, failed = search.settled(equations, tried)
-    if not solutions:
-        raise ComputationError("no start led to a steady solution; solve says why")
-    holds_own = varied.name == "load" and ends[0] <= 1 <= ends[1]
-    own = search.diagram(
-        parameter_of(steady, "load"),
-        ends if holds_own else _LOADS,
+        refuse_unused(regimes, for_lifetimes, "applies only to lifetimes")
+    equations = equations_for(steady, method)
+    varied = parameter_of(steady, parameter)
+    ends = _checked_span(varied, span)
+    most_starts = fields.option(fields.whole_number, starts, "starts", 1, _MOST_STARTS)
+
+    found = _searched(steady, equations, varied, ends, most_starts)
+    run = run_record(
         equations.method,
-        solutions,
+        {"parameter": varied.name, "span": list(ends), "starts": starts},
+        run_options.get("seed"),
+        residual=max(each.run["residual"] for each in found.solutions),
+        starts=found.starts,
+        unit=varied.unit,
     )
-    drawn = own if holds_own else search.diagram(varied, ends, equations.method, [])
-    found = sorted(
-        _results(steady, equations, own.solutions),
-        key=lambda each: -each.network["in_progress"],
-    )
-    caveats += [*steady.caveats, *own.caveats, *drawn.caveats]
-    caveats += [
-        warning for each in found for warning in each.warnings if is_doubt(warning)
-    ]
-    caveats += [f"{failed} of the {len(tried)} starts led to no solution."] * bool(
-        failed
-    )
-    options: dict[str, Any] = {
-        "parameter": varied.name,
-        "span": list(ends),
-        "starts": starts,
-    }
-    if lifetimes and sum(each.stable for each in found) > 1:
-        found, seed = _with_lifetimes(steady, found, running, options, caveats)
-    folds = drawn.curve.take(drawn.curve["fold"])
-    residual = max(each.run["residual"] for each in found)
-    return Regimes(
+    result = Regimes(
         name=model.name,
-        regimes=found,
-        summary=Table.of_rows([_row(each, found[0]) for each in found]),
+        regimes=found.solutions,
+        summary=_summary(found.solutions),
         parameter=varied.name,
-        folds=Table(
-            {key: folds[key] for key in folds if key not in ("stable", "fold")}
-        ).take(folds["value"].argsort()),
-        curve=drawn.curve,
-        warnings=list(dict.fromkeys(caveats)),
-        run=run_record(
-            equations.method,
-            options,
-            seed,
-            residual=residual,
-            starts=len(tried),
-            unit=varied.unit,
-        ),
-    )._warned()
+        folds=_folds(found.curve),
+        curve=found.curve,
+        warnings=list(dict.fromkeys([*caveats, *found.caveats])),
+        run=run,
+    )
+    if lifetimes and sum(bool(each.stable) for each in found.solutions) > 1:
+        length = RunLength(duration=duration, warmup=0, replications=replications)
+        result = _with_lifetimes(result, steady, length, run_options)
+    return result._warned()
 
 
-def _span(parameter: Parameter, span: Any) -> tuple[float, float]:
+def _checked_span(parameter: Parameter, span: Numbers | None) -> tuple[float, float]:
     if parameter.whole:
         raise InputError(
-            f"{parameter.name} takes only whole numbers, so there is no curve; use sweep",
+            f"{parameter.name} takes only whole numbers, so there is no curve; use "
+            "sweep",
             ("parameter",),
         )
-    if span is None and parameter.name == "load":
+    is_load = parameter.name == "load"
+    if span is None and is_load:
         return _LOADS
-    ends = (
-        []
-        if span is None
-        else [parameter.value(end, "span") for end in fields.listed(span, float)]
-    )
-    if (
-        len(ends) != 2
-        or not -np.inf < ends[0] < ends[1] < np.inf
-        or (parameter.name == "load" and ends[0] <= 0)
-    ):
+
+    given = [] if span is None else fields.listed(span, float)
+    ends = [parameter.value(end, "span") for end in given]
+    lower_limit = 0 if is_load else -np.inf
+    if len(ends) != 2 or not lower_limit < ends[0] < ends[1] < np.inf:
         raise InputError(
             f"give the least and the greatest {parameter.name} to follow, as in 0.5,2",
             ("span",),
@@ -182,150 +191,145 @@ def _span(parameter: Parameter, span: Any) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
+def _searched(
+    network: NetworkSystem,
+    equations: Equations,
+    varied: Parameter,
+    span: tuple[float, float],
+    most_starts: int,
+) -> _Search:
+    """Solve from many starts, and follow the solutions along the parameter."""
+    starts = search.many_starts(equations, most_starts)
+    points, failures = search.settled(equations, starts)
+    if not points:
+        raise ComputationError("no start led to a steady solution; solve says why")
+
+    # Iteration finds only stable solutions. The unstable ones lie between them on the
+    # curve along the load, so that curve is traced even if another is to be drawn.
+    load = parameter_of(network, "load")
+    if varied.name == "load" and span[0] <= 1 <= span[1]:
+        along_load = search.diagram(load, span, equations.method, points)
+        drawn = along_load
+    else:
+        along_load = search.diagram(load, _LOADS, equations.method, points)
+        drawn = search.diagram(varied, span, equations.method, [])
+
+    solutions = _results(network, equations, along_load.solutions)
+    solutions.sort(key=lambda each: -each.network["in_progress"])
+    caveats = [*network.caveats, *along_load.caveats, *drawn.caveats]
+    for solution in solutions:
+        caveats += filter(is_doubt, solution.warnings)
+    if failures:
+        caveats.append(f"{failures} of the {len(starts)} starts led to no solution.")
+    return _Search(solutions, drawn.curve, caveats, len(starts))
+
+
 def _results(
-    network: NetworkSystem, equations: Equations, solutions: list[np.ndarray]
-) -> Iterator[NetworkResult]:
-    """A stable solution's figures are the average over its stays. A network does not stay at an unstable one."""
-    gains = [loop_gain(equations, y) for y in solutions]
-    several = sum(gain < 1 for gain in gains) > 1
-    for y, gain in zip(solutions, gains, strict=True):
-        before = equations.evaluations
-        run = (
-            long_run(equations, y, alone=several)
-            if gain < 1
-            else typical_moment(equations, y)
+    network: NetworkSystem, equations: Equations, points: list[np.ndarray]
+) -> list[NetworkResult]:
+    """Return the figures at each fixed point.
+
+    A stable one's are the average over its episodes. A network does not stay at an
+    unstable one, so its figures are those of the point itself.
+    """
+    gains = [loop_gain(equations, point) for point in points]
+    several_are_stable = sum(gain < 1 for gain in gains) > 1
+    results = []
+    for point, gain in zip(points, gains, strict=True):
+        evaluations_before = equations.evaluations
+        is_stable = bool(gain < 1)
+        if is_stable:
+            figures = long_run(equations, point, alone=several_are_stable)
+        else:
+            figures = typical_moment(equations, point)
+        result = result_at(
+            network, equations, point, figures, evaluations_before, loop_gain=gain
         )
-        result = result_at(network, equations, y, run, before, loop_gain=gain)
-        yield result._with(stable=bool(gain < 1), congested=None)
+        results.append(result._with(stable=is_stable, congested=None))
+    return results
+
+
+def _folds(curve: Table) -> Table:
+    """Return the points at which the curve turns back, in order of the parameter."""
+    folds = curve.take(curve["fold"])
+    del folds["stable"], folds["fold"]
+    return folds.take(folds["value"].argsort())
 
 
 def _with_lifetimes(
-    network: NetworkSystem,
-    found: list[NetworkResult],
-    running: dict[str, Any],
-    options: dict[str, Any],
-    caveats: list[str],
-) -> tuple[list[NetworkResult], int | None]:
-    """Adds to `options` and `caveats`. Also returns the seed."""
+    result: Regimes, network: NetworkSystem, length: RunLength, run_options: RunOptions
+) -> Regimes:
+    """Return the result with a simulated `stay` for its stable regimes."""
     from teletraffic.simulation.plan import study_plan
-    from teletraffic.studies.staying import stays
+    from teletraffic.studies.sojourns import within_regime
 
+    caveats = result.warnings
+    run = result.run
     if (network.arrays.groups["trunks"] % 1).any():
         caveats.append(
-            "There are no lifetimes, because the simulator cannot seize part of a trunk."
+            "There are no lifetimes, because the simulator cannot seize part of a "
+            "trunk."
         )
-        return found, None
-    stable = [i for i, each in enumerate(found) if each.stable]
-    watched = (
-        stable
-        if len(stable) <= _MOST_WATCHED
-        else [*stable[: _MOST_WATCHED - 1], stable[-1]]
+        return result._with(warnings=caveats, run={**run, "seed": None})
+
+    found = result._parts["regimes"]
+    stable = [number for number, regime in enumerate(found) if regime.stable]
+    chosen = stable
+    if len(stable) > _MOST_SIMULATED:
+        chosen = [*stable[: _MOST_SIMULATED - 1], stable[-1]]  # the best, and the worst
+        caveats.append(f"Only {_MOST_SIMULATED} of the stable regimes were simulated.")
+
+    plan = study_plan(network, Start("empty"), 1, 0, **length, **run_options)
+    timed = list(found)
+    for number in chosen:
+        others = [found[other] for other in stable if other != number]
+        _, lifetime = within_regime(network, plan, found[number], others)
+        timed[number] = found[number]._with(stay=lifetime)
+
+    run["seed"] = plan.seed
+    run["options"] |= {"duration": plan.duration, "replications": plan.replications}
+    return result._with(
+        regimes=timed, summary=_summary(timed), warnings=caveats, run=run
     )
-    caveats += [f"Only {_MOST_WATCHED} of the stable regimes were simulated."] * (
-        watched != stable
-    )
-    plan = study_plan(network, Start("empty"), 1, 0, **running, warmup=0)
-    options |= {"duration": plan.duration, "replications": plan.replications}
-    lifetimes = {
-        i: stays(network, plan, found[i], [found[k] for k in stable if k != i])[1]
-        for i in watched
-    }
-    return [
-        each._with(stay=lifetimes[i]) if i in lifetimes else each
-        for i, each in enumerate(found)
-    ], plan.seed
 
 
-def _row(regime: NetworkResult, best: NetworkResult) -> dict[str, Any]:
-    row: dict[str, Any] = search.outline(
-        regime.network, regime._parts["trunk_groups"], regime._parts["machines"]
-    )
-    row |= {
-        "stable": regime.stable,
-        "loop_gain": regime.run["loop_gain"],
-        "congested_at": _congested_at(regime, best),
-    }
-    return row | (regime.stay or {})
+def _summary(solutions: list[NetworkResult]) -> Table:
+    """Return a row for each solution. The first is the best."""
+    rows: list[dict[str, Any]] = []
+    for solution in solutions:
+        groups = solution._parts["trunk_groups"]
+        machines = solution._parts["machines"]
+        rows.append(
+            {
+                **search.outline(solution.network, groups, machines),
+                "stable": solution.stable,
+                "loop_gain": solution.run["loop_gain"],
+                "congested_at": _congested_at(solution, solutions[0]),
+                **(solution.stay or {}),
+            }
+        )
+    return Table.of_rows(rows)
 
 
 def _congested_at(regime: NetworkResult, best: NetworkResult) -> str:
-    """The machines, or else the groups, that are clearly worse off than in the best regime."""
-    for table, figure, noun in (
-        ("machines", "timeout", "machines"),
-        ("trunk_groups", "blocking", "groups"),
-    ):
-        rows = regime._parts[table]
-        excess = rows[figure] - best._parts[table][figure]
-        if (worse := excess > max(0.02, excess.max(initial=0) / 4)).any():
-            names = (
-                rows["name"][worse]
-                if "name" in rows
-                else rows["from"][worse] + "–" + rows["to"][worse]
-            )
-            return (
-                ", ".join(names)
-                if len(names) <= 4
-                else f"{len(names)} of {rows.rows} {noun}"
-            )
-    return ""
+    """Name the machines, or else the groups, that are worse off than in the best."""
+    machines = regime._parts["machines"]
+    worse = _clearly_more(machines["timeout"], best._parts["machines"]["timeout"])
+    if worse.any():
+        return _in_words(machines["name"], worse, "machines")
+
+    groups = regime._parts["trunk_groups"]
+    worse = _clearly_more(groups["blocking"], best._parts["trunk_groups"]["blocking"])
+    return _in_words(groups["from"] + "–" + groups["to"], worse, "groups")
 
 
-def _of_chain(
-    model: System | ChainSystem, boundaries: Any, caveats: list[str]
-) -> Regimes:
-    from teletraffic.analytic.markov import quasi_stationary, series
-    from teletraffic.analytic.markov.process import NoChain
+def _clearly_more(shares: np.ndarray, best_shares: np.ndarray) -> np.ndarray:
+    excess = shares - best_shares
+    return excess > max(_LEAST_EXCESS, _SHARE_OF_LARGEST_EXCESS * excess.max(initial=0))
 
-    if boundaries is not None:
-        given = fields.listed(boundaries, float)
-        boundaries = sorted(
-            {
-                fields.option(fields.whole_number, each, "boundaries", 1)
-                for each in given
-            }
-        )
-    if not isinstance(model, NetworkSystem | ChainSystem):
-        model.check_stable()
-    sizes: list[int] = []
 
-    def work(process: Any) -> tuple[list[quasi_stationary.Basin], float]:
-        sizes.append(len(process.present))
-        return quasi_stationary.basins(process, boundaries)
-
-    try:
-        basins, lost = series.untruncated(
-            series.builder(model, Start("empty"), quasi_stationary.MOST_STATES), work
-        )
-    except NoChain as error:
-        raise InputError(
-            f"{error.cause}; use a smaller model, or a network's auto method",
-            ("method",),
-        ) from None
-    run = run_record(
-        "quasi-stationary", {"boundaries": boundaries}, states=sizes[-1], lost_mass=lost
-    )
-    found = [
-        ChainRegime(
-            name=model.name,
-            network={
-                figure: float(value)
-                for (table, figure), value in basin.figures.items()
-                if table == "whole"
-            },
-            probabilities=basin.probabilities,
-            stable=True,
-            stay={
-                key: getattr(basin, key)
-                for key in ("lifetime", "fewest", "most", "share")
-            },
-            warnings=[],
-            run=run,
-        )
-        for basin in reversed(basins)
-    ]
-    summary = Table.of_rows(
-        [{**each.network, "stable": True, **each.stay} for each in found]
-    )
-    return Regimes(
-        name=model.name, regimes=found, summary=summary, warnings=caveats, run=run
-    )
+def _in_words(names: np.ndarray, chosen: np.ndarray, noun: str) -> str:
+    count = np.count_nonzero(chosen)
+    if count <= _MOST_NAMED:
+        return ", ".join(names[chosen])
+    return f"{count} of {len(names)} {noun}"

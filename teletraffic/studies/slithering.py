@@ -1,82 +1,124 @@
-"""Brabazon's slithers: finding a state to start from, by many short bursts of simulation."""
+"""Brabazon's slithers: finding a state to start from, by many short simulations.
+
+`slither_runs` defines the words: condition, spread and distribution.
+"""
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Unpack
 
 import numpy as np
 
 from teletraffic.errors import InputError
-from teletraffic.formulas.delay import waiting_room
 from teletraffic.model import fields
-from teletraffic.model.units import seconds
 from teletraffic.results.base import run_record
 from teletraffic.results.slithers import Slithers
 from teletraffic.results.table import Table
 from teletraffic.simulation.plan import check_steady_start
-from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report, Runner
-from teletraffic.simulation.slithering import footing, new_slither
+from teletraffic.simulation.replications import Runner
+from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.simulation.substreams import Purpose, Substream
-from teletraffic.stats.dynamic_function import FITS, fit_curve, resting_points
+from teletraffic.stats.dynamic_function import FITS, Fit, fit_curve, resting_points
 from teletraffic.stats.intervals import student
-from teletraffic.studies.answers import UNVARYING, Folder
-from teletraffic.studies.attractors import attractors
-from teletraffic.system.base import Model, System
+from teletraffic.studies import slither_settings
+from teletraffic.studies.answers import steadiness_caveats
+from teletraffic.studies.arguments import Numbers, Time
+from teletraffic.studies.attractors import attractors_of
+from teletraffic.studies.slither_runs import Condition, Measured, Slitherer, spread_of
+from teletraffic.system.base import Model
 from teletraffic.system.making import system_of
-from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
 
-_CONDITIONS = 46
-_SAMPLES = 51  # along a slither
-_CHAINS = 20  # of evolving slithers, in the first and last stages
-_OBSERVED = 250  # distributions, for the dynamic function of the spread
+_CHAINS = 20  # of evolving slithers, in the first and the last stage
+# The chains of the first stage have from this share of the usual contents to all of it.
+_LOWEST_CHAIN = 0.3
+# The spread's own rate of change is measured from so many distributions, as Brabazon's
+# was. Each has the slithers of one level, divided by this.
+_STATIC_CONDITIONS = 250
+_STATIC_THINNING = 10
+_CURVE_POINTS = 400
+
+_NO_INTERCEPT = (
+    "No intercept: the {} curve does not fall through 0 within the contents tried. Try "
+    "other contents, an evolving spread, or more or longer slithers."
+)
+_TWO_REGIMES = (
+    "The network has two regimes. The intercept is from slithers that start clear; see "
+    "the attractors."
+)
 
 
-class _Condition(NamedTuple):
-    contents: float
-    spread: np.ndarray
-    slithers: int
-    evolving: bool
-
-
-class _Found(NamedTuple):
-    """By slither. A distribution is the cumulative share at each place."""
-
-    mean: np.ndarray
-    rate: np.ndarray
-    last: np.ndarray  # distribution at the end
-    mean_distribution: np.ndarray  # these two are over all the slithers
-    distribution_rate: np.ndarray
-
-
+@takes_run_options
 def slithers(
     model: Model,
     *,
-    contents: Any = None,
-    spread: Any = None,
+    contents: Numbers | None = None,
+    spread: Numbers | None = None,
     evolving: bool = True,
     count: int | None = None,
-    duration: float | str | None = None,
+    duration: Time | None = None,
     fit: str = "rodbard",
-    seed: int | None = None,
-    workers: int | None = None,
-    progress: bool | None = None,
-    cluster: Any = None,
-    checkpoint: Folder | None = None,
+    **run_options: Unpack[RunOptions],
 ) -> Slithers:
-    """The number present at which the model is at rest, and its spread over the stations or pairs.
+    """Find a state in which a model is at rest, so that a run needs little warm-up.
 
-    From each of `contents` (46 levels by default), `count` slithers of `duration` measure how fast the number
-    present changes. The curve through those rates, by the "rodbard" or the "exponential" `fit`, crosses 0 at the
-    result's `intercept`. An `evolving` slither starts with the spread on which the last one ended.
+    A slither is a short run from chosen contents, which measures how fast the number
+    present changes. A curve through those rates crosses 0 at the result's `intercept`.
+    The three stages are those that [1]_ recommends: let many spreads over the stations
+    or pairs evolve, to find their envelope; find the intercept from spreads within it;
+    and let them evolve again at the intercept.
 
-    The three stages are those of Brabazon's discussion: evolve many spreads to find their envelope; find the
-    intercept from spreads within it, or from the given `spread`; and evolve again at the intercept. Pass the result
-    to `simulate` or `transient` as `start`.
+    Parameters
+    ----------
+    model : Network or QueueNetwork
+    contents : list of float, optional
+        The numbers present from which slithers start: at least 5, and by default 46.
+    spread : list of float, optional
+        Each station's or pair's share of the contents, in place of spreads that are
+        drawn from the envelope.
+    evolving : bool
+        Whether each slither starts with the spread on which the last one ended.
+    count : int, optional
+        The slithers from each of the `contents`. By default there are 10 to 100.
+    duration : float or str, optional
+        The length of a slither. Short ones find the most likely contents, and long
+        ones the mean.
+    fit : {"rodbard", "exponential"}
+        The curve that gives the intercept.
+    **run_options
+
+    Returns
+    -------
+    Slithers
+        With the `intercept` and its `spread`. Pass it to `simulate` or `transient` as
+        `start`.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, or the model has no traffic.
+    ComputationError
+        If a queue is sure to grow for ever.
+
+    Warns
+    -----
+    ResultWarning
+        If there is no intercept, or the network has two regimes.
+
+    References
+    ----------
+    .. [1] P. G. Brabazon, "Using slithers of simulation in a new approach for
+       intelligent initialization of non-terminating systems".
+
+    Examples
+    --------
+    The group carries about 88 of its 90 erlangs.
+
+    >>> import teletraffic as tt
+    >>> found = tt.slithers(tt.read("one-group"), count=10, seed=1)
+    >>> 80 < found.intercept < 95
+    True
     """
     system = system_of(model)
     steady = system.steady()
@@ -84,328 +126,156 @@ def slithers(
     if not steady.arrival_rate:
         raise InputError("has no traffic, so there is nothing to find", ("model",))
     fields.choice(fit, "fit", FITS)
-    usual, room = _usual_contents(steady)
-    levels, runner = (
-        _levels(contents, usual.sum(), room.sum(), steady),
-        Runner.checked(
-            seed=seed,
-            workers=workers,
-            progress=progress,
-            cluster=cluster,
-            checkpoint=checkpoint,
-        ),
+    scales = slither_settings.scales_of(steady)
+    levels = slither_settings.checked_levels(contents, scales)
+    runner = Runner.checked(**run_options)
+    times = slither_settings.checked_times(duration, scales)
+    count = slither_settings.checked_count(
+        count, steady, scales, times[-1], len(levels)
     )
-    times = _times(steady, duration)
-    affordable = (
-        3e7
-        / (
-            steady.arrival_rate * steady.work_per_arrival * times[-1]
-            + usual.sum()
-            + 300
-        )
-        / 3
-        / len(levels)
-    )
-    count = fields.option(
-        fields.whole_number,
-        int(np.clip(affordable, 10, 100)) if count is None else count,
-        "count",
-        2,
-        10**6,
-    )
-    run = functools.partial(_run_stage, footing(steady, times[-1]), times, room, runner)
+    shares = None if spread is None else slither_settings.checked_spread(spread, steady)
 
-    chance = np.random.default_rng(
-        Substream(Purpose.SLITHER_SPREADS).seed_sequence(runner.seed, 0)
-    )
-    guesses = chance.dirichlet(np.ones(len(usual)), _CHAINS) * usual
-    first = run(
-        Substream(Purpose.SLITHER_ENVELOPE),
-        [
-            _Condition(level, guess, count, True)
-            for level, guess in zip(
-                np.linspace(0.3, 1, _CHAINS) * usual.sum(), guesses, strict=True
-            )
-        ],
-    )
-    seen = _observed(first)
-    given = None if spread is None else _checked_spread(spread, steady)
-    spreads = [
-        np.diff(chance.choice(seen), prepend=0) if given is None else given
-        for _ in levels
-    ]
-    second = run(
-        Substream(Purpose.SLITHER_INTERCEPT),
-        [
-            _Condition(level, shares, count, evolving)
-            for level, shares in zip(levels, spreads, strict=True)
-        ],
-    )
+    slitherer = Slitherer(steady, times, scales.room, runner)
+    substream = Substream(Purpose.SLITHER_SPREADS)
+    rng = np.random.default_rng(substream.seed_sequence(runner.seed, 0))
 
-    points = _points(levels, second)
-    at = np.linspace(0, points["contents"].max(), 400)
-    fits = {
-        kind: fit_curve(kind, points["contents"], points["rate"], at) for kind in FITS
-    }
+    # First stage: the envelope.
+    envelope = _envelope(slitherer, scales.usual, count, rng)
+    by_place = Table(steady.place_labels)
+    by_place["envelope_low"] = envelope.min(axis=0)
+    by_place["envelope_high"] = envelope.max(axis=0)
+
+    # Second stage: the intercept.
+    conditions = []
+    for level in levels:
+        its_spread = spread_of(rng.choice(envelope)) if shares is None else shares
+        conditions.append(Condition(level, its_spread, count, evolving))
+    points = _points(levels, slitherer.run(Purpose.SLITHER_INTERCEPT, conditions))
+    fits, curve = _fitted(points)
     intercept = fits[fit].intercept
-    table = Table(
-        {
-            **steady.place_labels,
-            "envelope_low": seen.min(axis=0),
-            "envelope_high": seen.max(axis=0),
-        }
-    )
-    if math.isfinite(intercept):
-        table |= _spread_at(intercept, seen, count, run, chance)
-    caveats = [_NO_INTERCEPT.format(fit)] * math.isnan(intercept) + [
-        UNVARYING
-    ] * system.timeline.varies
-    by_regime = (
-        attractors(steady, times, count, runner)
-        if isinstance(steady, NetworkSystem)
-        else None
-    )
-    caveats += [_TWO_REGIMES] * bool(by_regime)
+    has_intercept = math.isfinite(intercept)
+
+    # Third stage: the spread at the intercept.
+    caveats = []
+    if has_intercept:
+        by_place |= _spread_at(intercept, slitherer, envelope, count, rng)
+    else:
+        caveats.append(_NO_INTERCEPT.format(fit))
+
+    caveats += steadiness_caveats(system)
+    attractors = attractors_of(steady, times, count, runner)
+    if attractors:
+        caveats.append(_TWO_REGIMES)
     options = {
         "count": count,
         "duration": times[-1] - times[0],
         "evolving": evolving,
         "fit": fit,
-        "spread": given,
+        "spread": shares,
     }
     return Slithers(
         name=model.name,
-        intercept=intercept if math.isfinite(intercept) else None,
-        intercept_ci=fits[fit].ci if math.isfinite(intercept) else None,
-        fits=Table(
-            {
-                "fit": np.array(FITS, object),
-                **{
-                    name: np.array([found[i] for found in fits.values()])
-                    for i, name in enumerate(["intercept", "intercept_ci", "r_squared"])
-                },
-            }
-        ),
+        intercept=intercept if has_intercept else None,
+        intercept_ci=fits[fit].ci if has_intercept else None,
+        fits=_table_of_fits(fits),
         points=points,
-        curve=Table(
-            {"contents": at, **{kind: found.curve for kind, found in fits.items()}}
-        ),
-        spread=table,
-        attractors=by_regime and by_regime[0],
-        regime_points=by_regime and by_regime[1],
+        curve=curve,
+        spread=by_place,
+        attractors=attractors.intercepts if attractors else None,
+        regime_points=attractors.points if attractors else None,
         warnings=caveats,
         run=run_record("slithers", options, runner.seed),
     )._warned()
 
 
-_NO_INTERCEPT = (
-    "No intercept: the {} curve does not fall through 0 within the contents tried. Try other contents, an evolving "
-    "spread, or more or longer slithers."
-)
-_TWO_REGIMES = "The network has two regimes. The intercept is from slithers that start clear; see the attractors."
+def _envelope(
+    slitherer: Slitherer, usual: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the distributions that random spreads evolve into, at several levels."""
+    spreads = rng.dirichlet(np.ones(len(usual)), _CHAINS) * usual
+    levels = np.linspace(_LOWEST_CHAIN, 1, _CHAINS) * usual.sum()
+    conditions = [
+        Condition(level, spread, count, evolving=True)
+        for level, spread in zip(levels, spreads, strict=True)
+    ]
+    chains = slitherer.run(Purpose.SLITHER_ENVELOPE, conditions)
+    return np.concatenate([_evolved(chain) for chain in chains])
 
 
-def _usual_contents(model: System) -> tuple[np.ndarray, np.ndarray]:
-    """By place, a rough guess at the number present, and the most that there is room for."""
-    if isinstance(model, NetworkSystem):
-        net = model.arrays
-        offered = (
-            net.streams["rate"]
-            * net.holding
-            * net.nodes["answer"][net.streams["destination"]]
-        )
-        trunks = net.groups["trunks"][: net.trunk_groups].sum()
-        return offered * min(1, trunks / (offered.sum() or 1)) + 1e-9, np.full(
-            len(offered), trunks
-        )
-    room = np.array([station.capacity or 10**7 for station in model.stations])
-    usual = []
-    for station, inflow, most in zip(
-        model.stations, model.inflows(), room, strict=True
-    ):
-        erlangs = min(
-            inflow * station.service.mean,
-            math.inf if station.capacity else 0.99 * station.servers,
-        )
-        found = waiting_room(station.servers, most - station.servers, erlangs)
-        usual.append(found.queue + erlangs * (1 - found.blocking) + 1e-9)
-    return np.array(usual), room
+def _evolved(chain: Measured) -> np.ndarray:
+    """Return a chain's distributions, less the first half, in which it is settling."""
+    return chain.ends[len(chain.ends) // 2 :]
 
 
-def _levels(contents: Any, usual: float, room: float, model: System) -> np.ndarray:
-    if contents is not None:
-        levels = np.array(
-            [
-                fields.option(fields.number, level, "contents", 0, 1e7)
-                for level in fields.listed(contents, float)
-            ]
-        )
-        if len(set(levels)) < 5:
-            raise InputError(
-                "give at least 5 different levels, to fit a curve through",
-                ("contents",),
-            )
-        return levels
-    if isinstance(
-        model, NetworkSystem
-    ):  # its rate of change is nearly straight, and it cannot hold far more than it does
-        return np.linspace(
-            0.3 * usual, min(1.3 * usual + 4 * math.sqrt(usual) + 3, room), _CONDITIONS
-        )
-    top = min(5 * usual + 5, room)
-    return top * (0.1 + 0.9 * np.linspace(0, 1, _CONDITIONS)) ** 2
-
-
-def _times(model: System, duration: float | str | None) -> np.ndarray:
-    """A network's slither starts with no call in set-up, so measuring waits until the first have got through."""
-    if isinstance(model, NetworkSystem):
-        nodes, usual = model.arrays.nodes, model.arrays.holding / 2
-        unseen = (model.arrays.longest + 1) * float(
-            (nodes["digit_time"] + nodes["marker_time"]).max()
-        )
-    else:
-        unseen, usual = (
-            0.0,
-            min(
-                100 * max(station.service.mean for station in model.stations),
-                model.memory / 2,
-            ),
-        )
-    return unseen + np.linspace(
-        0,
-        usual if duration is None else seconds(duration, "duration", positive=True),
-        _SAMPLES,
-    )
-
-
-def _checked_spread(spread: Any, model: System) -> np.ndarray:
-    names = model.place_names
-    if isinstance(spread, Mapping) or len(given := fields.listed(spread, float)) != len(
-        names
-    ):
-        raise InputError(
-            f"give a list of {len(names)} shares, one for each station or pair in order",
-            ("spread",),
-        )
-    shares = np.array(
-        [fields.option(fields.number, share, "spread") for share in given], float
-    )
-    if not shares.any():
-        raise InputError("must not be all 0", ("spread",))
-    return shares / shares.sum()
-
-
-def _run_stage(
-    ground: Any,
-    times: np.ndarray,
-    room: np.ndarray,
-    runner: Runner,
-    substream: Substream,
-    conditions: list[_Condition],
-) -> list[_Found]:
-    job = functools.partial(
-        _run_condition, ground, times, room, runner.seed, substream, conditions
-    )
-    return [_Found(*found) for found in runner.in_order(job, len(conditions))]
-
-
-def _run_condition(
-    ground: Any,
-    times: np.ndarray,
-    room: np.ndarray,
-    seed: int,
-    substream: Substream,
-    conditions: list[_Condition],
-    number: int,
-    report: Report,
-) -> _Found:
-    stream, condition = new_stream(seed, number, substream), conditions[number]
-    slither, chance = (
-        new_slither(ground, times, stream, condition.evolving),
-        np.random.default_rng(stream),
-    )
-    slope = (times - times.mean()) / (
-        (times - times.mean()) ** 2
-    ).sum()  # a regression's weights
-    shares, totals, ends = condition.spread.cumsum() / condition.spread.sum(), [], []
-    mean, rate = np.zeros((2, len(shares)))
-    for k in range(condition.slithers):
-        report(k / condition.slithers)
-        marks = (condition.contents * shares + chance.random()).astype(
-            np.int64
-        )  # rounding that keeps every mean
-        present = slither(
-            np.minimum(np.diff(marks, prepend=0), room).astype(np.int64)
-        ).cumsum(axis=1)
-        total = present[:, -1:]
-        distribution = np.divide(
-            present, total, out=np.tile(shares, (len(times), 1)), where=total > 0
-        )
-        totals.append(total[:, 0])
-        ends.append(distribution[-1])
-        mean, rate = mean + distribution.mean(axis=0), rate + slope @ distribution
-        shares = distribution[-1] if condition.evolving else shares
-    return _Found(
-        np.mean(totals, axis=1),
-        np.dot(totals, slope),
-        np.array(ends),
-        mean / len(ends),
-        rate / len(ends),
-    )
-
-
-def _observed(chains: list[_Found]) -> np.ndarray:
-    """The distributions that evolving slithers reached, once they had had half their number to get there."""
-    return np.concatenate([found.last[len(found.last) // 2 :] for found in chains])
-
-
-def _points(levels: np.ndarray, conditions: list[_Found]) -> Table:
-    rates = np.array([found.rate for found in conditions])
-    ci = student(rates.shape[1]) * rates.std(axis=1, ddof=1) / math.sqrt(rates.shape[1])
-    contents = np.array([found.mean.mean() for found in conditions])
+def _points(levels: np.ndarray, measured: list[Measured]) -> Table:
+    """Return each level's mean contents, and their mean rate of change."""
+    rates = np.array([each.rates for each in measured])  # by level and slither
+    count = rates.shape[1]
     return Table(
-        {
-            "initial": levels,
-            "contents": contents,
-            "rate": rates.mean(axis=1),
-            "rate_ci": ci,
-        }
+        initial=levels,
+        contents=np.array([each.contents.mean() for each in measured]),
+        rate=rates.mean(axis=1),
+        rate_ci=student(count) * rates.std(axis=1, ddof=1) / math.sqrt(count),
     )
+
+
+def _fitted(points: Table) -> tuple[dict[str, Fit], Table]:
+    """Return each kind of fit to the points, and a table of their curves."""
+    at = np.linspace(0, points["contents"].max(), _CURVE_POINTS)
+    fits = {
+        kind: fit_curve(kind, points["contents"], points["rate"], at) for kind in FITS
+    }
+    curves = {kind: fit.curve for kind, fit in fits.items()}
+    return fits, Table({"contents": at, **curves})
+
+
+def _table_of_fits(fits: dict[str, Fit]) -> Table:
+    rows = [
+        {
+            "fit": kind,
+            "intercept": fit.intercept,
+            "intercept_ci": fit.ci,
+            "r_squared": fit.r_squared,
+        }
+        for kind, fit in fits.items()
+    ]
+    return Table.of_rows(rows)
 
 
 def _spread_at(
     intercept: float,
-    seen: np.ndarray,
+    slitherer: Slitherer,
+    envelope: np.ndarray,
     count: int,
-    run: Callable[..., list[_Found]],
-    chance: np.random.Generator,
+    rng: np.random.Generator,
 ) -> dict[str, np.ndarray]:
-    """By both of Brabazon's routes: letting the spread evolve, and finding where its own rate of change is 0."""
-    chains = run(
-        Substream(Purpose.SLITHER_EVOLVING),
-        [
-            _Condition(intercept, np.diff(start, prepend=0), 2 * count, True)
-            for start in chance.choice(seen, _CHAINS)
-        ],
-    )
-    evolved = np.array(
-        [np.diff(found.last[count:].mean(axis=0), prepend=0) for found in chains]
-    )
-    starts = chance.choice(_observed(chains), _OBSERVED)
-    static = run(
-        Substream(Purpose.SLITHER_STATIC),
-        [
-            _Condition(intercept, np.diff(start, prepend=0), max(2, count // 10), False)
-            for start in starts
-        ],
-    )
-    resting, ci = resting_points(
-        *(np.array([found[i] for found in static]) for i in (3, 4))
+    """Return the spread at the intercept, by both ways of Brabazon's section 5.
+
+    `share` is what it evolves into. `resting` is the distribution at which its own rate
+    of change is 0.
+    """
+    conditions = [
+        Condition(intercept, spread_of(distribution), 2 * count, evolving=True)
+        for distribution in rng.choice(envelope, _CHAINS)
+    ]
+    chains = slitherer.run(Purpose.SLITHER_EVOLVING, conditions)
+    evolved = [_evolved(chain) for chain in chains]
+    shares = np.array([spread_of(each.mean(axis=0)) for each in evolved])
+
+    few = max(2, count // _STATIC_THINNING)
+    conditions = [
+        Condition(intercept, spread_of(distribution), few, evolving=False)
+        for distribution in rng.choice(np.concatenate(evolved), _STATIC_CONDITIONS)
+    ]
+    static = slitherer.run(Purpose.SLITHER_STATIC, conditions)
+    resting, resting_ci = resting_points(
+        np.array([each.distribution for each in static]),
+        np.array([each.distribution_rate for each in static]),
     )
     return {
-        "share": evolved.mean(axis=0),
-        "share_ci": student(_CHAINS) * evolved.std(axis=0, ddof=1) / math.sqrt(_CHAINS),
-        "cumulative": evolved.mean(axis=0).cumsum(),
+        "share": shares.mean(axis=0),
+        "share_ci": student(_CHAINS) * shares.std(axis=0, ddof=1) / math.sqrt(_CHAINS),
+        "cumulative": shares.mean(axis=0).cumsum(),
         "resting": resting,
-        "resting_ci": ci,
+        "resting_ci": resting_ci,
     }

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import math
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -12,123 +11,151 @@ from teletraffic.analytic.markov.process import NoChain
 from teletraffic.errors import ComputationError, InputError
 from teletraffic.model import fields
 from teletraffic.model.chain import MarkovChain
-from teletraffic.results.table import Table
-from teletraffic.results.transient import SIDES, Series, Transient
-from teletraffic.studies.answers import Folder, solved
+from teletraffic.results.transient import Series, Transient
+from teletraffic.simulation.run_options import RunOptions, takes_run_options
+from teletraffic.studies.answers import solved
+from teletraffic.studies.arguments import Numbers, StartLike
 from teletraffic.studies.starting import start_of
+from teletraffic.studies.transient_tables import assembled
 from teletraffic.system.base import Model, System
 from teletraffic.system.chain import ChainSystem
 from teletraffic.system.making import system_or_chain_of
 from teletraffic.system.network import NetworkSystem
-from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start
 from teletraffic.system.times import checked_times
 
 METHODS = ("both", "analytic", "simulation")
 EQUATIONS = ("auto", "exact", "reduced-load", "franks-rishel")
-_QUICK_STATES = 20_000
+
+_QUICK_STATES = 20_000  # the largest chain of a network that "auto" solves exactly
+# Its size is judged with room for so many callers waiting to retry, plus this multiple
+# of those who would wait in a heavy overload.
+_LEAST_ROOM = 32
+_ROOM_PER_CALLER = 3
+# For that, callers who never give up are taken to do so with this probability.
+_LEAST_GIVING_UP = 0.01
+_FINEST_SETTLE = 1e-7
 
 
+@takes_run_options
 def transient(
     model: Model | MarkovChain,
-    times: Any = None,
+    times: Numbers | None = None,
     method: str = "both",
     *,
-    start: Any = "initial",
+    start: StartLike = "initial",
     equations: str = "auto",
     settle: float | None = None,
     detail: bool = False,
     replications: int | None = None,
     part_tests: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    progress: bool | None = None,
-    cluster: Any = None,
-    checkpoint: Folder | None = None,
+    **run_options: Unpack[RunOptions],
 ) -> Transient:
-    """Figures through time, from the equations and from many simulated runs.
+    """Follow a model's figures through time, by equations and by many simulated runs.
 
-    `times` is a list of times; or one time, for 101 points up to it; or a text "first:last:step". By default it
-    covers all that happens in the model. `method` is "both", "analytic" or "simulation". With "both", a model that
-    has no equations is only simulated, and a warning says why.
+    Parameters
+    ----------
+    model : Network, QueueNetwork or MarkovChain
+    times : list, float or str, optional
+        A list of times; one time, for 101 points up to it; or a text "first:last:step".
+        By default they cover all that happens in the model.
+    method : {"both", "analytic", "simulation"}
+        With "both", a model that has no equations is only simulated. A `MarkovChain`
+        has only equations.
+    start : str, number, list, mapping or result
+        The state at time 0. "initial" is as the model says, which is empty unless
+        stations have `initial`. "empty" is empty. "stationary" is the steady state
+        under the load before time 0, and "periodic" is the regime that repeats with
+        the load. It may also be a number present, or a list of the probabilities of 0,
+        1, 2, ...; a mapping of those by station or by pair; or a result of `solve` or
+        `slithers`.
+    equations : {"auto", "exact", "reduced-load", "franks-rishel"}
+        Queues and small loss networks have "exact" Chapman-Kolmogorov equations. Any
+        network has "reduced-load" equations, which settle to the default solution of
+        `solve`; "franks-rishel" gives them the assumptions of that method. "auto" is
+        exact for queues, and for a network where that is quick.
+    settle : float, optional
+        Asks for the `settling_time`, from which the number present stays within this
+        share of its limit.
+    detail : bool
+        Adds the probability of each number present, and each pair's figures.
+    replications : int, optional
+        The simulated runs, which [1]_ calls elementary tests. By default there are
+        5,000, or fewer if they would have over ten million arrivals.
+    part_tests : int, optional
+        The groups of runs whose means give the intervals; 10 by default.
+    **run_options
 
-    `start` is "initial" (as the model says, which is empty unless stations have `initial`), "empty", "stationary"
-    (under the load before time 0) or "periodic". It may also be a number present or a list of probabilities of 0,
-    1, 2, ...; a mapping of those by station or by pair; or a result of `solve` or `slithers`.
+    Returns
+    -------
+    Transient
+        Its `analytic` and `simulated` hold each figure as an array over its `times`.
 
-    Queues have exact Chapman-Kolmogorov equations. For a network `equations` is "exact", which only small loss
-    networks have; "reduced-load", which settles to the default solution of `solve`; "auto", for the first where it is
-    quick and otherwise the second; or "franks-rishel", for reduced loads with that paper's assumptions. `settle` asks
-    for the time from which the number present stays within that share of its limit. `detail` adds state probabilities
-    and each pair's figures.
+    Raises
+    ------
+    InputError
+        If an option does not apply, or the equations asked for do not exist.
+    ComputationError
+        If the start or `settle` needs a steady state, and there is none.
 
-    The simulation makes `replications` elementary tests, in `part_tests` groups (10 by default) from which the
-    intervals come.
+    Warns
+    -----
+    ResultWarning
+        If the model could only be simulated, or the equations may be far out.
 
+    References
+    ----------
+    .. [1] P. Tran-Gia, "Simulation of instationary processes for performance
+       evaluations of switching systems".
+
+    Examples
+    --------
     >>> import teletraffic as tt
-    >>> surge = tt.transient(tt.read("mm10-pulse"), [0, 5, 10, 20], "analytic", start="stationary")
+    >>> model = tt.read("mm10-pulse")
+    >>> surge = tt.transient(model, [0, 5, 10, 20], "analytic", start="stationary")
     >>> surge.analytic["in_system"].round(3).tolist()
     [5.036, 32.73, 57.746, 14.342]
     """
     system = system_or_chain_of(model)
-    if isinstance(system, ChainSystem) and method == "simulation":
-        raise InputError(
-            "a bare Markov chain has equations only; use analytic", ("method",)
+    method = _checked_method(system, method)
+    _check_equations(system, method, equations, settle)
+    points = checked_times(times, system)
+    opening = start_of(start, system)
+    caveats = list(system.caveats)
+
+    # The simulation's options are checked first, because the equations may take long.
+    ensemble = None
+    if method != "analytic":
+        from teletraffic.simulation.ensemble import make_ensemble, simulate_series
+
+        assert isinstance(system, System)
+        ensemble = make_ensemble(
+            system, points[-1], opening, replications, part_tests, **run_options
         )
-    method = (
-        "analytic"
-        if isinstance(system, MarkovChain) and method == "both"
-        else fields.choice(method, "method", METHODS)
-    )
-    _check_options(
-        system, method, fields.choice(equations, "equations", EQUATIONS), settle
-    )
-    points, opening = checked_times(times, system), start_of(start, system)
-    sides: dict[str, Series] = {}
-    caveats = list(system.caveats) if isinstance(system, NetworkSystem) else []
-    if method == "analytic" and any(
-        option is not None
-        for option in (replications, part_tests, seed, workers, cluster, checkpoint)
-    ):
+    elif _asks_for_runs(replications, part_tests, run_options):
         caveats.append(
             "Nothing was simulated, so the simulation's options had no effect."
         )
-    if method != "analytic" and not isinstance(system, ChainSystem):
-        from teletraffic.simulation.ensemble import make_ensemble, simulate_series
 
-        ensemble = make_ensemble(
-            system,
-            points[-1],
-            opening,
-            replications,
-            part_tests,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-            cluster=cluster,
-            checkpoint=checkpoint,
-        )
-    try:
-        if method != "simulation":
-            sides["analytic"] = _solve(
-                system, points, opening, equations, detail, settle
-            )
-    except NoChain as error:
-        if method == "analytic" or equations == "exact" or settle is not None:
-            instead = "the reduced-load equations, or " * (
-                isinstance(system, NetworkSystem) and opening.kind != "given"
-            )
-            mend = (
-                f"use {instead}the simulation"
-                if settle is None
-                else "the ensemble rule of warmup can estimate it"
-            )
-            raise InputError(f"{error.cause}; {mend}") from None
-        caveats.append(f"There is no analytic answer: {error.cause}.")
-    if method != "analytic" and not isinstance(system, ChainSystem):
+    sides: dict[str, Series] = {}
+    if method != "simulation":
+        try:
+            series = _solved(system, points, opening, equations, detail, settle)
+            sides["analytic"] = series
+        except NoChain as error:
+            if method == "analytic" or equations == "exact" or settle is not None:
+                mend = _instead_of_chain(system, opening, settle)
+                raise InputError(f"{error.cause}; {mend}") from None
+            caveats.append(f"There is no analytic answer: {error.cause}.")
+    if ensemble is not None:
+        assert isinstance(system, System)
         sides["simulated"] = simulate_series(system, points, opening, detail, ensemble)
-    if opening.kind == "stationary" and isinstance(system, NetworkSystem):
-        caveats += _regime_caveat(system)
+
+    if opening.kind == "stationary" and _has_two_regimes_before(system):
+        caveats.append(
+            "Before time 0 the network has two regimes. The start is the one that it "
+            "reaches from empty."
+        )
     options = {
         "method": method,
         "start": opening.kind,
@@ -136,191 +163,106 @@ def transient(
         "settle": settle,
         "detail": detail,
     }
-    return _assembled(system, points, sides, options, caveats)._warned()
+    return assembled(system, points, sides, options, caveats)._warned()
 
 
-def _regime_caveat(network: NetworkSystem) -> list[str]:
-    if network.may_lock_up:
-        with contextlib.suppress(ComputationError, InputError):
-            if solved(network.before(), "auto").congested:
-                return [
-                    "Before time 0 the network has two regimes. The start is the one that it reaches from empty."
-                ]
-    return []
-
-
-def _check_options(
-    model: System | ChainSystem, method: str, equations: str, settle: float | None
-) -> None:
-    if method == "simulation" and (settle is not None or equations != "auto"):
+def _checked_method(system: System | ChainSystem, method: str) -> str:
+    fields.choice(method, "method", METHODS)
+    if isinstance(system, System):
+        return method
+    if method == "simulation":
         raise InputError(
-            "applies only to the equations; leave it out",
-            ("settle" if equations == "auto" else "equations",),
+            "a bare Markov chain has equations only; use analytic", ("method",)
         )
-    if equations in ("reduced-load", "franks-rishel") and not isinstance(
-        model, NetworkSystem
-    ):
+    return "analytic"
+
+
+def _check_equations(
+    system: System | ChainSystem, method: str, equations: str, settle: float | None
+) -> None:
+    """Check the options that are for the analytic side."""
+    fields.choice(equations, "equations", EQUATIONS)
+    if method == "simulation" and (equations != "auto" or settle is not None):
+        option = "settle" if equations == "auto" else "equations"
+        raise InputError("applies only to the equations; leave it out", (option,))
+    is_reduced_load = equations in ("reduced-load", "franks-rishel")
+    if is_reduced_load and not isinstance(system, NetworkSystem):
         raise InputError(
             "only a telephone network has reduced loads; leave it out", ("equations",)
         )
     if settle is not None:
-        fields.option(fields.number, settle, "settle", 1e-7, 1)
-        model.timeline.end_of_change()
+        fields.option(fields.number, settle, "settle", _FINEST_SETTLE, 1)
+        system.timeline.end_of_change()  # it refuses a load that never stops changing
 
 
-def _solve(
-    model: System | ChainSystem,
+def _asks_for_runs(
+    replications: int | None, part_tests: int | None, run_options: RunOptions
+) -> bool:
+    """Whether any of the simulation's options is given. The bar does not count."""
+    given = {**run_options, "progress": None}
+    return any(
+        value is not None for value in (replications, part_tests, *given.values())
+    )
+
+
+def _solved(
+    system: System | ChainSystem,
     times: np.ndarray,
     start: Start,
     equations: str,
     detail: bool,
     settle: float | None,
 ) -> Series:
-    if isinstance(model, NetworkSystem) and not _has_quick_chain(
-        model, start, equations
-    ):
+    """Return the analytic side. Raises `NoChain` if it needs a chain, and has none."""
+    if isinstance(system, NetworkSystem) and not _uses_chain(system, start, equations):
         from teletraffic.analytic.reduced_load import reduced_load_series
 
         method = "franks-rishel" if equations == "franks-rishel" else "auto"
-        return reduced_load_series(model, times, start, method, detail, settle)
+        return reduced_load_series(system, times, start, method, detail, settle)
+
     from teletraffic.analytic.markov.series import builder, exact_series
 
-    if not isinstance(model, ChainSystem):
-        model.check_settles(start.kind, settle is not None)
-    return exact_series(builder(model, start), times, start, detail, settle)
+    system.check_settles(start.kind, at_end=settle is not None)
+    return exact_series(builder(system, start), times, start, detail, settle)
 
 
-def _has_quick_chain(network: NetworkSystem, start: Start, equations: str) -> bool:
+def _uses_chain(network: NetworkSystem, start: Start, equations: str) -> bool:
+    """Whether a network is followed by its Markov chain, and not by reduced loads."""
     if equations != "auto":
         return equations == "exact"
-    net = network.arrays
     if start.kind == "given":
-        return start.traffic is None
-    if network.is_small:
-        from teletraffic.analytic.markov.network_chain import space_of
+        return start.traffic is None  # only the chain can start from whole calls
+    return network.is_small and _has_quick_chain(network)
 
-        with contextlib.suppress(
-            NoChain
-        ):  # in a heavy overload, about this many wait to retry
-            waiting = (
-                network.arrival_rate
-                * net.retry_delay
-                * net.retry
-                / max(1 - net.retry, 0.01)
-            )
-            return space_of(network, 32 + int(3 * waiting)).size <= _QUICK_STATES
+
+def _has_quick_chain(network: NetworkSystem) -> bool:
+    from teletraffic.analytic.markov.network_chain import space_of
+
+    # If every attempt fails, Little's law gives the callers who wait to retry.
+    net = network.arrays
+    giving_up = max(1 - net.retry, _LEAST_GIVING_UP)
+    waiting = network.arrival_rate * net.retry_delay * net.retry / giving_up
+    room = _LEAST_ROOM + int(_ROOM_PER_CALLER * waiting)
+    try:
+        return space_of(network, room).size <= _QUICK_STATES
+    except NoChain:
+        return False
+
+
+def _instead_of_chain(
+    system: System | ChainSystem, start: Start, settle: float | None
+) -> str:
+    """Say what can be done for a system that has no Markov chain."""
+    if settle is not None:
+        return "the ensemble rule of warmup can estimate it"
+    if isinstance(system, NetworkSystem) and start.kind != "given":
+        return "use the reduced-load equations, or the simulation"
+    return "use the simulation"
+
+
+def _has_two_regimes_before(system: System | ChainSystem) -> bool:
+    """Whether it is a network whose equations have two solutions before time 0."""
+    if isinstance(system, NetworkSystem) and system.may_lock_up:
+        with contextlib.suppress(ComputationError, InputError):
+            return solved(system.before(), "auto").congested is not None
     return False
-
-
-def _assembled(
-    model: System | ChainSystem,
-    times: np.ndarray,
-    sides: dict[str, Series],
-    options: dict[str, Any],
-    caveats: list[str],
-) -> Transient:
-    run: dict[str, Any] = {}
-    for series in sides.values():
-        run |= {key: value for key, value in series.run.items() if run.get(key) is None}
-        options, caveats = options | series.run["options"], caveats + series.caveats
-    wholes = {
-        side: sides[side].tables["whole"] if side in sides else None for side in SIDES
-    }
-    exact = sides.get("analytic", Series({}, {}, []))
-    return Transient(
-        name=model.name,
-        times=times,
-        **wholes,
-        agreement=_agreement(*wholes.values()),
-        settling_time=exact.settling_time,
-        load=_load(model, times),
-        probabilities=exact.probabilities,
-        **_details(model, times, sides, options["detail"]),
-        warnings=caveats,
-        run={**run, "options": options},
-    )
-
-
-def _agreement(
-    analytic: dict[str, np.ndarray] | None, simulated: dict[str, np.ndarray] | None
-) -> dict[str, Any] | None:
-    if not (analytic and simulated):
-        return None
-    found = {}
-    for name, expected in analytic.items():
-        gaps = abs(simulated[name] - expected)
-        known = np.isfinite(gaps)
-        within = gaps[known] <= simulated[f"{name}_ci"][known] + 1e-9
-        found[name] = (
-            {"within": within.mean(), "largest": gaps[known].max()}
-            if known.any()
-            else dict.fromkeys(["within", "largest"], math.nan)
-        )
-    return found
-
-
-def _load(model: System | ChainSystem, times: np.ndarray) -> Table:
-    timeline = model.timeline
-    if not timeline.profiles:
-        return Table({"time": np.zeros(0)})
-    corners = np.array(timeline.sudden(times[-1])[:2000])
-    at = np.unique(
-        [
-            *np.linspace(times[0], times[-1], 201),
-            *corners,
-            *(corners - 1e-9 * times[-1]),
-        ]
-    )
-    at = at[(times[0] <= at) & (at <= times[-1])]
-    columns = {"time": at}
-    for (place, _), curve in zip(
-        timeline.profiles, timeline.curves(times[-1]), strict=True
-    ):
-        name = "all"
-        if isinstance(model, NetworkSystem) and place[0] == "demands":
-            ends = model.pair_labels
-            sharing = (
-                np.count_nonzero(
-                    model.arrays.streams["profile"]
-                    == model.arrays.streams["profile"][int(place[1])]
-                )
-                - 1
-            )
-            name = (
-                f"{ends['from'][int(place[1])]} to {ends['to'][int(place[1])]}"
-                + f" and {sharing} more" * bool(sharing)
-            )
-        columns[name] = np.array([curve.factor(time) for time in at])
-    return Table(columns)
-
-
-def _details(
-    model: System | ChainSystem,
-    times: np.ndarray,
-    sides: dict[str, Series],
-    by_pair: bool,
-) -> dict[str, Table]:
-    """For each table: which of a side's columns are its things, and what they are called."""
-    things: dict[str, tuple[Any, dict[str, np.ndarray]]] = {}
-    if isinstance(model, QueueSystem):
-        things["stations"] = slice(None), model.place_labels
-    if isinstance(model, NetworkSystem):
-        groups, machines = model.group_labels, model.arrays.nodes["senders"] > 0
-        things["trunk_groups"] = (
-            slice(len(groups["from"])),
-            {key: groups[key] for key in ("from", "to")},
-        )
-        things["machines"] = machines, {"name": model.node_names[machines]}
-        if by_pair:
-            things["pairs"] = slice(None), model.place_labels
-    tables = {}
-    for name, (chosen, names) in things.items():
-        table = Table({"time": np.repeat(times, Table(names).rows)})
-        table |= {key: np.tile(column, len(times)) for key, column in names.items()}
-        for side, series in sides.items():
-            table |= {
-                f"{side}_{key}": values[:, chosen].ravel()
-                for key, values in series.tables.get(name, {}).items()
-            }
-        tables[name] = table
-    return tables
