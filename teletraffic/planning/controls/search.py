@@ -1,26 +1,17 @@
-"""Choosing controls: each kind everywhere alike, then each on its own by gradient, then as few as will do."""
+"""Searching for the controls with the best score.
+
+Each kind is first tried at one setting everywhere. Then each knob is tuned on its own,
+and last, as many controls are dropped as can be. The result is a local optimum.
+"""
 
 from __future__ import annotations
-
-import contextlib
-import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
-from teletraffic.analytic.iteration import fixed_point
-from teletraffic.analytic.methods import equations_of
-from teletraffic.analytic.overload.adjoint import lagrangian
-from teletraffic.analytic.overload.equations import Equations
-from teletraffic.errors import ComputationError
-from teletraffic.planning.controls.settings import ControlSettings
+from teletraffic.planning.controls.trials import Scorer, Trial, best_of
 
-MARGIN = 1.1  # a plan that must leave one regime must do so at this load too
-_KEPT = 0.98  # of the gain, when controls are dropped
-_WORTHWHILE = 1e-3  # of the calls completed
-_PENALTY, _ABOVE_FLOOR = 300, 0.004
-_WORKING = 150  # controls tuned at a time
+# The settings at which each kind is tried everywhere, in this order, so many times.
 _UNIFORM = {
     "reserve": (1, 2, 3, 5, 8, 12),
     "timeout": (1, 2, 3, 5, 10, 20, 30),
@@ -29,253 +20,177 @@ _UNIFORM = {
     "cancel-from": (0.5, 1),
     "skip": (0.5, 1),
 }
+_UNIFORM_PASSES = 2
+# The best of those fractions of code blocking is refined by these steps.
+_BLOCKING_STEPS = (0.04, 0.02, 0.01, 0.01)
+
+_LEAST_IMPROVEMENT = 1e-6  # in the score, for one trial to count as better than another
+_WORTHWHILE = 1e-3  # a plan must gain this share of the score
+_KEPT = 0.98  # of the gain, when controls are dropped
+_THINNING_PASSES = 2
+# A control that is worth this many times the score to spare is not tried for dropping.
+_PLAINLY_NEEDED = 4
+# Fractions are rounded to the fewest of these decimals that lose under this share of
+# the gain. Time-outs have one decimal fewer.
+_DECIMALS = (2, 3, 4)
+_LOST_BY_ROUNDING = 1e-3
+
+_MOST_TUNED = 150  # knobs at a time
+# A knob that is between its limits is tuned, if there is room, even with no slope.
+_LEAST_PROMISE = 1e-9
+# The optimiser's first step is as long as the slope. It is scaled to this share of a
+# knob's range, so that it does not leap over a fold.
+_FIRST_STEP = 0.1
+_OPTIMISER_LIMITS = {"maxfun": 40, "maxiter": 30, "ftol": 1e-6, "gtol": 1e-5}
 
 
-class Goal(NamedTuple):
-    """By pair."""
+def best_plan(scorer: Scorer) -> Trial:
+    """Return the best trial found, or the network as given if little can be gained."""
+    best = _optimised(scorer)
+    gain = best.score - scorer.given.score
+    if gain < _WORTHWHILE * abs(best.score):
+        return scorer.given
+    return _rounded(scorer, _simplified(scorer, best, gain), gain)
 
-    weights: np.ndarray
-    floors: np.ndarray
 
-    def completion(self, equations: Equations) -> np.ndarray:
-        net = equations.net
-        return np.asarray(
-            equations.flows.pairs["through"]
-            * net.nodes["answer"][net.streams["destination"]]
+def best_uniform_blocking(scorer: Scorer) -> Trial:
+    """Return the best trial with one fraction of code blocking, to a hundredth."""
+    knobs = scorer.controls.of_kind("code-block")
+    best = _uniform(scorer, scorer.given, "code-block")
+    for step in _BLOCKING_STEPS:
+        fraction = best.settings[knobs].mean()
+        for nearby in np.round([fraction - step, fraction + step], 2):
+            best = _better(best, scorer.changed(best, knobs, nearby))
+    return best
+
+
+def _optimised(scorer: Scorer) -> Trial:
+    """Return the best trial found, however many controls it has."""
+    uniform = scorer.given
+    for _ in range(_UNIFORM_PASSES):
+        for kind in _UNIFORM:
+            uniform = _uniform(scorer, uniform, kind)
+
+    # Tuning finds only the nearest optimum, so it starts from several places.
+    starts = [uniform, scorer.given, _uniform(scorer, scorer.given, "code-block")]
+    distinct = {start.settings.tobytes(): start for start in starts}
+    knobs = scorer.controls.continuous()
+    best = best_of(_tuned(scorer, start, knobs) for start in distinct.values())
+    return _tuned(scorer, _with_reserves_stepped(scorer, best), knobs)
+
+
+def _simplified(scorer: Scorer, best: Trial, gain: float) -> Trial:
+    """Return a trial with fewer controls, that keeps nearly all of the gain."""
+    # The gain can exceed the score, if the network as given was below its floors.
+    least_score = best.score - (1 - _KEPT) * min(gain, abs(best.score))
+    for _ in range(_THINNING_PASSES):
+        best = _thinned(scorer, best, least_score)
+        in_use = scorer.controls.in_use(best.settings)
+        best = _tuned(
+            scorer, best, np.intersect1d(scorer.controls.continuous(), in_use)
         )
-
-    def calls(self, equations: Equations) -> float:
-        """Weighted calls answered per second."""
-        return float(
-            self.weights
-            @ (equations.flows.pairs["attempts"] * self.completion(equations))
-        )
-
-    def score(self, equations: Equations) -> float:
-        """The calls as a share of all that could be, less a penalty for pairs below their floor."""
-        score = self.calls(equations) / (self.weights @ equations.net.streams["rate"])
-        short = np.maximum(self.floors + _ABOVE_FLOOR - self.completion(equations), 0)[
-            self.floors > 0
-        ]
-        return float(score - _PENALTY * short @ short)
+    return best
 
 
-class Trial(NamedTuple):
-    settings: np.ndarray
-    score: float
-    equations: Equations | None = None  # of the regime that is judged
-    y: np.ndarray = np.zeros(0)
-    regimes: int = 0
+def _better(best: Trial, other: Trial) -> Trial:
+    return other if other.score > best.score + _LEAST_IMPROVEMENT else best
 
 
-class Planner:
-    def __init__(
-        self, board: ControlSettings, goal: Goal, method: str, single_regime: bool
-    ) -> None:
-        self.board, self.knobs, self.goal, self.method, self.single_regime = (
-            board,
-            board.knobs,
-            goal,
-            method,
-            single_regime,
-        )
-        self.trials, self._wary = 0, True
-        self.given = self.trial(self.knobs["given"])
-        if self.given.equations is None:
-            raise ComputationError(
-                "the equations did not converge for the network as given; simulate"
-            )
-        # A plan must not bring in a congested regime. One that was already there is the caller's to forbid.
-        if self.given.regimes > 1 and not single_regime:
-            self._wary = False
-            self.given = self.trial(self.knobs["given"])
+def _uniform(scorer: Scorer, best: Trial, kind: str) -> Trial:
+    """Return this trial, or it with one setting for a whole kind if that is better."""
+    knobs = scorer.controls.of_kind(kind)
+    if len(knobs):
+        for setting in _UNIFORM[kind]:
+            best = _better(best, scorer.changed(best, knobs, setting))
+    return best
 
-    def trial(self, settings: np.ndarray) -> Trial:
-        """Judged by its worst regime."""
-        found = self._solved(settings, 1)
-        if (
-            self.single_regime
-            and found.regimes == 1
-            and (busier := self._solved(settings, MARGIN)).regimes > 1
-        ):
-            return min(found, busier, key=lambda each: each.score)._replace(regimes=2)
-        return found
 
-    def _solved(self, settings: np.ndarray, load: float) -> Trial:
-        self.trials += 1
-        equations, found = (
-            equations_of(self.board.arrays(settings, load), self.method),
-            [],
-        )
-        for start in [equations.clear(), *equations.congested()[: 2 * self._wary]]:
-            with contextlib.suppress(ComputationError):
-                y = fixed_point(equations, start, "accelerated", 1e-9, 1000).point
-                found.append(Trial(settings, self.goal.score(equations), equations, y))
-        if not found:
-            return Trial(settings, -math.inf)
-        worst = min(found, key=lambda each: each.score)
-        return worst._replace(
-            regimes=1 + any(abs(each.y - worst.y).max() > 1e-4 for each in found)
-        )
+def _tuned(scorer: Scorer, start: Trial, knobs: np.ndarray) -> Trial:
+    """Return the best trial met in quasi-Newton steps on the most promising knobs.
 
-    def plan(self) -> Trial:
-        best = self.given
-        for kind in [*_UNIFORM, *_UNIFORM]:
-            best = self.uniform(best, kind)
-        starts = {
-            each.settings.tobytes(): each
-            for each in (best, self.given, self.uniform(self.given, "code-block"))
-        }
-        tunable = np.flatnonzero(self.knobs["kind"] != "reserve")
-        best = self._reserved(
-            max(
-                (self._tuned(each, tunable) for each in starts.values()),
-                key=lambda each: each.score,
-            )
-        )
-        best = self._tuned(best, tunable)
-        gain = best.score - self.given.score
-        if gain < _WORTHWHILE * abs(best.score):
-            return self.given
-        least = best.score - (1 - _KEPT) * min(gain, abs(best.score))
-        for _ in range(2):
-            best = self._thinned(best, least)
-            best = self._tuned(best, np.intersect1d(tunable, self.in_use(best)))
-        rounded = (
-            self.trial(self._rounded(best.settings, places)) for places in (2, 3, 4)
-        )
-        return next(
-            (each for each in rounded if each.score > best.score - _WORTHWHILE * gain),
-            best,
-        )
+    The optimiser sees each knob's *position*, which goes from 0 to 1 over its range.
+    """
+    least = scorer.controls.knobs["least"][knobs]
+    ranges = scorer.controls.knobs["most"][knobs] - least
+    positions = (start.settings[knobs] - least) / ranges
+    slopes = scorer.slopes(start, knobs) * ranges
+    chosen = _most_promising(positions, slopes)
+    if not len(chosen):
+        return start
 
-    def in_use(self, trial: Trial) -> np.ndarray:
-        return np.flatnonzero(trial.settings != self.knobs["rest"])
+    knobs = knobs[chosen]
+    least = least[chosen]
+    ranges = ranges[chosen]
+    scale = _FIRST_STEP / (abs(slopes[chosen]).max() or 1)
+    lowest_score = start.score - 1  # stands in for -inf, which the optimiser cannot use
+    best = start
 
-    def without(self, trial: Trial, knob: int) -> Trial:
-        return self._with(trial, knob, self.knobs["rest"][knob])
+    def loss_and_gradient(positions: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best
+        trial = scorer.changed(start, knobs, least + positions * ranges)
+        best = best_of([best, trial])
+        loss = -scale * max(trial.score, lowest_score)
+        return loss, -scale * scorer.slopes(trial, knobs) * ranges
 
-    def uniform(self, best: Trial, kind: str) -> Trial:
-        """The best of this trial, and of it with one setting for all controls of the kind."""
-        these = np.flatnonzero(self.knobs["kind"] == kind)
-        for setting in _UNIFORM[kind] if len(these) else ():
-            best = _better(best, self._with(best, these, setting))
-        return best
+    optimize.minimize(
+        loss_and_gradient,
+        positions[chosen],
+        jac=True,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(0, 1),
+        options=_OPTIMISER_LIMITS,
+    )
+    return best
 
-    def uniform_blocking(self) -> Trial:
-        """The best single fraction of code blocking, to a hundredth."""
-        best, these = (
-            self.uniform(self.given, "code-block"),
-            np.flatnonzero(self.knobs["kind"] == "code-block"),
-        )
-        for step in (0.04, 0.02, 0.01, 0.01):
-            for setting in (
-                best.settings[these].mean() + np.array([-step, step])
-            ).round(2):
-                best = _better(best, self._with(best, these, setting))
-        return best
 
-    def _with(
-        self, trial: Trial, knobs: np.ndarray | int, values: np.ndarray | float
-    ) -> Trial:
-        settings = trial.settings.copy()
-        settings[knobs] = values
-        return self.trial(settings.clip(self.knobs["least"], self.knobs["most"]))
+def _most_promising(positions: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """Return which knobs would gain most, if each slope held as far as its limit."""
+    promise = np.maximum(slopes * (1 - positions), -slopes * positions)
+    promise[(positions > 0) & (positions < 1)] += _LEAST_PROMISE
+    count = min(_MOST_TUNED, int(np.count_nonzero(promise > 0)))
+    return np.argsort(-promise)[:count]
 
-    def slopes(self, trial: Trial, knobs: np.ndarray) -> np.ndarray:
-        if trial.equations is None:
-            return np.zeros(len(knobs))
-        gain, net, slopes = (
-            lagrangian(trial.equations, trial.y, self.goal.score),
-            trial.equations.net,
-            [],
-        )
-        for knob, setting in zip(knobs, trial.settings[knobs], strict=True):
-            nudge = -1e-6 if setting > 0.5 else 1e-6
-            nudged = trial.settings.copy()
-            nudged[knob] += nudge
-            self.board.apply(net, nudged)
-            slopes.append(gain() / nudge)
-        self.board.apply(net, trial.settings)
-        return np.array(slopes)
 
-    def _tuned(self, best: Trial, knobs: np.ndarray) -> Trial:
-        """Quasi-Newton steps on the controls that have most to gain."""
-        least, ranges = (
-            self.knobs["least"][knobs],
-            (self.knobs["most"] - self.knobs["least"])[knobs],
-        )
-        slopes, x = (
-            self.slopes(best, knobs) * ranges,
-            (best.settings[knobs] - least) / ranges,
-        )
-        promise = np.maximum(slopes * (1 - x), -slopes * x) + 1e-9 * ((x > 0) & (x < 1))
-        chosen = np.argsort(-promise)[: min(_WORKING, np.count_nonzero(promise > 0))]
-        if not len(chosen):
-            return best
-        knobs, least, ranges, start = knobs[chosen], least[chosen], ranges[chosen], best
-        # The first step is as long as the slope, and should not leap over a fold.
-        scale = 0.1 / (abs(slopes[chosen]).max() or 1)
+def _with_reserves_stepped(scorer: Scorer, best: Trial) -> Trial:
+    """Step each reserve up and then down, by whole trunks, while that gains."""
+    for knob in scorer.controls.of_kind("reserve").tolist():
+        limits = scorer.controls.knobs[knob]
+        for step in (1, -1):
+            while limits["least"] <= best.settings[knob] + step <= limits["most"]:
+                stepped = scorer.changed(best, knob, best.settings[knob] + step)
+                if _better(best, stepped) is best:
+                    break
+                best = stepped
+    return best
 
-        def loss(x: np.ndarray) -> tuple[float, np.ndarray]:
-            nonlocal best
-            trial = self._with(start, knobs, least + x * ranges)
-            best = _better(best, trial, 0)
-            return -scale * max(trial.score, start.score - 1), -scale * self.slopes(
-                trial, knobs
-            ) * ranges
 
-        limits = {"maxfun": 40, "maxiter": 30, "ftol": 1e-6, "gtol": 1e-5}
-        optimize.minimize(
-            loss,
-            x[chosen],
-            jac=True,
-            method="L-BFGS-B",
-            bounds=optimize.Bounds(0, 1),
-            options=limits,
-        )
-        return best
+def _thinned(scorer: Scorer, best: Trial, least_score: float) -> Trial:
+    """Drop the controls that are worth least, while the score stays high enough."""
+    worths = {
+        knob: best.score - scorer.without(best, knob).score
+        for knob in scorer.controls.in_use(best.settings).tolist()
+    }
+    for knob, worth in sorted(worths.items(), key=lambda item: item[1]):
+        if worth > _PLAINLY_NEEDED * (best.score - least_score):
+            break
+        fewer = scorer.without(best, knob)
+        if fewer.score >= least_score and fewer.regimes <= best.regimes:
+            best = fewer
+    return best
 
-    def _reserved(self, best: Trial) -> Trial:
-        """Reserves are whole numbers, so each is stepped for as long as that gains."""
-        for knob in np.flatnonzero(self.knobs["kind"] == "reserve").tolist():
-            for step in (1, -1):
-                while (
-                    self.knobs["least"][knob]
-                    <= (setting := best.settings[knob] + step)
-                    <= self.knobs["most"][knob]
-                ):
-                    if best is (best := _better(best, self._with(best, knob, setting))):
-                        break
-        return best
 
-    def _thinned(self, best: Trial, least: float) -> Trial:
-        """Drop the controls that are worth least, for as long as the score stays above `least`."""
-        worths = {
-            knob: best.score - self.without(best, knob).score
-            for knob in self.in_use(best).tolist()
-        }
-        for knob in sorted(worths, key=worths.__getitem__):
-            if worths[knob] > 4 * (best.score - least):
-                break
-            if (
-                fewer := self.without(best, knob)
-            ).score >= least and fewer.regimes <= best.regimes:
-                best = fewer
-        return best
-
-    def _rounded(self, settings: np.ndarray, places: int) -> np.ndarray:
+def _rounded(scorer: Scorer, best: Trial, gain: float) -> Trial:
+    """Return the trial with settings that are as round as they can be."""
+    knobs = scorer.controls.knobs
+    settings = best.settings
+    is_timeout = knobs["kind"] == "timeout"
+    is_in_use = settings != knobs["rest"]
+    for decimals in _DECIMALS:
         rounded = np.where(
-            self.knobs["kind"] == "timeout",
-            settings.round(places - 1),
-            settings.round(places),
+            is_timeout, settings.round(decimals - 1), settings.round(decimals)
         )
-        return np.where(
-            settings == self.knobs["rest"],
-            settings,
-            rounded.clip(self.knobs["least"], self.knobs["most"]),
-        )
-
-
-def _better(best: Trial, other: Trial, by: float = 1e-6) -> Trial:
-    return other if other.score > best.score + by else best
+        rounded = scorer.controls.within_limits(rounded)
+        trial = scorer.trial(np.where(is_in_use, rounded, settings))
+        if trial.score > best.score - _LOST_BY_ROUNDING * gain:
+            return trial
+    return best

@@ -63,8 +63,7 @@ class ControlSettings:
         ]
         self.knobs = np.array(knobs, _KNOB)
         self._knobs_of_kind = {
-            kind: np.flatnonzero(self.knobs["kind"] == kind)
-            for kind in set(self.knobs["kind"])
+            kind: self.of_kind(kind) for kind in set(self.knobs["kind"])
         }
 
     def _places(self, kind: str) -> np.ndarray:
@@ -87,8 +86,24 @@ class ControlSettings:
         most = max(given, MOST_BLOCKED) if kind == "code-block" else 1
         return (kind, place, given, 0, 0, most)
 
+    def of_kind(self, kind: str) -> np.ndarray:
+        """Return the numbers of the knobs of one kind."""
+        return np.flatnonzero(self.knobs["kind"] == kind)
+
+    def continuous(self) -> np.ndarray:
+        """Return the numbers of the knobs that need not be set to whole numbers."""
+        return np.flatnonzero(self.knobs["kind"] != "reserve")
+
+    def in_use(self, settings: np.ndarray) -> np.ndarray:
+        """Return the numbers of the knobs that these settings make controls of."""
+        return np.flatnonzero(settings != self.knobs["rest"])
+
+    def within_limits(self, settings: np.ndarray) -> np.ndarray:
+        """Return the settings, with any that is out of range moved to its limit."""
+        return settings.clip(self.knobs["least"], self.knobs["most"])
+
     def arrays(self, settings: np.ndarray, load: float = 1) -> NetworkArrays:
-        """Return the network at these settings, in arrays that the caller may change."""
+        """Return the network at these settings, in arrays that may be changed."""
         changing = ("nodes", "groups", "gates", "streams", "choices", "hops")
         net = self._net._replace(
             **{name: getattr(self._net, name).copy() for name in changing}
@@ -133,7 +148,7 @@ class ControlSettings:
             or control.keys() & {"start", "stop"}
         ]
         nodes = document.get("nodes")
-        for knob in np.flatnonzero(settings != self.knobs["rest"]).tolist():
+        for knob in self.in_use(settings).tolist():
             kind = self.knobs["kind"][knob]
             setting = float(settings[knob])
             first, second = self.ends(knob)

@@ -1,4 +1,4 @@
-"""A network with the sizes of a design, and the parts of it whose sizes Erlang's formula settles."""
+"""A network with a design's sizes, and its groups that Erlang's formula settles."""
 
 from __future__ import annotations
 
@@ -9,36 +9,38 @@ from teletraffic.system.arrays import NetworkArrays
 from teletraffic.system.choices import choices_at, hops_of
 from teletraffic.system.network import NetworkSystem
 
-# Beyond this, following every pair's routes takes too long, and no group is taken to be lone.
+# Beyond this, following every pair's routes takes too long, so no group counts as lone.
 _MOST_PAIRS = 20_000
 
 
 def with_sizes(
     network: NetworkSystem, sizes: np.ndarray, senders_too: bool
 ) -> NetworkSystem:
-    """`sizes` has the trunk groups, then the access groups, then the machines."""
+    """Return the network with these trunks, and perhaps with these senders."""
     model = network.model
     document = model.to_dict()
-    nodes = network.arrays.nodes
-    left = iter(sizes.astype(int).tolist())
-    groups = [group | {"trunks": next(left)} for group in document["trunk_groups"]]
-    tables = {
-        name: dict(document.get("nodes", {}).get(name, {}))
-        for name in network.topology.names
-    }
-    for key, has in (
-        ("access_trunks", nodes["access"] != NONE),
-        ("senders", (nodes["senders"] > 0) & senders_too),
-    ):
-        for node in np.flatnonzero(has):
-            tables[network.topology.names[node]][key] = next(left)
-    if any(tables.values()):
-        return NetworkSystem(model.replace(trunk_groups=groups, nodes=tables))
+    remaining = iter(sizes.astype(int).tolist())
+    groups = [group | {"trunks": next(remaining)} for group in document["trunk_groups"]]
+
+    names = network.node_names
+    written = document.get("nodes", {})
+    nodes = {name: dict(written.get(name, {})) for name in names}
+    for name in names[network.arrays.nodes["access"] != NONE]:
+        nodes[name]["access_trunks"] = next(remaining)
+    if senders_too:
+        for name in names[network.arrays.nodes["senders"] > 0]:
+            nodes[name]["senders"] = next(remaining)
+
+    if any(nodes.values()):
+        return NetworkSystem(model.replace(trunk_groups=groups, nodes=nodes))
     return NetworkSystem(model.replace(trunk_groups=groups))
 
 
 def with_reserve(network: NetworkSystem, reserve: int) -> NetworkSystem:
-    """The same reserve in every trunk group. A group that is smaller than that grows to hold it."""
+    """Return the network with one reserve in every trunk group.
+
+    A group that is smaller than that grows to hold it.
+    """
     model = network.model
     groups = [
         group | {"reserve": reserve, "trunks": max(group["trunks"], reserve)}
@@ -48,36 +50,41 @@ def with_reserve(network: NetworkSystem, reserve: int) -> NetworkSystem:
 
 
 def lone_groups(net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
-    """Which groups carry only Poisson calls that need nothing else, and which pairs make those calls.
+    """Return which groups are lone, and which pairs make their calls.
 
-    Erlang's formula is exact for them, whatever the law of the holding time.
+    A *lone* group carries only Poisson calls that need nothing else. Erlang's formula
+    is exact for it, whatever the law of the holding time.
     """
-    lone = np.zeros(len(net.groups), bool)
+    has_plain_calls = np.zeros(len(net.groups), bool)
     if net.retry > 0 or len(net.streams) > _MOST_PAIRS:
-        return lone, np.zeros(len(net.streams), bool)
-    plain_nodes = (net.nodes["senders"] == 0) & (net.nodes["access"] == NONE)
-    for node, row in enumerate(net.nodes):
-        if net.gates["gap"][row["first_gate"] : row["end_gate"]].any():
-            plain_nodes[node] = False
-    shared = lone.copy()
+        return has_plain_calls, np.zeros(len(net.streams), bool)
+
+    is_plain = _plain_nodes(net)
+    has_other_calls = np.zeros(len(net.groups), bool)
     only_group = np.full(len(net.streams), NONE)
-    for p, pair in enumerate(net.streams):
+    for number, pair in enumerate(net.streams):
         groups = _groups_used(net, pair)
-        if (
-            len(groups) == 1
-            and plain_nodes[pair["origin"]]
-            and plain_nodes[pair["destination"]]
-        ):
-            only_group[p] = groups[0]
-            lone[groups] = True
+        has_plain_ends = is_plain[pair["origin"]] and is_plain[pair["destination"]]
+        if len(groups) == 1 and has_plain_ends:
+            only_group[number] = groups[0]
+            has_plain_calls[groups] = True
         elif pair["rate"] > 0:
-            shared[groups] = True
-    lone &= ~shared
-    return lone, (only_group != NONE) & lone[only_group]
+            has_other_calls[groups] = True
+    is_lone = has_plain_calls & ~has_other_calls
+    return is_lone, (only_group != NONE) & is_lone[only_group]
+
+
+def _plain_nodes(net: NetworkArrays) -> np.ndarray:
+    """Return which nodes have no senders, no access group and no call gap."""
+    is_plain = (net.nodes["senders"] == 0) & (net.nodes["access"] == NONE)
+    for number, node in enumerate(net.nodes):
+        if net.gates["gap"][node["first_gate"] : node["end_gate"]].any():
+            is_plain[number] = False
+    return is_plain
 
 
 def _groups_used(net: NetworkArrays, pair: Record) -> list[int]:
-    """Every trunk group that one of the pair's calls might take."""
+    """Return every trunk group that one of the pair's calls might take."""
     groups: set[int] = set()
     seen = {int(pair["destination"])}
     ahead = [int(pair["origin"])]

@@ -1,64 +1,66 @@
-"""Whether a small trunk reserve would let a network meet its targets with fewer trunks."""
+"""Whether a small trunk reserve would let a network do with fewer trunks."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from teletraffic.errors import ComputationError
 from teletraffic.planning.design.checks import Checker
-from teletraffic.planning.design.dimensioning import MOST_POLISHED, Designer
+from teletraffic.planning.design.designer import Designer
+from teletraffic.planning.design.first_design import first_design
 from teletraffic.planning.design.networks import with_reserve
 from teletraffic.planning.design.search import Search
+from teletraffic.planning.design.uniform import uniform_design
 from teletraffic.simulation.plan import Plan
 from teletraffic.system.network import NetworkSystem
 
-# The best reserve grows only slowly with a group's size, and one that is near it does almost as well.
+# The best reserve grows only slowly with a group's size, and one that is near it does
+# almost as well.
 _RESERVES = (1, 2, 4)
-# Two searches of one network differ by up to about this many modules, or this share of the trunks. Less is no saving.
+# Two searches of one network differ by up to about this many modules, or this share of
+# the trunks. Less is no saving.
 _LEAST_SAVING = 2
 _LEAST_SHARE = 0.01
 
 
 def reserve_advice(
     network: NetworkSystem, designer: Designer, sizes: np.ndarray, plan: Plan | None
-) -> dict[str, Any] | None:
-    """The `reserve` and about how many trunks it `saves`, or None if it would not help or the model has its own.
+) -> dict[str, int] | None:
+    """Return a `reserve` and about how many trunks it `saves`.
 
-    With a `plan`, the design with a reserve is put through the same trials as gave `sizes` without one. Otherwise
-    the equations alone compare the two, with one blocking for every group.
+    It is None if a reserve would not help, or the network has its own. With a `plan`,
+    the design with a reserve is put through the same trials as gave `sizes` without
+    one. Otherwise the equations alone compare the two, with one blocking for every
+    group.
     """
-    if (
-        not network.has_alternatives
-        or network.arrays.groups["reserve"].any()
-        or designer.groups > MOST_POLISHED
-    ):
+    has_reserve = network.arrays.groups["reserve"].any()
+    if has_reserve or designer.is_large or not network.has_alternatives:
         return None
     trunks = designer.trunks(sizes)
-    least = max(_LEAST_SAVING * designer.modules[0], _LEAST_SHARE * trunks)
+    least_saving = max(_LEAST_SAVING * designer.module, _LEAST_SHARE * trunks)
     try:
-        reserve, uniform_trunks = _best_reserve(network, designer)
-        if plan is None:
-            saves = designer.trunks(designer.uniform().sizes) - uniform_trunks
-        else:
-            saves = trunks - _trunks_in_trials(
-                with_reserve(network, reserve), designer, sizes, plan, trunks - least
+        uniform_trunks = {
+            reserve: _uniform_trunks(
+                designer.for_network(with_reserve(network, reserve))
             )
+            for reserve in _RESERVES
+        }
+        reserve = min(_RESERVES, key=lambda each: uniform_trunks[each])
+        if plan is None:
+            saves = _uniform_trunks(designer) - uniform_trunks[reserve]
+        else:
+            reserved = with_reserve(network, reserve)
+            most = trunks - least_saving
+            saves = trunks - _trunks_in_trials(reserved, designer, sizes, plan, most)
     except ComputationError:
         return None  # no design with a reserve was found, so there is none to recommend
-    if saves < least:
+    if saves < least_saving:
         return None
     return {"reserve": reserve, "saves": saves}
 
 
-def _best_reserve(network: NetworkSystem, designer: Designer) -> tuple[int, int]:
-    """The reserve that needs the fewest trunks when every group has one blocking, and those trunks."""
-    trunks = {}
-    for reserve in _RESERVES:
-        rival = designer.for_network(with_reserve(network, reserve))
-        trunks[reserve] = rival.trunks(rival.uniform().sizes)
-    return min(trunks.items(), key=lambda item: item[1])
+def _uniform_trunks(designer: Designer) -> int:
+    return designer.trunks(uniform_design(designer).sizes)
 
 
 def _trunks_in_trials(
@@ -68,12 +70,14 @@ def _trunks_in_trials(
     plan: Plan,
     most: float,
 ) -> int:
-    """What the network with a reserve needs. It is not simulated if even the equations ask for more than `most`."""
+    """Return the trunks that the network with a reserve needs.
+
+    It is not simulated if even the equations ask for more than `most`.
+    """
     rival = designer.for_network(reserved)
-    found = rival.design().sizes
-    found[rival.groups :] = sizes[
-        rival.groups :
-    ]  # the senders that were needed to recover
+    found = first_design(rival).sizes
+    # It keeps the senders that were needed to recover.
+    found[rival.groups :] = sizes[rival.groups :]
     if rival.trunks(found) <= most:
         found = Search(rival, Checker(reserved, rival, plan)).roughly(found)
     return rival.trunks(found)

@@ -1,7 +1,8 @@
 """From the equations' design to one that a simulation bears out.
 
-Short trials steer the search. Only a full check can pass a design, and it has random numbers that played no part in
-choosing that design: a run that picked the winner would flatter it.
+Short trials steer the search. Only a full check can pass a design, and it has random
+numbers that played no part in choosing that design: a run that picked the winner would
+flatter it.
 """
 
 from __future__ import annotations
@@ -11,12 +12,12 @@ import math
 import numpy as np
 
 from teletraffic.planning.design.checks import TRIALS_PER_CHECK, Check, Checker
-from teletraffic.planning.design.dimensioning import Designer
+from teletraffic.planning.design.designer import Designer
 from teletraffic.planning.design.steps import Steps
 from teletraffic.simulation.network.congested import Stuck
 from teletraffic.stats.agreement import MET, MISSED
 
-# These bound the time that a search can take. The budgets are in the units of `Checker.spent`.
+# These bound the time that a search can take. The budgets are of `Checker.spent`.
 _MOST_TRIALS = 12
 _MOST_RELIEFS = 40
 _MOST_TRIMS = 3
@@ -25,11 +26,13 @@ _MOST_CHECKS = 6
 _TRIAL_BUDGET = 2.5
 _TRIM_BUDGET = 3.5
 _WHOLE_BUDGET = 6
-# A design that is met is not checked again for the sake of less than this share of its equipment.
+# A design that is met is not checked again to save under this share of its equipment.
 _LEAST_TRIM = 0.004
-# Each check that fails asks for this much more room, so that a design is not left on the edge for ever.
+# Each check that fails asks for this much more room, so that a design is not left on
+# the edge for ever.
 _MORE_ROOM = 1.05
-# The top of an interval is taken as at most twice the estimate. A wider one rests on a burst or two.
+# An interval is taken as at most this share of its estimate. A wider one rests on a
+# burst or two.
 _WIDEST = 1.0
 
 
@@ -41,18 +44,21 @@ class Search:
         self.steps = Steps(designer)
 
     def roughly(self, sizes: np.ndarray) -> np.ndarray:
-        """Sizes that recover from congestion, and in which a trial shows nothing plainly missed or plainly spare."""
+        """Return sizes that recover from congestion, and that trials find about right.
+
+        That is, no target is plainly missed, and no equipment is plainly spare.
+        """
+        checker = self.checker
         sizes, stuck = self._recovering(sizes)
         trims = 0
         for _ in range(_MOST_TRIALS):
-            if stuck is not None or self.checker.spent > _TRIAL_BUDGET:
+            if stuck is not None or checker.spent > _TRIAL_BUDGET:
                 break
-            trial = self.checker.trial(sizes)
-            if np.any((trial.strain - trial.ci > 1) & ~self.checker.exact):
-                sizes = self.steps.grown(
-                    self.checker, trial, _margin(trial, TRIALS_PER_CHECK)
-                )
-            elif trims < _MOST_TRIMS and not self.checker.unmeasurable.any():
+            trial = checker.trial(sizes)
+            if np.any(trial.plainly_over & ~checker.exact):
+                margin = _margin(trial, TRIALS_PER_CHECK)
+                sizes = self.steps.grown(checker, trial, margin)
+            elif trims < _MOST_TRIMS and not checker.unmeasurable.any():
                 sizes = self._safely_smaller(sizes, self.steps.trimmed(trial))
                 trims += 1
             if np.array_equal(sizes, trial.sizes):
@@ -60,38 +66,42 @@ class Search:
         return sizes
 
     def proved(self, sizes: np.ndarray) -> Check:
-        """The full check of the final design, which has failed only if the budget or the cures ran out."""
-        check = self.checker.full(*self._recovering(sizes))
+        """Return the full check of the final design.
+
+        It has failed only if the budget or the cures ran out.
+        """
+        check = self._checked(sizes)
         for failures in range(_MOST_CHECKS - 1):
-            if (
-                check.stuck is not None
-                or self._passes(check)
-                or self.checker.spent > _WHOLE_BUDGET
-            ):
+            is_hopeless = check.stuck is not None or self.checker.spent > _WHOLE_BUDGET
+            if is_hopeless or self._passes(check):
                 break
-            more = self.steps.grown(
-                self.checker, check, _MORE_ROOM**failures * _margin(check, 1)
-            )
+            margin = _MORE_ROOM**failures * _margin(check, 1)
+            more = self.steps.grown(self.checker, check, margin)
             if np.array_equal(more, check.sizes):
                 break
-            check = self.checker.full(*self._recovering(more))
+            check = self._checked(more)
         return self._leaner(check) if check.met else check
 
+    def _checked(self, sizes: np.ndarray) -> Check:
+        """Return the full check of these sizes, enlarged if need be to recover."""
+        sizes, stuck = self._recovering(sizes)
+        return self.checker.full(sizes, stuck)
+
     def _passes(self, check: Check) -> bool:
-        """Whether it has met all the targets that more equipment could bring it to meet."""
-        return not np.where(
-            self.checker.judged, check.verdicts != MET, check.verdicts == MISSED
-        ).any()
+        """Whether it has met every target that more equipment could help it to meet."""
+        verdicts = check.verdicts
+        fails = np.where(self.checker.judged, verdicts != MET, verdicts == MISSED)
+        return not fails.any()
 
     def _leaner(self, check: Check) -> Check:
-        """The check of a smaller design that is met too, or else this one."""
+        """Return the check of a smaller design that is met too, or else this one."""
         if self.checker.spent > _TRIM_BUDGET:
             return check
         fewer = self.steps.trimmed(check)
         for _ in range(_MOST_HALVINGS):
-            if self.checker.spent > _TRIM_BUDGET or not _worth_a_check(
-                check.sizes, fewer
-            ):
+            saving = check.sizes.sum() - fewer.sum()
+            is_worthwhile = saving > _LEAST_TRIM * check.sizes.sum()
+            if self.checker.spent > _TRIM_BUDGET or not is_worthwhile:
                 break
             if self.checker.stuck(fewer) is None:
                 leaner = self.checker.full(fewer, None)
@@ -101,7 +111,10 @@ class Search:
         return check
 
     def _safely_smaller(self, sizes: np.ndarray, fewer: np.ndarray) -> np.ndarray:
-        """As much of the cut to `fewer` as still recovers from congestion. The equations cannot foresee that."""
+        """Make as much of the cut to `fewer` as still recovers from congestion.
+
+        The equations cannot foresee that.
+        """
         for _ in range(_MOST_HALVINGS):
             if np.array_equal(fewer, sizes) or self.checker.stuck(fewer) is None:
                 return fewer
@@ -109,9 +122,10 @@ class Search:
         return sizes
 
     def _recovering(self, sizes: np.ndarray) -> tuple[np.ndarray, Stuck | None]:
-        """These sizes or larger ones with which every run recovers from congestion, and None.
+        """Return these sizes or larger ones with which every run recovers, and None.
 
-        If adding equipment is no cure, these sizes and the run that stayed congested.
+        If adding equipment is no cure, return these sizes and the run that stayed
+        congested.
         """
         first = self.checker.stuck(sizes)
         stuck = first
@@ -130,13 +144,8 @@ class Search:
         return larger, None
 
 
-def _worth_a_check(sizes: np.ndarray, fewer: np.ndarray) -> bool:
-    return bool(sizes.sum() - fewer.sum() > _LEAST_TRIM * sizes.sum())
-
-
 def _margin(check: Check, longer: float) -> np.ndarray:
-    """The top of each interval over its estimate, in a simulation that is so many times `longer`."""
-    relative = np.divide(
-        check.ci, check.strain, out=np.zeros(len(check.ci)), where=check.strain > 0
-    )
+    """Return the top of each interval over its estimate, in a run so much `longer`."""
+    relative = np.zeros(len(check.ci))
+    np.divide(check.ci, check.strain, out=relative, where=check.strain > 0)
     return 1 + np.minimum(relative, _WIDEST) / math.sqrt(longer)
