@@ -113,11 +113,11 @@ def slithers(
 
     Examples
     --------
-    The group carries about 88 of its 90 erlangs.
+    The triangle has about 9 calls in progress.
 
     >>> import teletraffic as tt
-    >>> found = tt.slithers(tt.read("one-group"), count=10, seed=1)
-    >>> 80 < found.intercept < 95
+    >>> found = tt.slithers(tt.read("triangle"), count=10, fit="exponential", seed=1)
+    >>> 8 < found.intercept < 10
     True
     """
     system = system_of(model)

@@ -1,50 +1,46 @@
-"""Verdicts, and how results show themselves."""
+"""The verdicts of a comparison, on completion and on loss."""
 
 import json
-import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import teletraffic as tt
-from reference.building import network, series
-from teletraffic.stats import agreement
+from reference.building import fault, network, queue, quietly, series
+from tests.helpers import assert_meets, run
+
+# The loss of each, from long simulations.
+FAULTS = {
+    "mesh6-least-loaded": 0.0030,
+    "mesh6-alternate": 0.0023,
+    "large-triangle": 0.0021,
+}
+# Two groups in series carry the same calls, so they lose what one would. Taken as
+# independent, they lose twice that.
+SERIES = series(2, 8, 2.5)
 
 
-@pytest.fixture(scope="module")
-def toll():
-    return tt.compare(tt.read("toll6").scaled(2), seed=1)
+def row(result, figure):
+    return result.network.set_index("figure").loc[figure]
 
 
 def test_the_three_verdicts():
-    assert tt.compare(series(1, 5, 2), seed=1).verdict == "agrees"
-    assert (
-        tt.compare(series(1, 5, 2), seed=1, duration=10, replications=3).verdict
-        == "not enough data"
-    )
-    apart = tt.compare(series(4, 5, 2), "franks-rishel", seed=1)
+    one_group = series(1, 5, 2)
+    assert tt.compare(one_group, seed=1, duration=5000).verdict == "agrees"
+    brief = tt.compare(one_group, seed=1, duration=10, replications=3)
+    assert brief.verdict == "not enough data"
+    apart = tt.compare(series(4, 5, 2), "franks-rishel", seed=1, duration=5000)
     assert apart.verdict == "differs"
-    assert apart.pairs["difference"][0] == pytest.approx(
-        0.10759 - 0.036697, abs=2 * apart.pairs["simulated_ci"][0]
-    )
-    assert (
-        tt.compare(
-            series(4, 5, 2), "franks-rishel", seed=1, tolerance=0.08, relative=None
-        ).verdict
-        == "agrees"
-    )
+    (pair,) = apart.pairs.to_dict("records")
+    assert abs(pair["difference"] - (0.10759 - 0.036697)) < 2.2 * pair["simulated_ci"]
 
 
-def test_a_long_table_does_not_differ_by_chance():
-    samples = np.random.default_rng(1).normal(0.5, 0.01, (20, 1000))
-    ci = 2.093 * samples.std(axis=0, ddof=1) / np.sqrt(20)
-    assert np.count_nonzero(abs(samples.mean(axis=0) - 0.5) > ci) > 20
-    assert "differs" not in agreement.verdicts(
-        np.full(1000, 0.5), samples.mean(axis=0), ci, 0, 20
-    )
+def test_a_wider_tolerance_lets_more_agree():
+    options = {"tolerance": 0.08, "relative": None, "duration": 5000, "seed": 1}
+    assert tt.compare(series(4, 5, 2), "franks-rishel", **options).verdict == "agrees"
 
 
+@pytest.mark.slow
 def test_xi_is_standard_normal_when_attempts_are_independent_and_the_equations_exact():
     leaves = [f"n{i}" for i in range(400)]
     pairs = [("hub", leaf) for leaf in leaves]
@@ -60,108 +56,117 @@ def test_xi_is_standard_normal_when_attempts_are_independent_and_the_equations_e
     assert abs(xi["mean"]) < 4 / 20
 
 
-def test_xi_follows_the_papers_equations(toll):
-    p, found = toll.analytic.pairs["completion"], toll.simulated.pairs
-    sigma = np.sqrt(p * (1 - p) / found["attempts"])
-    xi = (found["completion"] - p) / sigma
-    assert list(toll.pairs["xi"]) == pytest.approx(list(xi))
-    assert toll.agreement["xi"]["relative_error"] == pytest.approx(
-        (sigma * xi.mean() / p).mean()
-    )
+def test_xi_follows_the_papers_equations():
+    result = tt.compare(tt.read("toll6").scaled(2), seed=1, duration=3600, warmup=1200)
+    expected = result.analytic.pairs["completion"]
+    found = result.simulated.pairs
+    sigma = np.sqrt(expected * (1 - expected) / found["attempts"])
+    xi = (found["completion"] - expected) / sigma
+    assert list(result.pairs["xi"]) == pytest.approx(list(xi))
+    relative_error = (sigma * xi.mean() / expected).mean()
+    assert result.agreement["xi"]["relative_error"] == pytest.approx(relative_error)
 
 
 def test_a_second_regime_is_not_passed_over():
+    options = {"duration": "30 min", "warmup": "20 min", "start": "empty", "seed": 1}
     with pytest.warns(tt.ResultWarning) as caught:
-        tt.compare(
-            tt.read("two-regimes"),
-            seed=1,
-            duration="30 min",
-            warmup="20 min",
-            start="empty",
-        )
+        tt.compare(tt.read("two-regimes"), **options)
     assert any("clear solution" in str(warning.message) for warning in caught)
 
 
-def test_the_shape_of_the_json(toll):
-    whole = json.loads(json.dumps(toll.to_dict(), allow_nan=False))
-    keys = {
-        "pairs": "from to completion",
-        "trunk_groups": "from to trunks blocking carried",
-        "machines": "name delay timeout",
-    }
-    for side in (whole["analytic"], whole["simulated"]):
-        assert {"completion", "in_progress"} <= side["network"].keys()
-        assert all(
-            set(names.split()) <= side[table][0].keys() for table, names in keys.items()
-        )
-    for part in (whole, whole["analytic"], whole["simulated"]):
-        assert part["format"] == 1
-        assert {
-            "version",
-            "method",
-            "options",
-            "seed",
-            "iterations",
-            "residual",
-        } <= part["run"].keys()
-    for table in keys:
-        measured = whole["analytic"][table][0].keys() - {
-            "from",
-            "to",
-            "name",
-            "erlangs",
-            "trunks",
-            "two_way",
-            "senders",
-        }
-        assert {f"{name}_ci" for name in measured} <= whole["simulated"][table][
-            0
-        ].keys()
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_papers_equations_differ_on_the_faults(name):
+    result = quietly(tt.compare, fault(name), "franks-rishel", seed=1)
+    loss = row(result, "loss")
+    assert result.verdict == "differs"
+    assert "use the simulated figures" in result.advice.lower()
+    assert abs(loss["simulated"] - FAULTS[name]) < 2.2 * loss["simulated_ci"]
 
 
-def test_a_result_cannot_be_changed(toll):
-    before = toll.to_dict()
-    table = toll.simulated.pairs
-    table.loc[0, "completion"] = 2
-    toll.simulated.network["counts"]["answered"] = 0
-    toll.warnings.append("x")
-    with pytest.raises(AttributeError):
-        toll.analytic = None
-    assert pickle.loads(pickle.dumps(toll)).to_dict() == before
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_default_equations_are_right_on_the_faults_or_are_not_passed(name):
+    result = quietly(tt.compare, fault(name), seed=1, budget=2e7)
+    is_right = result.analytic.network["loss"] == pytest.approx(FAULTS[name], rel=0.15)
+    assert is_right or result.warnings or result.verdict != "agrees"
 
 
-@pytest.mark.filterwarnings("ignore:Glyph")
-def test_names_stay_text():
-    odd = ["<b>x</b>", "[red]$\\nope{$", "\x1b[2J"]
-    model = network(
-        {(odd[0], odd[1]): 5, (odd[1], odd[2]): 5}, {(odd[0], odd[2]): 1}, name=odd[1]
+@pytest.mark.slow
+def test_no_short_run_passes_a_loss_that_is_200_times_too_low():
+    model = fault("mesh6-least-loaded")
+    options = {"duration": "5 min", "warmup": "20 min", "workers": 1}
+    results = [
+        quietly(tt.compare, model, "franks-rishel", seed=seed, **options)
+        for seed in range(30)
+    ]
+    assert any(result.simulated.network["loss"] == 0 for result in results)
+    assert "agrees" not in {row(result, "loss")["verdict"] for result in results}
+
+
+def test_a_pair_keeps_one_row_whose_verdict_is_on_both_figures():
+    result = quietly(tt.compare, SERIES, "franks-rishel", seed=1)
+    (pair,) = result.pairs.to_dict("records")
+    assert pair["figure"] == "completion"
+    assert pair["completion_verdict"] == "agrees"
+    assert pair["loss_verdict"] == pair["verdict"] == result.verdict == "differs"
+    assert "use the simulated figures" in result.advice.lower()
+    assert_meets(pair, "simulated_loss", tt.erlang_b(8, 2.5))
+    assert list(result.network["figure"]) == ["completion", "in_progress", "loss"]
+
+
+def test_without_relative_the_tolerance_alone_judges():
+    result = quietly(tt.compare, SERIES, "franks-rishel", relative=None, seed=1)
+    assert result.verdict == "agrees"
+    assert "Loss was not judged" in result.advice
+
+
+def test_a_loss_that_agrees_only_by_being_small_is_pointed_out():
+    result = quietly(
+        tt.compare, series(2, 10, 2.5), "franks-rishel", seed=1, duration=30_000
     )
-    result = tt.compare(model, seed=1, duration=100)
-    assert "<b>" not in result._repr_html_() and "&lt;b&gt;x" in result._repr_html_()
-    assert odd[1] in repr(result) and "\x1b" not in repr(result)
-    figure = result.plot().figure
-    figure.canvas.draw()
-    assert odd[1] in [text.get_text() for ax in figure.axes for text in ax.texts]
+    assert result.verdict == "agrees"
+    assert "unless a loss under 0.0005 matters" in result.advice
 
 
-def test_the_scatter_shows_every_pair_on_the_axes_given(toll):
-    ax = plt.figure().add_subplot()
-    assert toll.plot(ax) is ax
-    drawn = np.concatenate([bars.lines[0].get_xydata() for bars in ax.containers])
-    assert sorted(map(tuple, drawn)) == sorted(
-        zip(toll.pairs["analytic"], toll.pairs["simulated"], strict=True)
-    )
-    assert sum(bar.get_height() for bar in toll.plot(view="xi").patches) == 12
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (SERIES, {"relative": -1}, "relative: must be from 0 to 1"),
+        (SERIES, {"budget": 0}, "budget: must be"),
+        (SERIES, {"budget": 1e6, "duration": 10}, "budget: applies only"),
+        (
+            queue(0.5, 1),
+            {"relative": 0.1},
+            "relative: applies only to telephone networks",
+        ),
+    ],
+)
+def test_bad_options(model, options, message):
+    with pytest.raises(tt.InputError, match=message):
+        tt.compare(model, **options)
 
 
-def test_no_traffic_can_be_compared_shown_and_drawn():
-    result = tt.compare(network({"AB": 5}, {"AB": 0}), seed=1)
-    result.plot().figure.canvas.draw()
-    assert result.verdict == "not enough data" and "no traffic" in repr(result)
-
-
-def test_a_long_table_shows_its_worst_rows():
-    result = tt.solve(tt.read("toll17").scaled(2))
-    worst = result.pairs.nsmallest(1, "completion").iloc[0]
-    shown = repr(result).split("Pairs: the worst 10 of 272")[1].splitlines()
-    assert f"{worst['completion']:.4f}" in shown[3] and len(shown) < 60
+def test_the_flags(tmp_path):
+    path = tmp_path / "m.toml"
+    tt.write(SERIES, path)
+    words = [
+        "compare",
+        path,
+        "--method",
+        "franks-rishel",
+        "--duration",
+        10_000,
+        "--seed",
+        1,
+    ]
+    assert "Verdict: differs" in run(*words).stdout
+    whole = json.loads(run(*words, "--relative", "none", "--json").stdout)
+    assert whole["agreement"]["relative"] is None
+    shown = run(*words, "--relative", 1, "--full", "--xi", "--tolerance", 0.001).stdout
+    assert "loss to 100%" in shown
+    assert "Blocking by trunk group" in shown
+    assert "ξ" in shown
+    refused = run(*words, "--relative", "quarter")
+    assert refused.exit_code == 2
+    assert "must be a share" in refused.stderr

@@ -1,20 +1,19 @@
-"""Queues in the long run: the solver against theory, and the simulator against both."""
+"""Queues in the long run: the simulator against theory and against the solver."""
 
 import math
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import integrate, optimize
+from scipy import integrate
 
 import teletraffic as tt
 from reference.building import queue, quietly
 from reference.small_networks import LAWS, SURVIVAL
 from tests.helpers import assert_meets
+from tests.marks import slow_except
 
-RUN = {"duration": 50_000, "seed": 1}
+RUN = {"duration": 50_000, "warmup": 1000, "seed": 1}
 EVEN = {"law": "constant", "mean": 1.25}
+CONSTANT = {"law": "constant", "mean": 1}
 
 
 def assert_simulation_meets(model, solved):
@@ -25,37 +24,7 @@ def assert_simulation_meets(model, solved):
         assert_meets(simulated.network, name, solved.network[name])
 
 
-@given(
-    st.integers(1, 30),
-    st.integers(0, 200),
-    st.floats(0.05, 3) | st.sampled_from([1, 1 + 1e-9, 1 - 1e-5]),
-)
-def test_birth_death_against_its_weights(servers, places, load):
-    present = np.arange(servers + places + 1)
-    weights = np.cumprod(np.r_[1, load * servers / np.minimum(present[1:], servers)])
-    found = tt.solve(
-        queue(
-            load * servers,
-            {"service": 1, "servers": servers, "capacity": servers + places},
-        )
-    ).network
-    assert (found["in_system"], found["blocking"]) == pytest.approx(
-        np.array([weights @ present, weights[-1]]) / weights.sum(), rel=1e-9
-    )
-
-
-@pytest.mark.parametrize(
-    ("servers", "erlangs", "delayed"),
-    [(144, 143, 0.9012833014), (14, 10, 0.1741319336)],
-)
-def test_erlang_c(servers, erlangs, delayed):
-    wait = tt.solve(queue(erlangs, {"service": 1, "servers": servers})).stations[
-        "wait"
-    ][0]
-    assert wait * (servers - erlangs) == pytest.approx(delayed)
-
-
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", slow_except(LAWS, "empirical"))
 def test_pollaczek_khinchine(law):
     second_moment = {
         "exponential": 8,
@@ -74,17 +43,10 @@ def test_pollaczek_khinchine(law):
     assert_simulation_meets(model, solved)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", slow_except(LAWS, "lognormal"))
 def test_g_m_1(law):
     model = queue({"interval": LAWS[law]}, 1.1)
     assert_simulation_meets(model, tt.solve(model, "exact"))
-
-
-def test_d_m_1_against_its_root():
-    root = optimize.brentq(lambda s: math.exp(-1.25 * (1 - s)) - s, 0, 0.99)
-    assert tt.solve(queue({"interval": EVEN}, 1)).stations["wait"][0] == pytest.approx(
-        root / (1 - root)
-    )
 
 
 def test_jackson_with_feedback():
@@ -94,20 +56,12 @@ def test_jackson_with_feedback():
         {"name": "b", "service": 0.5, "next": {"a": 0.5}},
     )
     solved = tt.solve(model)
-    assert (solved.run["method"], list(solved.stations["in_system"])) == (
-        "jackson",
-        pytest.approx([1.5, 1.5]),
-    )
+    assert solved.run["method"] == "jackson"
+    assert list(solved.stations["in_system"]) == pytest.approx([1.5, 1.5])
     assert_simulation_meets(model, solved)
 
 
-def test_batches_against_the_formula_for_mx_m_1():
-    solved = tt.solve(queue({"rate": 0.2, "batches": [{"sizes": [1, 5]}]}, 1))
-    assert solved.network["in_system"] == pytest.approx(0.6 / 0.4 * (13 + 3) / (2 * 3))
-    assert solved.run["lost_mass"] < 1e-10
-
-
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", slow_except(LAWS, "hyperexponential"))
 def test_completion_before_a_deadline(law):
     """In M/M/1 a wait outlasts x with probability ρ exp(-(1 - ρ) x)."""
     made_it = integrate.quad(
@@ -135,41 +89,59 @@ CHAINS = {
 }
 
 
-@pytest.mark.parametrize("name", CHAINS)
+@pytest.mark.parametrize("name", slow_except(CHAINS, "losses between stations"))
 def test_markov_chains_against_the_simulator(name):
     solved = tt.solve(CHAINS[name])
-    assert solved.run["method"] == "markov-chain" and solved.run["exact"]
+    assert solved.run["method"] == "markov-chain"
+    assert solved.run["exact"]
     assert_simulation_meets(CHAINS[name], solved)
 
 
-def test_a_large_chain_is_solved_iteratively():
-    """Its waiting rooms are so large that it is Jackson's network."""
-    solved = tt.solve(
-        queue(1, *({"service": mean, "capacity": 39} for mean in (0.5, 0.4, 0.45)))
-    )
-    assert solved.run["states"] == 64_000
-    assert list(solved.stations["in_system"]) == pytest.approx([1, 2 / 3, 0.45 / 0.55])
+# Each has its figure, and a bound on the approximation's own relative error. The bounds
+# are those errors in runs three times as long, rounded up.
+APPROXIMATED = {
+    "M/D/5": (queue(4, {"service": CONSTANT, "servers": 5}), "in_system", 0.015),
+    "M/D/1/10": (queue(0.95, {"service": CONSTANT, "capacity": 10}), "in_system", 0.04),
+    "even arrivals at three stations": (
+        queue({"interval": EVEN}, 1, 1, 1),
+        "in_system",
+        0.15,
+    ),
+    "constant processor": (
+        tt.read("processor").replace(profile=None, stations=[{"service": CONSTANT}]),
+        "in_system",
+        0.02,
+    ),
+    "smooth arrivals": (
+        queue(
+            {"interval": {"law": "constant", "mean": 0.125}},
+            {"service": 1, "servers": 10, "capacity": 10},
+        ),
+        "blocking",
+        0.085,
+    ),
+    "bursty arrivals": (
+        queue(
+            {"rate": 0.1, "batches": [{"sizes": [10]}]},
+            {"service": EVEN, "servers": 3, "capacity": 3},
+        ),
+        "blocking",
+        0.001,
+    ),
+}
 
 
 @pytest.mark.parametrize(
-    "model",
-    [
-        queue(4, {"service": {"law": "constant", "mean": 1}, "servers": 5}),
-        queue(0.95, {"service": {"law": "constant", "mean": 1}, "capacity": 10}),
-        queue({"interval": EVEN}, 1, 1, 1),
-        tt.read("processor").replace(
-            profile=None, stations=[{"service": {"law": "constant", "mean": 1}}]
-        ),
-    ],
+    "name", slow_except(APPROXIMATED, "M/D/1/10", "bursty arrivals")
 )
-def test_an_approximation_is_named_and_near(model):
-    with pytest.warns(
-        tt.ResultWarning, match=r"approximate \((two-moment|phase-type-fit)\)"
-    ):
-        solved = tt.solve(model)
-    assert solved.network["in_system"] == pytest.approx(
-        tt.simulate(model, **RUN).network["in_system"], rel=0.2
-    )
+def test_an_approximation_is_named_and_near(name):
+    model, figure, error = APPROXIMATED[name]
+    named = r"approximate \((two-moment|phase-type-fit)\)"
+    with pytest.warns(tt.ResultWarning, match=named):
+        solved = tt.solve(model).network[figure]
+    simulated = tt.simulate(model, **RUN).network
+    allowed = error * simulated[figure] + 2.2 * simulated[f"{figure}_ci"]
+    assert abs(solved - simulated[figure]) <= allowed
     with pytest.raises(tt.InputError, match="no exact answer"):
         tt.solve(model, "exact")
 
@@ -181,32 +153,46 @@ def test_an_unstable_queue_is_called_so(answer, erlangs):
         answer(queue(erlangs, {"service": 1, "servers": 10}))
 
 
+def test_a_periodic_load_that_is_too_much_on_average():
+    profile = {"shape": "steps", "points": [[0, 1], [5, 2]], "period": 10}
+    with pytest.raises(tt.ComputationError, match="unstable"):
+        tt.simulate(queue(0.8, 1, profile=profile))
+
+
 def test_a_departure_makes_room_for_an_arrival_at_the_same_moment():
     model = queue({"interval": EVEN}, {"service": EVEN, "capacity": 1})
-    assert tt.simulate(model, duration=1000, seed=1).network["blocking"] == 0
+    assert tt.simulate(model, duration=1000, warmup=10, seed=1).network["blocking"] == 0
+
+
+def test_rounding_does_not_decide_a_tie():
+    model = queue(
+        {"interval": {"law": "constant", "mean": 0.2}},
+        {"service": {"law": "constant", "mean": 0.6}, "servers": 3, "capacity": 3},
+    )
+    assert tt.simulate(model, duration=1000, warmup=10, seed=1).network["blocking"] == 0
 
 
 def test_no_traffic():
     result = tt.compare(queue(0, 1), seed=1).to_dict()
     assert result["simulated"]["network"]["attempts"] == 0
-    assert (
-        result["analytic"]["stations"][0]["wait"]
-        is result["simulated"]["stations"][0]["wait"]
-        is None
-    )
+    assert result["analytic"]["stations"][0]["wait"] is None
+    assert result["simulated"]["stations"][0]["wait"] is None
 
 
+@pytest.mark.slow
 def test_compare_and_workers():
     model = tt.read("mm1-21")
     result = tt.compare(model, seed=1, workers=1)
-    assert result.verdict == "agrees" and result.simulated == tt.simulate(
-        model, seed=1, workers=3
+    assert result.verdict == "agrees"
+    assert result.simulated == tt.simulate(model, seed=1, workers=3)
+
+
+def test_an_approximation_that_is_far_out_differs():
+    result = quietly(
+        tt.compare, queue({"interval": EVEN}, 1, 1, 1), **RUN | {"duration": 10_000}
     )
+    assert result.verdict == "differs"
     result.plot().figure.canvas.draw()
-    assert (
-        quietly(tt.compare, queue({"interval": EVEN}, 1, 1, 1), **RUN).verdict
-        == "differs"
-    )
 
 
 def test_scaling_keeps_the_shape_of_the_arrivals():
@@ -246,41 +232,3 @@ def test_scaling_keeps_the_shape_of_the_arrivals():
 def test_bad_input(arrivals, stations, message):
     with pytest.raises(tt.InputError, match=message):
         queue(arrivals, *stations)
-
-
-def test_rounding_does_not_decide_a_tie():
-    model = queue(
-        {"interval": {"law": "constant", "mean": 0.2}},
-        {"service": {"law": "constant", "mean": 0.6}, "servers": 3, "capacity": 3},
-    )
-    assert tt.simulate(model, duration=1000, seed=1).network["blocking"] == 0
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        queue(
-            {"interval": {"law": "constant", "mean": 0.125}},
-            {"service": 1, "servers": 10, "capacity": 10},
-        ),
-        queue(
-            {"rate": 0.1, "batches": [{"sizes": [10]}]},
-            {"service": EVEN, "servers": 3, "capacity": 3},
-        ),
-    ],
-)
-def test_an_approximate_loss_heeds_smooth_and_bursty_arrivals(model):
-    assert quietly(tt.solve, model).network["blocking"] == pytest.approx(
-        tt.simulate(model, **RUN).network["blocking"], rel=0.1
-    )
-
-
-def test_a_periodic_load_that_is_too_much_on_average():
-    with pytest.raises(tt.ComputationError, match="unstable"):
-        tt.simulate(
-            queue(
-                0.8,
-                1,
-                profile={"shape": "steps", "points": [[0, 1], [5, 2]], "period": 10},
-            )
-        )

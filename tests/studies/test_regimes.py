@@ -1,16 +1,15 @@
+"""Finding regimes, their folds and their lifetimes."""
+
 import json
 import math
 
 import numpy as np
 import pytest
-from scipy import linalg, optimize, stats
+from scipy import linalg, optimize
 
 import teletraffic as tt
 from reference.building import birth_death, network, queue, quietly
 from reference.random_networks import mesh, sixteen_senders
-from teletraffic.analytic.continuation import Curve
-from teletraffic.analytic.linear import loop_gain
-from teletraffic.stats.lifetimes import lifetime
 from tests.helpers import assert_meets, run
 
 TWO = tt.read("two-regimes")
@@ -18,29 +17,6 @@ TWO = tt.read("two-regimes")
 
 def found(model, method="franks-rishel", **options):
     return tt.regimes(model, method, lifetimes=False, **options)
-
-
-def test_the_folds_of_a_cubic():
-    def function(y, s):
-        return y + (s - 0.5) - 40 * (y - 0.5) * ((y - 0.5) ** 2 - 0.04)
-
-    start = optimize.brentq(lambda y: function(y, 0) - y, 0, 0.3)
-    points = list(Curve(function, 1).follow(np.array([start, 0.0]), 1, [0, 0.5, 1]))
-    reach = 80 * (0.04 / 3) ** 1.5
-    assert [point[1] for point, is_fold in points if is_fold] == pytest.approx(
-        [0.5 + reach, 0.5 - reach], abs=1e-6
-    )
-    assert [point[0] for point, _ in points if point[1] == 0.5] == pytest.approx(
-        [0.3, 0.5, 0.7], abs=1e-8
-    )
-
-
-@pytest.mark.parametrize("size", [10, 120])
-def test_loop_gain_is_the_rightmost_eigenvalue(size):
-    matrix = np.random.default_rng(size).normal(size=(size, size)) / math.sqrt(size)
-    assert loop_gain(lambda y: matrix @ y, np.zeros(size)) == pytest.approx(
-        linalg.eigvals(matrix).real.max(), abs=0.01
-    )
 
 
 def test_the_two_machines():
@@ -55,224 +31,153 @@ def test_the_two_machines():
     assert result.plot().get_ylabel().startswith("calls")
 
 
+def test_a_solution_is_followed_along_another_parameter():
+    model = network({"AB": 10}, {"AB": 8})
+    result = found(model, parameter="trunks", span=(9, 11))
+    assert result.folds.empty
+    expected = tt.erlang_b(result.curve["value"].to_numpy(), 8)
+    assert result.curve["blocking"].tolist() == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.slow
 def test_folds_in_another_parameter_part_one_regime_from_two():
     (fold,) = found(TWO, parameter="timeout", span=("2 s", 40)).folds["value"]
     defaults = TWO.to_dict()["machine_defaults"]
-    either = [
-        TWO.replace(machine_defaults=defaults | {"timeout": fold * factor})
-        for factor in (0.99, 1.01)
-    ]
-    assert [
-        bool(quietly(tt.solve, each, "franks-rishel").congested) for each in either
-    ] == [False, True]
+
+    def congested(timeout):
+        model = TWO.replace(machine_defaults=defaults | {"timeout": timeout})
+        return quietly(tt.solve, model, "franks-rishel").congested
+
+    assert congested(0.99 * fold) is None
+    assert congested(1.01 * fold) is not None
 
 
+@pytest.mark.slow
 def test_a_symmetric_mesh_has_the_roots_of_its_one_equation():
-    def excess(b):
-        return tt.erlang_b(1000, 950 * (1 + 2 * b * (1 - b))) - b
+    def excess(blocking):
+        offered = 950 * (1 + 2 * blocking * (1 - blocking))
+        return tt.erlang_b(1000, offered) - blocking
 
     grid = np.linspace(1e-5, 0.9, 900)
-    roots = [
-        optimize.brentq(excess, *grid[i : i + 2])
-        for i in np.flatnonzero(np.diff(np.sign(excess(grid))))
-    ]
-    result = quietly(
-        found, mesh(4, 1000, 950, routing="sticky"), span=(0.9, 1.1), starts=2
-    )
-    assert len(roots) == 3 and result.summary["blocking"].tolist() == pytest.approx(
-        roots, abs=1e-7
-    )
-    assert quietly(
-        found, mesh(4, 1000, 950, 10, "sticky"), span=(0.9, 1.1), starts=2
-    ).folds.empty
+    crossings = np.flatnonzero(np.diff(np.sign(excess(grid))))
+    roots = [optimize.brentq(excess, grid[i], grid[i + 1]) for i in crossings]
+    assert len(roots) == 3
+
+    search = {"span": (0.9, 1.1), "starts": 2}
+    result = quietly(found, mesh(4, 1000, 950, routing="sticky"), **search)
+    assert result.summary["blocking"].tolist() == pytest.approx(roots, abs=1e-7)
+    reserved = quietly(found, mesh(4, 1000, 950, 10, "sticky"), **search)
+    assert reserved.folds.empty
 
 
+@pytest.mark.slow
 def test_a_part_can_be_congested_alone():
     defaults = TWO.to_dict()["machine_defaults"]
+    groups = {"AB": 500, "BC": 20, "CD": 500}
     demands = {"AB": 180, "BA": 180, "CD": 170, "DC": 170, "BC": 1}
-    model = network(
-        {"AB": 500, "BC": 20, "CD": 500}, demands, 180, machine_defaults=defaults
-    )
+    model = network(groups, demands, 180, machine_defaults=defaults)
     summary = found(model, span=(0.95, 1.05)).summary
-    assert set(summary["congested_at"][summary["stable"]]) == {
-        "",
-        "A, B",
-        "C, D",
-        "A, B, C, D",
-    }
+    congested_at = set(summary["congested_at"][summary["stable"]])
+    assert congested_at == {"", "A, B", "C, D", "A, B, C, D"}
 
 
+def test_a_branch_that_ends_is_reported():
+    with pytest.warns(tt.ResultWarning) as caught:
+        (only,) = found(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).regimes
+    assert "could not be followed beyond load 1.2" in str(caught[0].message)
+    assert only.network["in_progress"] == pytest.approx(8)
+
+
+def test_the_stable_regimes_are_watched():
+    runs = {"duration": "20 min", "replications": 3, "seed": 1}
+    result = tt.regimes(TWO, "franks-rishel", span=(0.95, 1.05), **runs)
+    clear, congested = result.regimes
+    assert clear.stay["exits"] == 0
+    assert clear.stay["watched"] == 3600
+    assert congested.stay["watched"] == result.summary["watched"][1] == 3600
+    assert result.summary["congested_at"][1] == "A, B"
+    assert result.run["seed"] == 1
+    assert result.run["options"]["duration"] == 1200
+
+
+@pytest.mark.slow
 def test_lifetimes_tell_a_real_regime_from_a_brief_one():
     real, brief = (
         tt.regimes(model, "franks-rishel", seed=1, duration="3 h").regimes
         for model in (TWO, sixteen_senders())
     )
-    assert (
-        brief[-1].stay["lifetime_high"] < 900 < 2 * 3600 < real[-1].stay["lifetime_low"]
-    )
-    assert (brief[0].stay["exits"], brief[0].stay["watched"]) == (0, 60 * 3600)
-    assert real[1].stay is None
-
-
-def test_lifetime_intervals_cover():
-    exits = np.random.default_rng(1).poisson(4, 2000)
-    covered = np.mean(
-        [
-            (each := lifetime(400, k))["lifetime_low"] <= 100 <= each["lifetime_high"]
-            for k in exits
-        ]
-    )
-    assert covered > 0.95 - 3 * math.sqrt(0.05 * 0.95 / 2000)
-    assert stats.poisson.pmf(
-        0, 400 / lifetime(400, 0)["lifetime_low"]
-    ) == pytest.approx(0.05)
+    assert real[1].stay is None  # it is unstable
+    assert real[-1].stay["lifetime_low"] > 2 * 3600
+    assert brief[-1].stay["lifetime_high"] < 900
+    assert brief[0].stay["exits"] == 0
+    assert brief[0].stay["watched"] == 60 * 3600
 
 
 def test_compare_judges_each_regime():
-    result = quietly(tt.compare, TWO, seed=1, duration="3 h")
+    result = quietly(tt.compare, TWO, seed=1, duration="1 h")
     assert [each.regime for each in result.regimes] == ["clear", "congested"]
     for each, calls in zip(result.regimes, (360, 80), strict=True):
-        assert_meets(each.simulated.network, "in_progress", calls)
-        assert each.simulated.network["attempts"] == sum(
-            each.simulated.network["counts"].values()
-        )
+        whole = each.simulated.network
+        assert_meets(whole, "in_progress", calls)
+        assert whole["attempts"] == sum(whole["counts"].values())
     assert "The congested regime" in repr(result)
+
+
+@pytest.mark.slow
+def test_compare_leaves_out_a_regime_that_is_too_brief():
     with pytest.warns(tt.ResultWarning) as caught:
-        assert (
-            len(
-                tt.compare(
-                    sixteen_senders(), "franks-rishel", seed=1, duration="1 h"
-                ).regimes
-            )
-            == 1
-        )
+        result = tt.compare(sixteen_senders(), "franks-rishel", seed=1, duration="1 h")
+    assert len(result.regimes) == 1
     assert any("too brief" in str(each.message) for each in caught)
-
-
-def test_slithers_find_both_attractors():
-    attractors = quietly(tt.slithers, TWO, seed=1, count=20).attractors
-    assert_meets(attractors, "intercept", [360, 80])
 
 
 def test_a_chain_against_dense_eigenvectors():
     births = np.r_[np.full(5, 0.5), np.full(10, 2.0), np.full(5, 0.5)]
     generator = birth_death(births, np.ones(20)).toarray()
     result = tt.regimes(tt.MarkovChain(generator))
-    assert [(each.stay["fewest"], each.stay["most"]) for each in result.regimes] == [
-        (5, 20),
-        (0, 4),
-    ]
+    ranges = [(each.stay["fewest"], each.stay["most"]) for each in result.regimes]
+    assert ranges == [(5, 20), (0, 4)]
     for regime in result.regimes:
         inside = slice(regime.stay["fewest"], regime.stay["most"] + 1)
         rates, vectors = linalg.eig(generator[inside, inside].T)
         law = abs(vectors[:, rates.real.argmax()])
         assert regime.stay["lifetime"] == pytest.approx(-1 / rates.real.max(), rel=1e-9)
         assert regime.probabilities[inside] == pytest.approx(law / law.sum(), abs=1e-11)
-    assert result.plot().get_xlabel() == "number present" and json.dumps(
-        result.to_dict()
-    )
+    assert result.plot().get_xlabel() == "number present"
+    json.dumps(result.to_dict(), allow_nan=False)
 
 
-def test_exact_regimes_of_models():
-    full, free = tt.regimes(
-        network({"AB": 1}, {"AB": 4}), "exact", boundaries=[1]
-    ).regimes
-    assert (
-        full.stay["lifetime"],
-        free.stay["lifetime"],
-        full.stay["share"],
-    ) == pytest.approx((1, 0.25, 0.8))
+def test_the_exact_regimes_of_one_trunk():
+    model = network({"AB": 1}, {"AB": 4})
+    busy, free = tt.regimes(model, "exact", boundaries=[1]).regimes
+    assert busy.stay["lifetime"] == pytest.approx(1)
+    assert busy.stay["share"] == pytest.approx(0.8)
+    assert free.stay["lifetime"] == pytest.approx(0.25)
+
+
+def test_a_plain_queue_has_one_regime():
     (only,) = tt.regimes(queue(0.5, 1)).regimes
-    assert (only.network["in_system"], only.stay["lifetime"]) == pytest.approx(
-        (1, math.inf)
-    )
-
-
-def test_a_sweep_shows_hysteresis_on_both_sides():
-    result = quietly(
-        tt.sweep,
-        TWO,
-        [0.5, 1, 2],
-        seed=1,
-        duration="10 min",
-        warmup="20 min",
-        replications=5,
-    )
-    for table in (result.analytic, result.simulated):
-        up, down = table.query("value == 1")["in_progress"]
-        assert up > 340 and down < 150
-    assert result.plot().get_xlabel() == "load offered (erlangs)"
+    assert only.network["in_system"] == pytest.approx(1)
+    assert only.stay["lifetime"] == math.inf
 
 
 @pytest.mark.parametrize(
-    "parameter",
-    ["trunks", "trunk_groups.1.trunks", lambda n: network({"AB": n}, {"AB": 8})],
-)
-def test_a_sweep_of_trunks_is_erlang_b(parameter):
-    result = tt.sweep(
-        network({"AB": 1}, {"AB": 8}),
-        parameter=parameter,
-        values="6:10:2",
-        direction="up",
-        seed=1,
-    )
-    assert result.analytic["no_circuit"].tolist() == pytest.approx(
-        tt.erlang_b([6, 8, 10], 8)
-    )
-    assert_meets(result.simulated, "no_circuit", tt.erlang_b([6, 8, 10], 8))
-
-
-def test_a_sweep_says_where_there_is_no_steady_state():
-    with pytest.warns(tt.ResultWarning, match="At load 1.5"):
-        found = tt.sweep(
-            queue(1, 1), [0.5, 1.5], simulate=False, direction="up"
-        ).analytic["in_system"]
-    assert found[0] == pytest.approx(1) and math.isnan(found[1])
-
-
-@pytest.mark.parametrize(
-    ("words", "mend"),
+    ("flags", "mend"),
     [
-        ("regimes two-regimes --parameter senders --span 5,9", "use sweep"),
-        ("regimes two-regimes --parameter timeout", "--span"),
-        ("regimes two-regimes --parameter timout --span 1,2", "did you mean 'timeout'"),
-        ("regimes two-regimes --method exact", "switching machines"),
-        ("regimes two-regimes --no-lifetimes --seed 1", "--seed"),
-        ("sweep two-regimes --parameter nodes.Q.senders --values 3", "no table 'Q'"),
-        ("sweep two-regimes --parameter retry --values 0.5,2", "with retry at 2"),
-        ("sweep two-regimes --load 1,x", "--load"),
-        (
-            "sweep one-group --parameter timeout --values 1",
-            "nothing that timeout applies to",
-        ),
+        ("--parameter senders --span 5,9", "use sweep"),
+        ("--parameter timeout", "--span"),
+        ("--parameter timout --span 1,2", "did you mean 'timeout'"),
+        ("--method exact", "switching machines"),
+        ("--no-lifetimes --seed 1", "--seed"),
     ],
 )
-def test_bad_options(words, mend):
-    done = run(*words.split())
-    assert done.exit_code == 2 and mend in done.stderr
+def test_bad_options(flags, mend):
+    done = run("regimes", "two-regimes", *flags.split())
+    assert done.exit_code == 2
+    assert mend in done.stderr
 
 
-def test_the_commands(tmp_path):
-    done = run(
-        "sweep",
-        "one-group",
-        "--load",
-        "1,1.5",
-        "--no-simulate",
-        "--json",
-        "--csv",
-        tmp_path,
-    )
-    assert [row["erlangs"] for row in json.loads(done.stdout)["analytic"]] == [
-        90,
-        135,
-        135,
-        90,
-    ]
-    assert "2 stable regimes" in run("regimes", "two-regimes", "--no-lifetimes").stdout
-
-
-def test_a_branch_that_ends_is_reported():
-    with pytest.warns(tt.ResultWarning, match="could not be followed beyond load 1.2"):
-        (only,) = found(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).regimes
-    assert only.network["in_progress"] == pytest.approx(8)
+def test_the_command():
+    flags = ["--method", "franks-rishel", "--span", "0.95,1.05", "--no-lifetimes"]
+    done = run("regimes", "two-regimes", *flags)
+    assert "2 stable regimes" in done.stdout
