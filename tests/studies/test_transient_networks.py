@@ -11,7 +11,7 @@ from tests.marks import slow, slow_except
 
 RUN = {"replications": 2000, "part_tests": 40, "seed": 1}
 # Fewer runs are enough for an interval to hold, though it is wider.
-SHORT_RUN = {"replications": 200, "part_tests": 20, "seed": 1}
+SHORT_RUN = {"replications": 400, "part_tests": 20, "seed": 1}
 WAVE = {
     "shape": "triangular",
     "start": 0,
