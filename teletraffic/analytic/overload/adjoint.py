@@ -1,7 +1,8 @@
-"""How a figure of the fixed point answers to changes in the network, without solving again.
+"""How a figure of the fixed point responds to a change, without solving again.
 
-If y = F(y) and the figure is J(y), the adjoint λ solves (I - F')ᵀλ = ∇J. It is the worth of a nudge to each unknown.
-Then J + λ·F, taken at the old y in a changed network, moves as the figure at the new fixed point would.
+This is the adjoint method. If y = F(y) and the figure is J(y), the multipliers λ solve
+(I - F')ᵀλ = ∇J. Each is the worth of a nudge to one unknown. Then J + λ·F, taken at the
+old y in a changed network, moves to first order as the figure of its fixed point does.
 """
 
 from __future__ import annotations
@@ -13,41 +14,57 @@ import numpy as np
 from teletraffic.analytic.linear import jacobian
 from teletraffic.analytic.overload.equations import Equations
 
-Objective = Callable[[Equations], float]  # at the point where they were last evaluated
+# A figure of the point at which the equations were last evaluated.
+Objective = Callable[[Equations], float]
 
 
 def lagrangian(
     equations: Equations, y: np.ndarray, objective: Objective
 ) -> Callable[[], float]:
-    """A function that gives the objective's change, to first order, after the equations' arrays have been changed."""
+    """Return a function that gives the objective's change from the fixed point y.
 
-    def both(point: np.ndarray) -> np.ndarray:
+    Call it after changing the arrays of `equations.net`. It is right to first order.
+    """
+
+    def image_and_objective(point: np.ndarray) -> np.ndarray:
         return np.append(equations(point), objective(equations))
 
-    slopes = jacobian(both, y)
-    worth = np.append(np.linalg.solve(np.eye(len(y)) - slopes[:-1].T, slopes[-1]), 1)
-    now = both(y)
-    return lambda: float(worth @ (both(y) - now))
+    slopes = jacobian(image_and_objective, y)
+    of_image = slopes[:-1]
+    of_objective = slopes[-1]
+    multipliers = np.linalg.solve(np.eye(len(y)) - of_image.T, of_objective)
+    weights = np.append(multipliers, 1)
+    unchanged = image_and_objective(y)
+
+    def change() -> float:
+        return float(weights @ (image_and_objective(y) - unchanged))
+
+    return change
 
 
 def implied_costs(
     equations: Equations, y: np.ndarray, objective: Objective
 ) -> np.ndarray:
-    """The gain from one more trunk in each group, and then from one more sender in each machine.
+    """Return the gain from one more trunk in each group, then sender in each machine.
 
-    The equations must have arrays of their own.
+    The arrays of `equations.net` are changed meanwhile, so they must not be shared.
     """
-    gain, net, found = lagrangian(equations, y, objective), equations.net, []
-    for group in net.groups:
+    change = lagrangian(equations, y, objective)
+    gains = []
+    for group in equations.net.groups:
         group["trunks"] += 1
-        found.append(gain())
+        gains.append(change())
         group["trunks"] -= 1
-    for node in (node for node in net.nodes if node["senders"]):
-        before = node["senders"], node["markers"]
-        node["senders"], node["markers"] = (
-            before[0] + 1,
-            before[1] + (before[0] == before[1]),
-        )
-        found.append(gain())
-        node["senders"], node["markers"] = before
-    return np.array(found)
+
+    for node in equations.net.nodes:
+        senders = node["senders"]
+        markers = node["markers"]
+        if senders == 0:
+            continue
+        node["senders"] = senders + 1
+        if markers == senders:  # no sender waits for a marker, and that stays so
+            node["markers"] = markers + 1
+        gains.append(change())
+        node["senders"] = senders
+        node["markers"] = markers
+    return np.array(gains)

@@ -1,9 +1,12 @@
 """A large network through time: the overload equations, with a memory.
 
-Each group has its own Chapman-Kolmogorov equations, fed by the reduced loads of the moment. Callers waiting to
-retry are a number for each pair. A machine lags its steady solution by the time that a bid spends in it. An
-implicit step in all of these is again a fixed point in the congestion, and a step of endless length is the steady
-one, so that is where a transient settles.
+Each group has its own Chapman-Kolmogorov equations, fed by the reduced loads of the
+moment. The callers who wait to retry are one number for each stream. A machine lags
+behind its steady solution by the time that a bid spends in it.
+
+An implicit step in all of these is again a fixed point in the congestion. As the step
+grows longer, that tends to the steady fixed point, so a transient settles there. See
+"Reduced-load equations" in docs/transients.md.
 """
 
 from __future__ import annotations
@@ -15,7 +18,7 @@ import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload.equations import Equations
-from teletraffic.analytic.overload.occupancy import new_occupancy, occupy
+from teletraffic.analytic.overload.occupancy import advance_groups, new_occupancy
 from teletraffic.analytic.overload.rates import figures_from
 from teletraffic.errors import InputError
 from teletraffic.system.arrays import NetworkArrays
@@ -23,98 +26,102 @@ from teletraffic.system.network import NetworkSystem
 from teletraffic.system.streams import factors_by_stream
 
 _MOST_STATES = 20_000_000
-# The first columns of `Moment.figures`. Then come the groups' trunks busy, the nodes' delays, the nodes' time-outs and,
-# if asked for, the pairs' completion.
+_MOST_ITERATIONS = 5000  # in one step
+_TINY = 1e-300  # keeps 0 / 0 at 0
+
+# The first columns of `Moment.figures`. Then come the groups' trunks busy, the nodes'
+# delays, the nodes' time-outs and, if it is asked for, the streams' completion.
 _WHOLE = ("in_progress", "blocking", "completion", "retrying")
-IN_PROGRESS, BLOCKING = 0, 1
+IN_PROGRESS, BLOCKING, _COMPLETION, _RETRYING = range(len(_WHOLE))
+
+# The weights of a step's errors, against 1 for the groups' occupancies. Errors in what
+# is stored up build on each other, while those in the congestion are soon forgotten.
+_CALLS_WEIGHT = 3
+_CONGESTION_WEIGHT = 0.2
 
 
 class Moment(NamedTuple):
-    """The network at one time. Each part is linear in the state, so moments can be added and scaled."""
+    """The network at one time.
 
-    congestion: np.ndarray
-    probabilities: np.ndarray
-    retrying: np.ndarray
-    connecting: float  # calls in set-up that will be answered
+    Each part is linear in the state, so moments can be added and scaled.
+    """
+
+    congestion: np.ndarray  # a point of the unit cube
+    probabilities: np.ndarray  # see `Occupancy`
+    retrying: np.ndarray  # by stream: the callers who wait to retry
+    connecting: float  # the calls in set-up that will be answered
     figures: np.ndarray  # see `_WHOLE`
-    watched: np.ndarray  # what a step must get right
+    watched: np.ndarray  # what a step must get right, weighted
 
 
 class Dynamics(Equations):
+    """The equations of one implicit step, which `step` sets up and solves.
+
+    With `by_pair`, the figures include each stream's completion. `calls_held` lists the
+    columns of `Moment.figures` that count calls: those in progress and trunks busy.
+    """
+
     def __init__(self, network: NetworkSystem, by_pair: bool) -> None:
         net = network.arrays
-        for g in np.flatnonzero(net.groups["trunks"] % 1).tolist():
-            raise InputError(
-                "a transient counts busy trunks, so it needs a whole number",
-                ("trunk_groups", g, "trunks"),
-            )
-        if (states := net.groups["trunks"].sum()) > _MOST_STATES:
-            raise InputError(
-                f"the equations take {_MOST_STATES:,} trunks, not {states:,.0f}; simulate",
-                ("trunk_groups",),
-            )
-        gates = net.gates.copy()
-        gates["gap"] = np.max(
-            [arrays.gates["gap"] for _, arrays in network.epochs], axis=0
-        )
-        super().__init__(net._replace(gates=gates))
-        self._nominal, self._pairs, self._by_pair = net, net.streams.copy(), by_pair
-        self._answer = net.nodes["answer"][net.streams["destination"]]
-        self._groups = new_occupancy(net)
+        _check_trunks(net)
+        super().__init__(_with_every_gap(network))
+        self._by_pair = by_pair
+        self._fresh_rates = net.streams["rate"].copy()
+        self._streams = net.streams.copy()  # with the rates of the step in hand
+        self._occupancy = new_occupancy(net)
+        self._lags = self._lags_by_unknown()
+        self._weights = self._error_weights(network)
+        self.calls_held = np.r_[IN_PROGRESS, len(_WHOLE) + np.arange(len(net.groups))]
+
+        # These are of the step in hand.
+        self._span = 0.0
         self._busy_before = np.zeros(len(net.groups))
-        self.calls_held = np.r_[
-            IN_PROGRESS, len(_WHOLE) + np.arange(len(net.groups))
-        ]  # columns of `Moment.figures`
-        lags = (
-            np.minimum(net.nodes["timeout"], net.holding)
-            + net.nodes["digit_time"]
-            + net.nodes["marker_time"]
-        )
-        self._lags = np.r_[
-            0 * self.given.blocked, lags, lags, lags, 0 * self.given.gapped
-        ][self._unknown]
-        # Errors in what is stored up build on each other, while those in the congestion are soon forgotten.
-        calls, fill = (
-            3 / max(1, network.arrival_rate * net.holding),
-            1 / (net.groups["trunks"] + 1) / len(net.groups) ** 0.5,
-        )
-        self._weights = np.r_[
-            calls,
-            calls / 3,
-            fill,
-            np.full(len(self._lags), 0.2 / len(self._lags) ** 0.5),
-        ]
-        self._fresh = net.streams["rate"].copy()
-        self._span, self._lagged, self._fresh_share = (
-            0.0,
-            self.clear(),
-            np.ones(len(self._lags)),
-        )
+        self._lagged = self.clear()  # what is left of the past congestion
+        self._caught_up = np.ones(len(self._lags))  # the weight of the new
+
+    def _lags_by_unknown(self) -> np.ndarray:
+        """Return the time by which each lags. Only those of the machines do."""
+        nodes = self.net.nodes
+        longest_wait = np.minimum(nodes["timeout"], self.net.holding)
+        lags = longest_wait + nodes["digit_time"] + nodes["marker_time"]
+        return self._point_of(np.zeros(len(self.given.blocked)), lags, lags, lags)
+
+    def _error_weights(self, network: NetworkSystem) -> np.ndarray:
+        """Return the weights of `Moment.watched`, which make each part a share."""
+        net = network.arrays
+        unknowns = len(self._lags)
+        talking = _CALLS_WEIGHT / max(1, network.arrival_rate * net.holding)
+        retrying = talking / _CALLS_WEIGHT
+        busy = 1 / (net.groups["trunks"] + 1) / len(net.groups) ** 0.5
+        congestion = np.full(unknowns, _CONGESTION_WEIGHT / unknowns**0.5)
+        return np.r_[talking, retrying, busy, congestion]
 
     def __call__(self, y: np.ndarray) -> np.ndarray:
-        return np.asarray(self._lagged + self._fresh_share * super().__call__(y))
+        """Return the congestion at the end of the step, if the flows are those of y."""
+        return np.asarray(self._lagged + self._caught_up * super().__call__(y))
 
     def _congest_groups(self) -> None:
-        occupy(
-            self.net,
-            self.flows,
+        advance_groups(
+            self.net.groups,
             self.slopes,
-            self._groups,
+            self.caused.first_level,
+            self.flows.offered,
             self._span / self.net.holding,
-            self.caused,
+            self._occupancy,
+            self.caused.blocked,
         )
 
     def empty(self) -> Moment:
-        probabilities = np.zeros(len(self._groups.past))
-        probabilities[self._groups.first_state[:-1]] = 1
-        figures = np.zeros(len(_WHOLE) + len(self._groups.busy))
+        """Return the moment at which the network has no calls."""
+        probabilities = np.zeros(len(self._occupancy.past))
+        probabilities[self._occupancy.first_state[:-1]] = 1
         return Moment(
-            self.clear(),
-            probabilities,
-            np.zeros(len(self._pairs)),
-            0.0,
-            figures,
-            np.zeros(1),
+            congestion=self.clear(),
+            probabilities=probabilities,
+            retrying=np.zeros(len(self._streams)),
+            connecting=0.0,
+            figures=np.zeros(len(_WHOLE) + len(self.net.groups)),
+            watched=np.zeros(1),
         )
 
     def step(
@@ -126,115 +133,165 @@ class Dynamics(Equations):
         guess: np.ndarray,
         residual: float,
     ) -> Moment:
-        """The moment x at which x - span × dx/dt = past, under these controls and load factors."""
+        """Return the moment x at which x - span × dx/dt = past.
+
+        `net` has the controls and failures in force, and `factors` are those of the
+        load profiles. The congestion is found to this `residual`, from `guess`.
+        """
+        fresh = self._fresh_rates * factors_by_stream(self._streams, factors)
+        self._begin_step(past, span, net, fresh)
+        start = guess.clip(0, 1)
+        found = fixed_point(self, start, "accelerated", residual, _MOST_ITERATIONS)
+        return self._moment_at(found.point, past, fresh)
+
+    def _begin_step(
+        self, past: Moment, span: float, net: NetworkArrays, fresh: np.ndarray
+    ) -> None:
+        """Make these the equations of a step."""
+        # Callers who were already waiting to retry count as fresh calls. Of those who
+        # fail within the step, only some try again before it ends.
         delay = net.retry_delay + span
-        fresh = self._fresh * factors_by_stream(self._pairs, factors)
-        self._pairs["rate"] = fresh + np.maximum(past.retrying, 0) / delay
-        self.net, self._span = (
-            net._replace(streams=self._pairs, retry=net.retry * span / delay),
-            span,
-        )
-        self._groups.past[:] = past.probabilities
+        self._streams["rate"] = fresh + np.maximum(past.retrying, 0) / delay
+        self.net = net._replace(streams=self._streams, retry=net.retry * span / delay)
+
+        self._span = span
+        self._occupancy.past[:] = past.probabilities
         self._busy_before = self.busy(past.figures)
-        kept = self._lags / (self._lags + span + 1e-300)
-        self._lagged, self._fresh_share = kept * past.congestion.clip(0, 1), 1 - kept
-        y = fixed_point(self, guess.clip(0, 1), "accelerated", residual, 5000).point
-        attempts, through = self.flows.pairs["attempts"], self.flows.pairs["through"]
-        completion = through * self._answer
-        retrying, total = (attempts - fresh) * net.retry_delay, attempts.sum() or np.nan
+        remembered = self._lags / (self._lags + span + _TINY)
+        self._lagged = remembered * past.congestion.clip(0, 1)
+        self._caught_up = 1 - remembered
+
+    def _moment_at(self, y: np.ndarray, past: Moment, fresh: np.ndarray) -> Moment:
+        """Return the step's end. The equations must last have been evaluated at y."""
+        span = self._span
+        attempts = self.flows.pairs["attempts"]
+        through = self.flows.pairs["through"]
+        completion = through * self.flows.pairs["answer"]
+        retrying = (attempts - fresh) * self.net.retry_delay
         answered = attempts @ completion
-        set_up = self._set_up_time(answered)
-        connected = (past.connecting + span * answered) / (
-            set_up + span or 1
-        )  # per second
-        talking = (past.figures[IN_PROGRESS] + span * connected) / (
-            1 + span / net.holding
-        )
-        whole = [
-            talking,
-            1 - attempts @ through / total,
-            answered / total,
-            retrying.sum(),
-        ]
-        details = [
-            self._groups.busy,
-            self.given.wait,
-            self.given.timeout,
-            completion[: len(fresh) * self._by_pair],
-        ]
-        watched = (
-            np.concatenate([(talking, whole[3]), self._groups.busy, y]) * self._weights
-        )
-        probabilities = self._groups.probabilities.copy()
+
+        # A call that will be answered is in set-up for a while, and then talks.
+        set_up_time = self._set_up_time(answered)
+        connections = past.connecting + span * answered
+        if set_up_time + span > 0:
+            connections /= set_up_time + span  # a second
+        talked = past.figures[IN_PROGRESS] + span * connections
+        talking = talked / (1 + span / self.net.holding)
+
+        all_attempts = attempts.sum() or np.nan
+        blocking = 1 - attempts @ through / all_attempts
+        whole = [talking, blocking, answered / all_attempts, retrying.sum()]
+        busy = self._occupancy.busy
+        watched = np.concatenate([(talking, whole[_RETRYING]), busy, y])
         return Moment(
-            y,
-            probabilities,
-            retrying,
-            connected * set_up,
-            np.concatenate([whole, *details]),
-            watched,
+            congestion=y,
+            probabilities=self._occupancy.probabilities.copy(),
+            retrying=retrying,
+            connecting=connections * set_up_time,
+            figures=self._joined(
+                whole, busy, self.given.wait, self.given.timeout, completion
+            ),
+            watched=watched * self._weights,
         )
 
     def _set_up_time(self, answered: float) -> float:
-        """A call holds its trunks from the start, but talks only when it has crossed one node more than groups."""
-        nodes, state, bids = self.net.nodes, self.given, self.flows.nodes["bids"]
-        if not (self._has_nodes and answered > 0):
+        """Return the mean time from an attempt to its answer, at this rate of answers.
+
+        A call holds its trunks from the start. It talks only when it has crossed its
+        nodes, of which there is one more than it has groups.
+        """
+        if not (self._has_machines and answered > 0):
             return 0.0
-        crossing = (
-            state.wait + nodes["digit_time"] + state.marker_wait + nodes["marker_time"]
-        )
-        levels = slice(state.first_level[self.net.trunk_groups])
-        groups = (
-            self.flows.offered[levels]
-            @ (1 - state.blocked[levels])
-            / (answered * self.net.holding)
-        )
-        return float(
-            (1 + min(groups, self.net.longest)) * (bids @ crossing) / bids.sum()
-        )
+        net = self.net
+        given = self.given
+        levels = slice(given.first_level[net.trunk_groups])
+        trunks_busy = self.flows.offered[levels] @ (1 - given.blocked[levels])
+        groups_crossed = min(trunks_busy / (answered * net.holding), net.longest)
+
+        until_marker = given.wait + net.nodes["digit_time"] + given.marker_wait
+        crossing = until_marker + net.nodes["marker_time"]
+        bids = self.flows.nodes["bids"]
+        return float((1 + groups_crossed) * (bids @ crossing) / bids.sum())
+
+    def _joined(
+        self,
+        whole: list[float],
+        busy: np.ndarray,
+        delays: np.ndarray,
+        timeouts: np.ndarray,
+        completion: np.ndarray,
+    ) -> np.ndarray:
+        """Return `Moment.figures`, from its parts."""
+        parts = [np.array(whole), busy, delays, timeouts]
+        if self._by_pair:
+            parts.append(completion)
+        return np.concatenate(parts)
 
     def busy(self, figures: np.ndarray) -> np.ndarray:
-        """Each group's mean trunks busy, from `Moment.figures` or from rows of them."""
-        return np.maximum(
-            figures[..., len(_WHOLE) : len(_WHOLE) + len(self._groups.busy)], 0
-        )
+        """Return each group's trunks busy, from `Moment.figures` or rows of them."""
+        first = len(_WHOLE)
+        return np.maximum(figures[..., first : first + len(self.net.groups)], 0)
 
     def steady_figures(self, net: NetworkArrays, rates: np.ndarray) -> np.ndarray:
-        """`Moment.figures` of a steady state, from a vector of `rates_of`."""
+        """Return the `Moment.figures` of a steady state, from its `rates_of`."""
         found = figures_from(net, rates)
-        whole = found.network
-        blocking = 1 - whole["completion"] - whole["unanswered"]
-        retrying = (whole["attempt_rate"] - net.streams["rate"].sum()) * net.retry_delay
-        pairs = np.nan_to_num(found.pairs["completion"]) if self._by_pair else []
-        details = [
+        network = found.network
+        blocking = 1 - network["completion"] - network["unanswered"]
+        retrials = network["attempt_rate"] - net.streams["rate"].sum()
+        retrying = retrials * net.retry_delay
+        return self._joined(
+            [network["in_progress"], blocking, network["completion"], retrying],
             found.groups["carried"],
             found.nodes["delay"],
             found.nodes["timeout"],
-            pairs,
-        ]
-        return np.concatenate(
-            [[whole["in_progress"], blocking, whole["completion"], retrying], *details]
+            np.nan_to_num(found.pairs["completion"]),
         )
 
     def shift(self, before: Moment, after: Moment) -> float:
-        """How far the groups' occupancies have moved, in standard deviations, as a root mean square."""
-        was, now = self.busy(before.figures), self.busy(after.figures)
-        return float((now - was) @ ((now - was) / (abs(now) + 1)) / len(now)) ** 0.5
+        """Return the root mean square of the groups' moves, in standard deviations."""
+        busy = self.busy(after.figures)
+        moves = busy - self.busy(before.figures)
+        variances = busy + 1  # as if Poisson, and never 0
+        return float(moves @ (moves / variances) / len(busy)) ** 0.5
 
     def tables(self, figures: np.ndarray) -> dict[str, dict[str, np.ndarray]]:
-        """Names for the columns of `Moment.figures`, given a row for each time."""
-        groups, nodes = len(self._nominal.groups), len(self._nominal.nodes)
-        whole, busy, delay, timeout, pairs = np.split(
-            np.maximum(figures, 0),
-            np.cumsum([len(_WHOLE), groups, nodes, nodes]),
-            axis=1,
-        )
-        whole[:, 1:3] = np.minimum(whole[:, 1:3], 1)
-        return {
+        """Return the columns of `Moment.figures` by name, given a row for each time."""
+        nodes = len(self.net.nodes)
+        bounds = np.cumsum([len(_WHOLE), len(self.net.groups), nodes, nodes])
+        columns = np.split(np.maximum(figures, 0), bounds, axis=1)
+        whole, busy, delays, timeouts, completion = columns
+        shares = [BLOCKING, _COMPLETION]
+        whole[:, shares] = np.minimum(whole[:, shares], 1)
+
+        tables = {
             "whole": dict(zip(_WHOLE, whole.T, strict=True)),
             "trunk_groups": {"carried": busy},
-            "machines": {"delay": delay, "timeout": np.minimum(timeout, 1)},
-            **(
-                {"pairs": {"completion": np.minimum(pairs, 1)}} if self._by_pair else {}
-            ),
+            "machines": {"delay": delays, "timeout": np.minimum(timeouts, 1)},
         }
+        if self._by_pair:
+            tables["pairs"] = {"completion": np.minimum(completion, 1)}
+        return tables
+
+
+def _check_trunks(net: NetworkArrays) -> None:
+    """Raise `InputError` unless each number of trunks busy can have a state."""
+    trunks = net.groups["trunks"]
+    fractional = np.flatnonzero(trunks % 1)
+    if len(fractional):
+        raise InputError(
+            "a transient counts busy trunks, so it needs a whole number",
+            ("trunk_groups", int(fractional[0]), "trunks"),
+        )
+    if trunks.sum() > _MOST_STATES:
+        raise InputError(
+            f"the equations take {_MOST_STATES:,} trunks, not {trunks.sum():,.0f}; "
+            "simulate",
+            ("trunk_groups",),
+        )
+
+
+def _with_every_gap(network: NetworkSystem) -> NetworkArrays:
+    """Return arrays in which each gate that ever gaps calls does, so has an unknown."""
+    gates = network.arrays.gates.copy()
+    gates["gap"] = np.max([net.gates["gap"] for _, net in network.epochs], axis=0)
+    return network.arrays._replace(gates=gates)

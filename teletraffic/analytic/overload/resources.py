@@ -1,78 +1,121 @@
-"""The local half of the equations: how congested each resource is under the traffic offered to it."""
+"""How congested each resource is in a steady state, under the traffic offered to it.
+
+This is Section V of Franks and Rishel (1973), whose equation numbers these are.
+"""
 
 from __future__ import annotations
 
-from teletraffic.analytic.overload.state import Congestion, Flows, load_factor
+import numpy as np
+
+from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
 from teletraffic.formulas.erlang import loss
 from teletraffic.formulas.machines import marker_wait, timed_out_bids
-from teletraffic.model.records import Record, Records
+from teletraffic.model.records import Record, Records, record
 from teletraffic.system.arrays import NetworkArrays
 
+# How a group's load depends on its trunks busy. All are 0 in the paper's equations.
+SLOPE = record(
+    tilt="f8",  # the share of the mean load that each busy trunk adds...
+    centre="f8",  # ...beyond so many
+    alternate_tilt="f8",  # a second such line, for alternate-routed calls...
+    alternate_centre="f8",
+    reserve_from="f8",  # ...which come only while fewer than this are busy
+)
 
-@kernel
+# As a share of the mean. Far from its centre, a line would give a negative load.
+_LEAST_LOAD = 0.02
+NEGLIGIBLE_TERM = 1e-17  # as a share of a sum, this is lost in its rounding
+HUGE_TERM = 1e100  # a sum is stopped or rescaled here, well before it could overflow
+
+
 def congest_groups(
     net: NetworkArrays, flows: Flows, slopes: Records, after: Congestion
 ) -> None:
     """Overwrite the blocking in `after` with what the flows cause."""
-    for group in range(len(net.groups)):
-        _occupy(net, flows, slopes[group], after, group)
+    _block_groups(net.groups, slopes, after.first_level, flows.offered, after.blocked)
+
+
+def congest_machines(
+    net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion
+) -> None:
+    """Overwrite the time-outs and waits in `after`. The flows are those of `before`."""
+    _queue_at_machines(
+        net.nodes,
+        flows.nodes,
+        before.marker_wait,
+        after.timeout,
+        after.wait,
+        after.marker_wait,
+    )
+
+
+def congest_gates(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
+    """Overwrite the share of Poisson calls that come to each gate too soon."""
+    calls_in_a_gap = flows.gates["calls"][:-1] * net.gates["gap"]
+    after.gapped[:] = calls_in_a_gap / (1 + calls_in_a_gap)
+
+
+@step
+def load_factor(slope: Record, busy: float) -> float:
+    """Return a group's load with so many trunks busy, over its mean load."""
+    factor = 1 + slope.tilt * (busy - slope.centre)
+    if busy < slope.reserve_from:
+        factor += slope.alternate_tilt * (busy - slope.alternate_centre)
+    return max(factor, _LEAST_LOAD)
 
 
 @kernel
-def congest_nodes(
-    net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion
+def _block_groups(
+    groups: Records,
+    slopes: Records,
+    first_level: np.ndarray,
+    offered: np.ndarray,
+    blocked: np.ndarray,
 ) -> None:
-    """The same for machines and gates. The flows were found under `before`."""
-    for node in range(len(net.nodes)):
-        if net.nodes[node].senders:
-            _queue(net, flows, before, after, node)
-    close_gates(net, flows, after)
+    """Overwrite `blocked`, from a birth-death chain for each group.
 
+    The chain's load falls as the group fills, since each level's calls need that many
+    trunks free. With one level and no slope, this is Erlang B (17).
+    """
+    for group in range(len(groups)):
+        trunks = groups[group].trunks
+        slope = slopes[group]
+        first = first_level[group]
+        last = first_level[group + 1] - 1
 
-@step
-def close_gates(net: NetworkArrays, flows: Flows, after: Congestion) -> None:
-    for gate in range(len(net.gates)):
-        too_soon = (
-            flows.gate_calls[gate] * net.gates[gate].gap
-        )  # calls in the gap after each one let through
-        after.gapped[gate] = too_soon / (1 + too_soon)
+        # First, each level holds the load while that many trunks are free.
+        load = 0.0
+        for level in range(first, last + 1):
+            load += offered[level]
+            blocked[level] = max(load, 0.0)
 
+        # Then it holds P(n busy | at most n busy), by Erlang's recursion. Up to the
+        # last level every call is admitted, so the recursion can start there.
+        at_top = _sloped_loss(slope, trunks - (last - first), blocked[last])
+        blocked[last] = at_top
+        for level in range(last - 1, first - 1, -1):
+            busy = trunks - (level - first)
+            overflow = blocked[level] * load_factor(slope, busy - 1) * at_top
+            at_top = overflow / (busy + overflow)
+            blocked[level] = at_top
 
-@step
-def _occupy(
-    net: NetworkArrays, flows: Flows, slope: Record, after: Congestion, group: int
-) -> None:
-    """A birth-death chain whose load falls as the group fills. With one level and no slope it is Erlang B (17)."""
-    trunks, first, end = (
-        net.groups[group].trunks,
-        after.first_level[group],
-        after.first_level[group + 1],
-    )
-    load = 0.0
-    for level in range(first, end):
-        load += flows.offered[level]
-        after.blocked[level] = max(load, 0.0)
-
-    # Erlang's recursion gives P(k busy | at most k busy). Below the last level all the streams are admitted.
-    fullest = after.blocked[end - 1] = _sloped_loss(
-        slope, trunks - (end - 1 - first), after.blocked[end - 1]
-    )
-    for level in range(end - 2, first - 1, -1):
-        busy = trunks - (level - first)
-        overflow = after.blocked[level] * load_factor(slope, busy - 1) * fullest
-        fullest = after.blocked[level] = overflow / (busy + overflow)
-    for level in range(first + 1, end):
-        after.blocked[level] += after.blocked[level - 1] * (1 - after.blocked[level])
+        # At last it holds P(at least n busy).
+        for level in range(first + 1, last + 1):
+            blocked[level] += blocked[level - 1] * (1 - blocked[level])
 
 
 @step
 def _sloped_loss(slope: Record, trunks: float, load: float) -> float:
-    """The chance that all the trunks are busy, summed from the top down until the terms no longer count."""
+    """Return the chance that all the trunks are busy, under a load with this slope.
+
+    The states are summed from the top down, until they no longer count.
+    """
     if load == 0 or (slope.tilt == 0 and slope.alternate_tilt == 0):
         return loss(trunks, load)
-    total, term = 0.0, 1.0
-    while trunks >= 1 and 1e-17 * total < term < 1e100:
+    total = 0.0
+    term = 1.0
+    while trunks >= 1 and NEGLIGIBLE_TERM * total < term < HUGE_TERM:
         total += term
         term *= trunks / (load * load_factor(slope, trunks - 1))
         trunks -= 1
@@ -81,25 +124,39 @@ def _sloped_loss(slope: Record, trunks: float, load: float) -> float:
     return 1 / (total + term)
 
 
-@step
-def _queue(
-    net: NetworkArrays, flows: Flows, before: Congestion, after: Congestion, node: int
+@kernel
+def _queue_at_machines(
+    machines: Records,
+    nodes: Records,
+    last_marker_waits: np.ndarray,
+    timeout_shares: np.ndarray,
+    waits: np.ndarray,
+    marker_waits: np.ndarray,
 ) -> None:
-    machine, flow = net.nodes[node], flows.nodes[node]
-    accepted = flow.bids * (1 - before.timeout[node])
-    holding = max(flow.senders_busy, 0.0) / accepted if accepted > 0 else 0.0  # (11)
+    """Overwrite the last three arrays, for each node that is a machine."""
+    for number in range(len(machines)):
+        machine = machines[number]
+        node = nodes[number]
+        if machine.senders > 0:
+            timeout_shares[number], waits[number] = _sender_queue(machine, node)
+            marker_waits[number] = marker_wait(
+                machine.senders,
+                machine.markers,
+                machine.marker_time,
+                node.marker_uses,
+                last_marker_waits[number],
+            )
+
+
+@step
+def _sender_queue(machine: Record, node: Record) -> tuple[float, float]:
+    """Return the share of bids that time out (6), and their mean wait (7 to 9)."""
+    accepted = node.bids * (1 - node.timeout_share)
+    holding = max(node.senders_busy, 0.0) / accepted if accepted > 0 else 0.0  # (11)
     timed_out, wait = timed_out_bids(
-        machine.senders, flow.bids, holding, machine.timeout
+        machine.senders, node.bids, holding, machine.timeout
     )
-    if not machine.fifo and flow.bids * holding > machine.senders:
-        wait = min(
-            wait, machine.timeout * (1 + timed_out) / 2
-        )  # random order: (8) and (9)
-    after.timeout[node], after.wait[node] = timed_out, wait
-    after.marker_wait[node] = marker_wait(
-        machine.senders,
-        machine.markers,
-        machine.marker_time,
-        flow.marker_uses,
-        before.marker_wait[node],
-    )
+    if not machine.fifo and node.bids * holding > machine.senders:
+        in_random_order = machine.timeout * (1 + timed_out) / 2  # (8)
+        wait = min(wait, in_random_order)
+    return timed_out, wait

@@ -1,93 +1,126 @@
-"""Flows when the origin seizes whole routes: a backward and a forward walk along each."""
+"""Flows when the origin seizes a whole route: a walk back and forth along each."""
 
 from __future__ import annotations
 
-from teletraffic.analytic.overload import passage
-from teletraffic.analytic.overload.passage import Prospect
-from teletraffic.analytic.overload.route_choice import Workspace, choose
+from teletraffic.analytic.overload import routes, set_up
+from teletraffic.analytic.overload.first_free import choose_first_free
+from teletraffic.analytic.overload.least_loaded import choose_least_loaded
+from teletraffic.analytic.overload.set_up import Outcomes
 from teletraffic.analytic.overload.state import Congestion, Flows
-from teletraffic.compiled import kernel, routine, step
-from teletraffic.model.records import Record
-from teletraffic.system.arrays import NetworkArrays
+from teletraffic.analytic.overload.sticky import choose_sticky
+from teletraffic.compiled import kernel, step
+from teletraffic.model.records import Record, Records
+from teletraffic.system.arrays import FIRST_FREE, LEAST_LOADED, STICKY, NetworkArrays
+
+# Each policy has a kernel of its own, so that only the one in use is compiled.
+_POLICIES = {
+    FIRST_FREE: choose_first_free,
+    LEAST_LOADED: choose_least_loaded,
+    STICKY: choose_sticky,
+}
+
+
+class RouteFlows:
+    """The pass that adds to `flows` the traffic under the congestion `given`."""
+
+    def __init__(self, net: NetworkArrays, given: Congestion, flows: Flows) -> None:
+        self.work = routes.new_workspace(net, given, flows)
+        self._flows = flows
+        self._choose = _POLICIES[net.policy]
+
+    def add_flows(self, net: NetworkArrays) -> None:
+        """Add every stream's traffic, at the rates and under the controls of `net`."""
+        work = self.work
+        flows = self._flows
+        routes.copy_controls(net, work)
+        # Retrials depend on the routes' shares, so find those before offering any call.
+        work.streams["ready"] = 0
+        self._choose(work)
+        _walk_routes(
+            net.streams,
+            net.holding,
+            net.retry,
+            flows,
+            work.streams,
+            work.routes,
+            work.hops,
+        )
+        self._choose(work)
 
 
 @kernel
-def add_flows(
-    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace
+def _walk_routes(
+    demands: Records,
+    holding: float,
+    retry: float,
+    flows: Flows,
+    streams: Records,
+    all_routes: Records,
+    hops: Records,
 ) -> None:
-    """Add every pair's traffic to `flows`, overwriting `work`."""
-    for p in range(len(net.streams)):
-        add_pair(net, state, flows, work, p)
+    """From the routes' shares, add to `flows` all but the trunk groups' traffic.
 
+    `demands` are the network's own records of the streams. This overwrites the streams'
+    `ready`, the routes' outcomes and the hops' `hold_time`.
+    """
+    nodes = flows.nodes
+    gates = flows.gates
+    for number in range(len(streams)):
+        stream = streams[number]
+        own_routes = all_routes[stream.first : stream.end]
+        origin = nodes[stream.origin]
+        destination = nodes[stream.destination]
 
-@routine
-def add_pair(
-    net: NetworkArrays, state: Congestion, flows: Flows, work: Workspace, p: int
-) -> float:
-    """Returns the rate of its calls that choose a route."""
-    pair = net.streams[p]
-    for r in range(pair.first_choice, pair.end_choice):
-        _look_ahead(net, state, work, pair, r)
-    after = Prospect(0.0, 0.0, choose(net, state, flows, work, pair, 0.0), 0.0)
-    for r in range(pair.first_choice, pair.end_choice):
-        ahead = Prospect(
-            work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3]
+        arrived = set_up.on_arrival(destination, stream.destination_odds, holding)
+        past_gate = Outcomes(0.0, 0.0, stream.cancelled, 0.0)
+        for route in own_routes:
+            ahead = _look_ahead(nodes, gates, hops[route.first : route.end], arrived)
+            set_up.store_outcomes(route, ahead)
+            past_gate = set_up.add_outcomes(past_gate, route.share, ahead)
+        outcomes = set_up.on_bidding(origin, gates[stream.gate], past_gate)
+
+        flow = flows.pairs[number]
+        flow.answer = destination.answer
+        bids = set_up.originate(
+            flow, demands[number].rate, retry, origin, stream.origin_odds, outcomes
         )
-        after = passage.mixed(after, work.share[r], ahead)
-    bids = passage.originate(
-        net,
-        state,
-        flows,
-        p,
-        passage.on_bidding(net, state, pair.origin, pair.destination, after),
-    )
-    ready = passage.switch(net, state, flows, pair.origin, pair.destination, bids)
-    choose(net, state, flows, work, pair, ready)
-    for r in range(pair.first_choice, pair.end_choice):
-        _pass_along(net, state, flows, pair, net.choices[r], ready * work.share[r])
-    return ready
-
-
-@step
-def _head(net: NetworkArrays, hop: int) -> int:
-    return net.hops[hop].head
+        stream.ready = set_up.switch(origin, gates[stream.gate], bids)
+        for route in own_routes:
+            seizures = stream.ready * route.share
+            arrivals = _pass_along(nodes, gates, hops, route, seizures)
+            set_up.terminate(destination, stream.destination_odds, holding, arrivals)
 
 
 @step
 def _look_ahead(
-    net: NetworkArrays, state: Congestion, work: Workspace, pair: Record, r: int
-) -> None:
-    route = net.choices[r]
-    after = passage.on_arrival(net, state, pair.destination)
-    for hop in range(route.end - 1, route.first - 1, -1):
-        bid = passage.on_bidding(net, state, _head(net, hop), pair.destination, after)
-        work.hold[hop] = bid.hold
-        tail = pair.origin if hop == route.first else _head(net, hop - 1)
-        after = passage.on_leaving(net, state, tail, _head(net, hop), bid)
-    work.ahead[r, 0], work.ahead[r, 1], work.ahead[r, 2], work.ahead[r, 3] = after
-    # A trunk is also held while the call works its way up to it, and the call may never get there.
-    lead, survives = 0.0, 1.0
-    for hop in range(route.first, route.end):
-        node = _head(net, hop)
-        work.hold[hop] = lead + survives * work.hold[hop]
-        lead += survives * passage.time_in_node(net, state, node)
-        survives *= (1 - state.timeout[node]) * passage.gate_passes(
-            net, state, node, pair.destination
-        )
+    nodes: Records, gates: Records, hops: Records, arrived: Outcomes
+) -> Outcomes:
+    """Return the outcomes of a call that has seized the hops. Set their `hold_time`."""
+    ahead = arrived
+    for hop in hops[::-1]:
+        head = nodes[hop.head]
+        at_head = set_up.on_bidding(head, gates[hop.gate], ahead)
+        hop.hold_time = at_head.hold_time
+        ahead = set_up.on_leaving(nodes[hop.tail], head, at_head)
+
+    # A trunk is also held while the call works its way up to it, if it gets that far.
+    lead_time = 0.0
+    survives = 1.0
+    for hop in hops:
+        head = nodes[hop.head]
+        hop.hold_time = lead_time + survives * hop.hold_time
+        lead_time += survives * head.sojourn
+        survives *= (1 - head.timeout_share) * set_up.gate_passes(gates[hop.gate])
+    return ahead
 
 
 @step
 def _pass_along(
-    net: NetworkArrays,
-    state: Congestion,
-    flows: Flows,
-    pair: Record,
-    route: Record,
-    rate: float,
-) -> None:
-    node = pair.origin
-    for hop in range(route.first, route.end):
-        passage.hand_over(net, state, flows, node, _head(net, hop), rate)
-        node = _head(net, hop)
-        rate = passage.switch(net, state, flows, node, pair.destination, rate)
-    passage.terminate(net, state, flows, pair.destination, rate)
+    nodes: Records, gates: Records, hops: Records, route: Record, rate: float
+) -> float:
+    """Add the nodes' work for calls on a route. Return the rate past its last gate."""
+    for number in range(route.first, route.end):
+        hop = hops[number]
+        set_up.hand_over(nodes[hop.tail], nodes[hop.head], rate)
+        rate = set_up.switch(nodes[hop.head], gates[hop.gate], rate)
+    return rate

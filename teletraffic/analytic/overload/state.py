@@ -1,4 +1,4 @@
-"""What the overload equations read and write."""
+"""What the overload equations read and write: the congestion, and the flows."""
 
 from __future__ import annotations
 
@@ -7,96 +7,131 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.records import Record, Records, record
+from teletraffic.model.records import Records, record
+from teletraffic.system.arrays import NetworkArrays
 
 
 class Congestion(NamedTuple):
     """The unknowns, from which everything else follows.
 
-    Group g has the levels first_level[g] : first_level[g + 1], for calls that need 1, 2, ... trunks free.
-    One level is enough unless the group has a reserve or is judged by least-loaded routing.
+    A group has a *level* for calls that need one trunk free, the next for calls that
+    need two, and so on. Those of group g are ``first_level[g]:first_level[g + 1]``. One
+    is enough, unless the group has a reserve or is judged by least-loaded routing.
     """
 
     first_level: np.ndarray
-    odds: np.ndarray  # by group: the factor on the odds of blocking for the calls in hand; 1 in the paper's equations
     blocked: np.ndarray  # by level: the probability that too few trunks are free
     timeout: np.ndarray  # by node: the share of bids that time out
-    wait: np.ndarray  # by node: mean wait for a sender
-    marker_wait: np.ndarray  # by node
+    wait: np.ndarray  # by node: the mean wait for a sender
+    marker_wait: np.ndarray  # by node: the mean wait for a marker
     gapped: np.ndarray  # by gate: the share of calls that come too soon
 
 
-# `kept` is the part of the senders' time that follows the marker step.
 NODE_FLOW = record(
-    bids="f8", senders_busy="f8", marker_uses="f8", kept="f8", kept_squared="f8"
+    # What a call meets at the node. These are set before a pass. Times are means.
+    is_machine="?",
+    answer="f8",  # the probability that a call to the node is answered
+    timeout_share="f8",
+    digit_time="f8",
+    marker_use="f8",  # the time to wait for a marker and to use it
+    sojourn="f8",  # from a bid to its time-out, or to the end of its marker step
+    receiving="f8",  # from a bid to its time-out, or until the node has the digits
+    wait_variance="f8",  # of the wait for a sender
+    access_blocking="f8",  # 0 where there is no access group
+    # The work that calls bring, which a pass adds up.
+    bids="f8",
+    marker_uses="f8",
+    senders_busy="f8",
+    kept="f8",  # the part of `senders_busy` that follows the marker step
+    kept_squared="f8",  # the same sum, with the mean square of each time for its mean
+    access_asked="f8",
+    access_refused="f8",
+    access_offered="f8",
 )
-GROUP_FLOW = record(asked="f8", refused="f8")
-PAIR_FLOW = record(attempts="f8", through="f8", timed_out="f8", controlled="f8")
 
-# How a group's load depends on its trunks busy: each one beyond `centre` adds the share `tilt`. Short of its reserve,
-# alternate-routed calls add a second line. All are 0 in the paper's equations.
-SLOPE = record(
-    tilt="f8",
-    centre="f8",
-    alternate_tilt="f8",
-    alternate_centre="f8",
-    reserve_from="f8",
+# A gate that is all 0 stops no call.
+GATE_FLOW = record(
+    block="f8",  # the share that code blocking stops
+    gapped="f8",  # of the rest, the share that come too soon
+    calls="f8",  # those that pass its code blocking
 )
-_LEAST_LOAD = 0.02  # as a share of the mean; far from its centre a straight line would give a negative load
+
+# The calls that look at a group, and those that it refuses.
+GROUP_FLOW = record(asked="f8", refused="f8")
+
+STREAM_FLOW = record(
+    attempts="f8",  # retrials included
+    # The shares of them that meet each outcome. The rest find no circuit.
+    through="f8",
+    timed_out="f8",
+    controlled="f8",
+    answer="f8",  # of those that get through, the share answered
+)
 
 
 class Flows(NamedTuple):
     """The traffic that a given congestion leads to. Rates are per second."""
 
-    offered: (
-        np.ndarray
-    )  # by level: erlangs that the group takes on while that many trunks are free
-    gate_calls: np.ndarray  # by gate: calls that pass its code blocking
+    offered: np.ndarray  # by level: the erlangs taken on while so many trunks are free
     nodes: Records
+    gates: Records  # the network's, and then an open one for calls that meet none
     groups: Records
-    pairs: Records  # attempts, and the shares of them that meet each fate
+    pairs: Records  # by stream
+
+
+def new_flows(net: NetworkArrays, levels: int) -> Flows:
+    """Return flows that are all 0, for a network whose groups have so many levels."""
+    return Flows(
+        offered=np.zeros(levels),
+        nodes=np.zeros(len(net.nodes), NODE_FLOW),
+        gates=np.zeros(len(net.gates) + 1, GATE_FLOW),
+        groups=np.zeros(len(net.groups), GROUP_FLOW),
+        pairs=np.zeros(len(net.streams), STREAM_FLOW),
+    )
+
+
+def gates_at(
+    net: NetworkArrays, nodes: np.ndarray, destinations: np.ndarray
+) -> np.ndarray:
+    """Return the place in `Flows.gates` of each node's gate for each destination."""
+    open_gate = len(net.gates)
+    if not len(net.gates):
+        return np.full(len(nodes), open_gate)
+    count = len(net.nodes)
+    owners = np.repeat(
+        np.arange(count), net.nodes["end_gate"] - net.nodes["first_gate"]
+    )
+    keys = owners * count + net.gates["destination"]
+    wanted = nodes.astype(np.int64) * count + destinations
+    places = np.searchsorted(keys, wanted)
+    return np.where(keys.take(places, mode="clip") == wanted, places, open_gate)
+
+
+def destinations_by_row(net: NetworkArrays) -> np.ndarray:
+    """Return the node for which each row of the routing tables is."""
+    destinations = np.zeros(len(net.table), np.uint32)
+    destinations[net.streams["row"]] = net.streams["destination"]
+    return destinations
+
+
+# In the refined equations, some calls are likelier than others to find a group full.
+# `odds` is the factor on their odds of blocking. In the paper's equations it is 1.
 
 
 @step
-def blocked(state: Congestion, group: int, need: int) -> float:
-    """The probability that fewer than `need` of the group's trunks are free."""
-    level = state.first_level[group] + need - 1
-    if level >= state.first_level[group + 1]:
-        return 1.0
-    chance, odds = state.blocked[level], state.odds[group]
-    return chance if odds == 1 else chance * odds / (1 - chance + chance * odds)
+def blocking_at_odds(blocking: float, odds: float) -> float:
+    """Return the blocking that such calls meet, given its average over time."""
+    if odds == 1:
+        return blocking
+    return blocking * odds / (1 - blocking + blocking * odds)
 
 
 @step
-def trunks_needed(hop: Record, free: int) -> int:
-    """How many must be free in its group, for a route to admit a call and to have `free` from end to end."""
-    return max(free, hop.need)
+def load_at_odds(erlangs: float, blocking: float, odds: float) -> float:
+    """Return the load that such calls offer while the group has room for them.
 
-
-@step
-def load_factor(slope: Record, busy: float) -> float:
-    """The load with so many trunks busy, over its mean."""
-    factor = 1 + slope.tilt * (busy - slope.centre)
-    if busy < slope.reserve_from:
-        factor += slope.alternate_tilt * (busy - slope.alternate_centre)
-    return max(factor, _LEAST_LOAD)
-
-
-@step
-def offer(
-    state: Congestion, flows: Flows, group: int, need: int, erlangs: float
-) -> None:
-    level = state.first_level[group] + need - 1
-    if level < state.first_level[group + 1]:
-        # Calls that are blocked more than most come less often while there is room.
-        odds = state.odds[group]
-        flows.offered[level] += (
-            erlangs if odds == 1 else erlangs / (1 + state.blocked[level] * (odds - 1))
-        )
-
-
-@step
-def ask(state: Congestion, flows: Flows, group: int, need: int, rate: float) -> None:
-    """Count calls towards the group's reported blocking."""
-    flows.groups[group].asked += rate
-    flows.groups[group].refused += rate * blocked(state, group, need)
+    Calls that are blocked more than most must come less often at those times.
+    """
+    if odds == 1:
+        return erlangs
+    return erlangs / (1 + blocking * (odds - 1))

@@ -1,4 +1,4 @@
-"""The refined equations through time. See "Reduced-load equations" in docs/transients.md."""
+"""The refined equations in time. See "Reduced-load equations" in docs/transients.md."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from teletraffic.analytic.refined.equations import Refined
 
 
 class RefinedDynamics(Dynamics, Refined):
-    """The corrections at each moment are those of a steady network with as many trunks busy."""
+    """Each moment has the corrections of a steady network with as many trunks busy."""
 
     def trunks_busy(self) -> np.ndarray:
-        """The mean in each group at the end of the step: it follows the admitted traffic, a holding time behind."""
+        """Return each group's mean at the end of the step.
+
+        It follows the traffic that the group admits, with a lag of one holding time.
+        """
         span = self._span / self.net.holding
         return np.asarray((self._busy_before + span * self.carried()) / (1 + span))

@@ -1,360 +1,291 @@
-"""Flows under routing tables, when a call's chances at a group depend on its history.
+"""Flows under routing tables, when a call's odds at a group depend on its history.
 
-A first pass takes the groups as independent, and notes what links them. The second uses the links.
+The sweeps are those of `overload.table_flows`, made over the visits of `histories`.
 """
 
 from __future__ import annotations
 
-from teletraffic.analytic.overload import passage
-from teletraffic.analytic.overload.passage import Prospect
-from teletraffic.analytic.overload.state import Congestion, Flows, ask, blocked, offer
+import numpy as np
+
+from teletraffic.analytic.overload import set_up
+from teletraffic.analytic.overload.set_up import Outcomes
+from teletraffic.analytic.overload.state import (
+    Congestion,
+    Flows,
+    blocking_at_odds,
+    load_at_odds,
+)
+from teletraffic.analytic.refined import table_retrials
 from teletraffic.analytic.refined.coupling import (
     Coupling,
-    note_overflow,
+    evidence_of_refusal,
     odds_after,
-    shift_after_passing,
-    told_by_refusal,
+    overflow_from,
 )
-from teletraffic.analytic.refined.histories import DEPTH, Histories
-from teletraffic.analytic.refined.modes import (
-    LEAST_SHARE,
-    TINY,
-    admits,
-    limit_for,
-    refuses,
-)
-from teletraffic.analytic.refined.retrials import add_pull, further_attempts
-from teletraffic.compiled import kernel, step
-from teletraffic.model.records import NONE, Record
+from teletraffic.analytic.refined.histories import histories_of
+from teletraffic.compiled import kernel
+from teletraffic.model.records import NONE, Records, record
 from teletraffic.system.arrays import NetworkArrays
-from teletraffic.system.walking import choice_at, hop_at
+
+# A refusal by one of the network's choices, for want of a trunk or by a skip.
+_REFUSAL = record(
+    limit="u4",
+    chance="f8",  # were the groups independent
+    evidence="f8",  # see `evidence_of_refusal`
+    likelier="f8",  # see `table_retrials`
+)
+
+
+class LinkedTableFlows:
+    """The passes that add to `flows` the traffic under the congestion `given`."""
+
+    def __init__(
+        self, net: NetworkArrays, given: Congestion, flows: Flows, coupling: Coupling
+    ) -> None:
+        self._given = given
+        self._flows = flows
+        self._coupling = coupling
+        self._has_access = len(net.groups) > net.trunk_groups
+        self._graph = histories_of(net, coupling.limits)
+        self._by_choice = np.zeros(len(net.choices), _REFUSAL)
+        self._by_choice["limit"] = coupling.limits.met_at(
+            net.hops["group"], net.choices["alternate"]
+        )
+
+    def add_unlinked(self, net: NetworkArrays) -> None:
+        """Add the traffic as if the groups were independent."""
+        self._graph.starts["odds"] = 1
+        self._graph.branches["odds"] = 1
+        self._look_ahead(net)
+        self._pass_on(net)
+
+    def note_links(self, net: NetworkArrays) -> None:
+        """Add to the coupling the links that the unlinked pass has shown."""
+        _note_links(
+            net.choices,
+            self._by_choice,
+            self._graph.branches,
+            self._graph.refusals,
+            self._coupling.modes,
+            self._coupling.overflow,
+            self._coupling.shared,
+        )
+
+    def add_persistence(self, net: NetworkArrays) -> None:
+        """Do nothing: only whole routes allow for a stream's own recent calls."""
+
+    def add_retrial_loads(self, net: NetworkArrays, retry: float) -> None:
+        """Find the gains from the last pass, and add to the limits' `retrial_load`."""
+        graph = self._graph
+        modes = self._coupling.modes
+        if self._has_access:
+            table_retrials.add_origin_loads(
+                graph.starts, graph.visits, self._flows.pairs, retry, modes
+            )
+        table_retrials.add_branch_loads(
+            graph, self._by_choice, self._flows.pairs, retry, modes
+        )
+
+    def add_linked(self, net: NetworkArrays, retry: float) -> None:
+        """Add the traffic, at the odds that the coupling gives to each history."""
+        graph = self._graph
+        modes = self._coupling.modes
+        _set_odds(
+            self._by_choice,
+            graph.branches,
+            graph.refusals,
+            modes,
+            self._coupling.dependence,
+        )
+        self._look_ahead(net)
+        if self._has_access and retry > 0:
+            table_retrials.set_origin_odds(
+                graph.starts, graph.visits, self._flows.pairs, retry, modes
+            )
+        self._pass_on(net)
+
+    def _look_ahead(self, net: NetworkArrays) -> None:
+        _sweep_backwards(
+            net.choices,
+            net.hops,
+            net.holding,
+            self._given.first_level,
+            self._given.blocked,
+            self._flows.nodes,
+            self._flows.gates,
+            self._graph.order,
+            self._graph.visits,
+            self._graph.branches,
+        )
+
+    def _pass_on(self, net: NetworkArrays) -> None:
+        _sweep_forwards(
+            net.streams,
+            net.holding,
+            net.retry,
+            self._given.blocked,
+            self._flows,
+            self._graph.starts,
+            self._graph.order,
+            self._graph.visits,
+            self._graph.branches,
+        )
 
 
 @kernel
-def add_flows(
-    net: NetworkArrays,
-    state: Congestion,
+def _sweep_backwards(
+    choices: Records,
+    hops: Records,
+    holding: float,
+    first_level: np.ndarray,
+    blocked: np.ndarray,
+    nodes: Records,
+    gates: Records,
+    order: np.ndarray,
+    visits: Records,
+    branches: Records,
+) -> None:
+    """Overwrite each visit's outcomes and its branches' shares, and clear its bids.
+
+    Calls overflow from branch to branch as in (2') of Franks and Rishel (1973).
+    """
+    for place in range(len(order) - 1, -1, -1):
+        visit = visits[order[place]]
+        node = nodes[visit.node]
+        total = Outcomes(0.0, 0.0, 0.0, 0.0)
+        if visit.arrives:
+            total = set_up.on_arrival(node, branches[visit.first].odds, holding)
+
+        left = 1.0  # the share that has neither a trunk nor been cancelled
+        cancelled = 0.0
+        for number in range(visit.first, visit.end):
+            branch = branches[number]
+            choice = choices[branch.choice]
+            hop = hops[branch.choice]
+            branch.group = hop.group
+            branch.level = first_level[hop.group] + hop.need - 1
+            branch.blocking = blocking_at_odds(blocked[branch.level], branch.odds)
+            cancelled += left * choice.cancel_to
+            left *= 1 - choice.cancel_to
+
+            branch.tried = left * (1 - choice.skip)
+            taken = branch.tried * (1 - branch.blocking)
+            ahead = set_up.on_leaving(node, nodes[hop.head], visits[branch.leads_to])
+            total = set_up.add_outcomes(total, taken, ahead)
+            left -= taken
+            branch.left = left
+            branch.through_so_far = total.through
+
+            cancelled += left * choice.cancel_from
+            left *= 1 - choice.cancel_from
+
+        controlled = total.controlled + cancelled
+        total = Outcomes(total.through, total.timed_out, controlled, total.hold_time)
+        set_up.store_outcomes(visit, set_up.on_bidding(node, gates[visit.gate], total))
+        visit.bids = 0.0
+
+
+@kernel
+def _sweep_forwards(
+    streams: Records,
+    holding: float,
+    retry: float,
+    blocked: np.ndarray,
     flows: Flows,
-    work: Histories,
-    coupling: Coupling,
-    linked: bool,
+    starts: Records,
+    order: np.ndarray,
+    visits: Records,
+    branches: Records,
 ) -> None:
-    if not linked:
-        for choice in work.choices:
-            choice.offered = choice.returning = choice.gain = 0.0
-        for code in range(len(work.told)):
-            refused = _refused(net, state, coupling, code)
-            work.told[code] = told_by_refusal(
-                state, coupling, _limit_of(net, coupling, code), refused
-            )
-    for k in range(len(work.order) - 1, -1, -1):
-        _look_ahead(net, state, work, coupling, work.visits[work.order[k]], linked)
-    for p in range(len(net.streams)):
-        _originate(
-            net, state, flows, work.visits[work.first_visits[p]], coupling, p, linked
+    """Add to `flows`, and overwrite the rates of the starts, visits and branches."""
+    nodes = flows.nodes
+    for number in range(len(streams)):
+        stream = streams[number]
+        start = starts[number]
+        visit = visits[start.visit]
+        flow = flows.pairs[number]
+        flow.answer = nodes[stream.destination].answer
+        start.bids = set_up.originate(
+            flow, stream.rate, retry, nodes[stream.origin], start.odds, visit
         )
-    for v in work.order:
-        _pass_on(net, state, flows, work, coupling, work.visits[v], linked)
+        visit.bids += start.bids
+
+    for current in order:
+        visit = visits[current]
+        node = nodes[visit.node]
+        visit.ready = set_up.switch(node, flows.gates[visit.gate], visit.bids)
+        if visit.arrives:
+            access = branches[visit.first]
+            access.erlangs = visit.ready * node.answer * holding
+            set_up.terminate(node, access.odds, holding, visit.ready)
+
+        for own in range(visit.first, visit.end):
+            branch = branches[own]
+            ahead = visits[branch.leads_to]
+            tries = visit.ready * branch.tried
+            branch.erlangs = tries * ahead.hold_time  # (15) and (16)
+
+            group = flows.groups[branch.group]
+            group.asked += tries
+            group.refused += tries * branch.blocking
+            load = load_at_odds(branch.erlangs, blocked[branch.level], branch.odds)
+            flows.offered[branch.level] += load
+
+            seizures = tries * (1 - branch.blocking)
+            set_up.hand_over(node, nodes[ahead.node], seizures)
+            ahead.bids += seizures
 
 
-@step
-def _limit_of(net: NetworkArrays, coupling: Coupling, code: int) -> int:
-    """The limit at which the choice with this number refuses."""
-    return limit_for(coupling.limits, net.hops[code].group, net.choices[code].alternate)
-
-
-@step
-def _refused(
-    net: NetworkArrays, state: Congestion, coupling: Coupling, code: int
-) -> float:
-    """The probability of a refusal, by congestion or by a skip."""
-    congested = refuses(state, coupling.limits, _limit_of(net, coupling, code))
-    return congested + (1 - congested) * net.choices[code].skip
-
-
-@step
-def _prospect(visit: Record) -> Prospect:
-    return Prospect(visit.through, visit.timed_out, visit.controlled, visit.hold)
-
-
-@step
-def _refusal(net: NetworkArrays, visit: Record, first: int, i: int) -> int:
-    """Those that the call brought with it, and then those at this node."""
-    return visit.refusals[i] if i < DEPTH else net.entries[first + i - DEPTH]
-
-
-@step
-def _odds(
-    net: NetworkArrays,
-    state: Congestion,
-    work: Histories,
-    coupling: Coupling,
-    visit: Record,
-    place: int,
-    limit: int,
-) -> float:
-    shift = 0.0
-    if visit.came_by != NONE:
-        shift += shift_after_passing(state, coupling, visit.came_by, limit)
-    for i in range(DEPTH + place):
-        code = _refusal(net, visit, net.table[visit.row, visit.node], i)
-        if code != NONE:
-            shift += (
-                work.told[code]
-                * coupling.together[_limit_of(net, coupling, code), limit]
-            )
-    return odds_after(
-        state, coupling, limit, shift, work.choices[visit.first_choice + place].gain
-    )
-
-
-@step
-def _look_ahead(
-    net: NetworkArrays,
-    state: Congestion,
-    work: Histories,
-    coupling: Coupling,
-    visit: Record,
-    linked: bool,
+@kernel
+def _note_links(
+    choices: Records,
+    by_choice: Records,
+    branches: Records,
+    refusals: np.ndarray,
+    modes: Records,
+    overflow: np.ndarray,
+    shared: np.ndarray,
 ) -> None:
-    first, end = net.table[visit.row, visit.node], net.table[visit.row, visit.node + 1]
-    after, left, cancelled = Prospect(0.0, 0.0, 0.0, 0.0), 1.0, 0.0
-    for entry in range(first, end):
-        arc, choice = (
-            hop_at(net, entry),
-            work.choices[visit.first_choice + entry - first],
-        )
-        controls = choice_at(net, entry)
-        cancelled += left * controls.cancel_to
-        left *= 1 - controls.cancel_to
-        choice.tried = left * (1 - controls.skip)
-        limit = _limit_of(net, coupling, net.entries[entry])
-        state.odds[arc.group] = choice.odds = (
-            _odds(net, state, work, coupling, visit, entry - first, limit)
-            if linked
-            else 1.0
-        )
-        taken = choice.tried * (1 - blocked(state, arc.group, arc.need))
-        state.odds[arc.group], left = 1.0, left - taken
-        ahead = passage.on_leaving(
-            net, state, visit.node, arc.head, _prospect(work.visits[choice.visit])
-        )
-        after = passage.mixed(after, taken, ahead)
-        choice.left, choice.at_stake = left, after.through
-        cancelled += left * controls.cancel_from
-        left *= 1 - controls.cancel_from
-    for place in range(
-        end - first
-    ):  # what a refusal takes from the chance of getting through
-        choice = work.choices[visit.first_choice + place]
-        choice.at_stake = work.visits[choice.visit].through - (
-            after.through - choice.at_stake
-        ) / max(choice.left, LEAST_SHARE)
-    if visit.node == visit.destination:
-        access, choice = net.nodes[visit.node].access, work.choices[visit.first_choice]
-        choice.odds = (
-            _odds(net, state, work, coupling, visit, 0, access)
-            if linked and access != NONE
-            else 1.0
-        )
-        _set_odds(state, access, choice.odds)
-        after = passage.on_arrival(net, state, visit.node)
-        _set_odds(state, access, 1.0)
-    after = Prospect(
-        after.through, after.timed_out, after.controlled + cancelled, after.hold
-    )
-    visit.through, visit.timed_out, visit.controlled, visit.hold = passage.on_bidding(
-        net, state, visit.node, visit.destination, after
-    )
-    visit.bids = visit.retrials = 0.0
+    """Add to `overflow` and `shared`, overwrite `by_choice`, and clear the gains."""
+    for number in range(len(choices)):
+        refusal = by_choice[number]
+        limit = modes[refusal.limit]
+        refusal.chance = limit.blocking + (1 - limit.blocking) * choices[number].skip
+        refusal.evidence = evidence_of_refusal(limit, refusal.chance)
 
-
-@step
-def _set_odds(state: Congestion, access: int, odds: float) -> None:
-    if access != NONE:
-        state.odds[access] = odds
-
-
-@step
-def _originate(
-    net: NetworkArrays,
-    state: Congestion,
-    flows: Flows,
-    visit: Record,
-    coupling: Coupling,
-    p: int,
-    linked: bool,
-) -> None:
-    access = visit.came_by
-    if linked and access != NONE:
-        gain = further_attempts(net, flows, coupling.retry, p) * visit.through
-        state.odds[access] = odds_after(state, coupling, access, 0.0, gain)
-    bids = passage.originate(net, state, flows, p, _prospect(visit))
-    _set_odds(state, access, 1.0)
-    gain = further_attempts(net, flows, coupling.retry, p)
-    visit.bids += bids
-    visit.retrials += gain * bids * bids / max(flows.pairs[p].attempts, TINY)
-
-
-@step
-def _pass_on(
-    net: NetworkArrays,
-    state: Congestion,
-    flows: Flows,
-    work: Histories,
-    coupling: Coupling,
-    visit: Record,
-    linked: bool,
-) -> None:
-    ready = passage.switch(net, state, flows, visit.node, visit.destination, visit.bids)
-    if ready == 0:
-        return
-    gain = visit.retrials * ready / visit.bids**2  # for a call that is ready
-    if visit.node == visit.destination:
-        node, choice = net.nodes[visit.node], work.choices[visit.first_choice]
-        _set_odds(state, node.access, choice.odds)
-        passage.terminate(net, state, flows, visit.node, ready)
-        _set_odds(state, node.access, 1.0)
-        choice.returning = gain
-        if not linked and node.access != NONE:
-            _note(
-                net,
-                state,
-                work,
-                coupling,
-                visit,
-                0,
-                node.access,
-                ready * node.answer * net.holding,
-            )
-    first = net.table[visit.row, visit.node]
-    for entry in range(first, net.table[visit.row, visit.node + 1]):
-        arc, choice = (
-            hop_at(net, entry),
-            work.choices[visit.first_choice + entry - first],
-        )
-        need, tries, ahead = arc.need, ready * choice.tried, work.visits[choice.visit]
-        state.odds[arc.group] = choice.odds
-        ask(state, flows, arc.group, need, tries)
-        offer(state, flows, arc.group, need, tries * ahead.hold)
-        refused = blocked(state, arc.group, need)
-        state.odds[arc.group] = 1.0
-        passage.hand_over(
-            net, state, flows, visit.node, arc.head, tries * (1 - refused)
-        )
-        ahead.bids += tries * (1 - refused)
-        ahead.retrials += gain * ready * (choice.tried * (1 - refused)) ** 2
-        choice.returning = gain * choice.tried * max(choice.at_stake, 0.0)
-        if not linked:
-            _note(
-                net,
-                state,
-                work,
-                coupling,
-                visit,
-                entry - first,
-                _limit_of(net, coupling, net.entries[entry]),
-                tries * ahead.hold,
-            )
-
-
-@step
-def _note(
-    net: NetworkArrays,
-    state: Congestion,
-    work: Histories,
-    coupling: Coupling,
-    visit: Record,
-    place: int,
-    limit: int,
-    erlangs: float,
-) -> None:
-    """The links that a stream makes, which offers the group these erlangs."""
-    work.choices[visit.first_choice + place].offered = erlangs
-    if visit.came_by != NONE:
-        coupling.shared[visit.came_by, limit] += erlangs * (
-            1 - refuses(state, coupling.limits, limit)
-        )
-    for i in range(DEPTH + place):
-        code = _refusal(net, visit, net.table[visit.row, visit.node], i)
-        if code != NONE:
-            note_overflow(
-                state,
-                coupling,
-                _limit_of(net, coupling, code),
-                work.told[code],
-                limit,
-                erlangs,
+    for branch in branches:
+        if branch.limit == NONE:
+            continue
+        branch.gain = 0.0
+        branch.unlinked_erlangs = branch.erlangs
+        limit = modes[branch.limit]
+        if branch.came_by != NONE:
+            carried = branch.erlangs * (1 - limit.blocking)
+            shared[branch.came_by, branch.limit] += carried
+        for place in range(branch.first_refusal, branch.end_refusal):
+            refusal = by_choice[refusals[place]]
+            overflow[refusal.limit, branch.limit] += overflow_from(
+                modes[refusal.limit], refusal.evidence, limit, branch.erlangs
             )
 
 
 @kernel
-def add_pulls(
-    net: NetworkArrays,
-    state: Congestion,
-    flows: Flows,
-    work: Histories,
-    coupling: Coupling,
+def _set_odds(
+    by_choice: Records,
+    branches: Records,
+    refusals: np.ndarray,
+    modes: Records,
+    dependence: np.ndarray,
 ) -> None:
-    """From the last pass, overwrite each choice's `gain`, and add to each limit's `pull`."""
-    for p in range(len(net.streams)):
-        visit = work.visits[work.first_visits[p]]
-        if visit.came_by != NONE:
-            gain = further_attempts(net, flows, coupling.retry, p) * visit.through
-            erlangs = flows.pairs[p].attempts * visit.hold
-            add_pull(
-                coupling.modes[visit.came_by],
-                erlangs,
-                gain,
-                admits(state, coupling.limits, visit.came_by),
-            )
-    for visit in work.visits:
-        first, end = (
-            net.table[visit.row, visit.node],
-            net.table[visit.row, visit.node + 1],
-        )
-        likelier = 1.0  # how much likelier a retrial is than a fresh call to meet the refusals so far
-        for i in range(DEPTH):
-            if visit.refusals[i] != NONE:
-                likelier *= _refused_again(net, state, coupling, visit.refusals[i])
-        for entry in range(first, end):
-            code = net.entries[entry]
-            choice = work.choices[visit.first_choice + entry - first]
-            _add_pull(state, coupling, choice, likelier, _limit_of(net, coupling, code))
-            likelier *= _refused_again(net, state, coupling, code)
-        if visit.node == visit.destination and net.nodes[visit.node].access != NONE:
-            _add_pull(
-                state,
-                coupling,
-                work.choices[visit.first_choice],
-                1.0,
-                net.nodes[visit.node].access,
-            )
-
-
-@step
-def _refused_again(
-    net: NetworkArrays, state: Congestion, coupling: Coupling, code: int
-) -> float:
-    """How much likelier a retrial is than a fresh call to meet a refusal that its last attempt met."""
-    limit = _limit_of(net, coupling, code)
-    refused = _refused(net, state, coupling, code)
-    if refused < LEAST_SHARE:
-        return 1.0
-    memory = (
-        coupling.modes[limit].memory * refuses(state, coupling.limits, limit) / refused
-    )  # a skip has none
-    return 1 + memory * (1 - refused) / refused
-
-
-@step
-def _add_pull(
-    state: Congestion, coupling: Coupling, choice: Record, likelier: float, limit: int
-) -> None:
-    choice.gain = choice.returning * likelier
-    add_pull(
-        coupling.modes[limit],
-        choice.offered,
-        choice.gain,
-        admits(state, coupling.limits, limit),
-    )
+    """Overwrite each branch's `odds`, from the groups that its calls have met."""
+    for branch in branches:
+        if branch.limit == NONE:
+            continue
+        shift = 0.0
+        if branch.came_by != NONE:
+            passed = modes[branch.came_by]
+            shift -= passed.blocking * dependence[branch.came_by, branch.limit]
+        for place in range(branch.first_refusal, branch.end_refusal):
+            refusal = by_choice[refusals[place]]
+            shift += refusal.evidence * dependence[refusal.limit, branch.limit]
+        branch.odds = odds_after(modes[branch.limit], shift, branch.gain)
