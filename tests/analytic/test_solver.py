@@ -1,9 +1,8 @@
-"""The overload equations against references, enumeration and the simulator."""
+"""The overload equations against references and enumeration, and how they converge."""
 
 import itertools
 import json
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -14,72 +13,64 @@ from scipy import optimize
 import teletraffic as tt
 from reference.building import FOLDER, network, quietly, series
 from reference.naive import LossNetwork
-from reference.random_networks import POLICIES, random_network
-from reference.small_networks import CASES, CONTROLS, LAWS, four_nodes
+from reference.random_networks import random_network
+from reference.small_networks import CONTROLS, four_nodes
 from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.system.making import system_of
-from tests.helpers import DOUBT, assert_conserved
-
-
-def solve(model, method="franks-rishel", **options):
-    """These tests are of the paper's equations as they are, so their warning that they may be far out is no fault."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", DOUBT, tt.ResultWarning)
-        return tt.solve(model, method, **options)
+from tests.analytic.solving import slow_but_for, solve
+from tests.helpers import assert_conserved
 
 
 @pytest.mark.parametrize("iteration", ["accelerated", "adaptive"])
 @pytest.mark.parametrize("load", ["0.6", "1", "1.5", "2", "3", "4"])
 def test_toll6_against_a_separate_implementation(load, iteration):
     theirs = json.loads((FOLDER / "toll6.json").read_text())[load]["franks-rishel"]
-    ours = solve(
-        tt.read("toll6").scaled(float(load)), "franks-rishel", iteration=iteration
-    ).to_dict()
+    model = tt.read("toll6").scaled(float(load))
+    ours = solve(model, iteration=iteration).to_dict()
     assert ours["run"]["residual"] <= 1e-10
-    assert ours["network"]["in_progress"] == pytest.approx(
-        theirs["network"]["in_progress"], abs=1e-5
-    )
+    in_progress = theirs["network"]["in_progress"]
+    assert ours["network"]["in_progress"] == pytest.approx(in_progress, abs=1e-5)
     for table in ("pairs", "machines"):
         for our, their in zip(ours[table], theirs[table], strict=True):
             assert {key: our[key] for key in their} == pytest.approx(their, abs=1e-6)
+
+
+def calls_and_delay(result):
+    return result.network["in_progress"], result.machines["delay"][0]
 
 
 def test_both_regimes_are_found_and_announced():
     model = tt.read("two-regimes")
     with pytest.warns(tt.ResultWarning, match="different solutions"):
         clear = solve(model)
-    assert (clear.network["in_progress"], clear.machines["delay"][0]) == pytest.approx(
-        (360, 0.024289), rel=2e-5
-    )
+    assert calls_and_delay(clear) == pytest.approx((360, 0.024289), rel=2e-5)
     for jam in (clear.congested, solve(model, start="congested")):
-        assert (jam.network["in_progress"], jam.machines["delay"][0]) == pytest.approx(
-            (79.889, 22.9338), rel=1e-5
-        )
+        assert calls_and_delay(jam) == pytest.approx((79.889, 22.9338), rel=1e-5)
 
 
 @pytest.mark.parametrize(
-    ("load", "regimes"), [(0.57, 1), (0.6, 2), (1.4, 2), (1.42, 1)]
+    ("load", "has_two"), [(0.57, False), (0.6, True), (1.4, True), (1.42, False)]
 )
-def test_two_regimes_exist_only_between_the_folds(load, regimes):
-    assert (
-        1 + bool(quietly(solve, tt.read("two-regimes").scaled(load)).congested)
-        == regimes
-    )
+def test_two_regimes_exist_only_between_the_folds(load, has_two):
+    result = quietly(solve, tt.read("two-regimes").scaled(load))
+    assert (result.congested is not None) == has_two
 
 
 @pytest.mark.parametrize(
-    ("model", "lost"),
-    [((5, 10, 50), 0.832601), ((4, 5, 2), 0.10759), ((1, 10.5, 8), 0.1001061)],
+    ("groups", "trunks", "erlangs", "lost"),
+    [(5, 10, 50, 0.832601), (4, 5, 2, 0.10759), (1, 10.5, 8, 0.1001061)],
 )
-def test_the_erlang_fixed_point(model, lost):
-    assert solve(series(*model)).network["no_circuit"] == pytest.approx(lost, rel=3e-5)
+def test_the_erlang_fixed_point(groups, trunks, erlangs, lost):
+    result = solve(series(groups, trunks, erlangs))
+    assert result.network["no_circuit"] == pytest.approx(lost, rel=3e-5)
 
 
 def test_sticky_routing_on_the_mesh_against_its_scalar_equation():
-    b = optimize.brentq(
-        lambda b: tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b, 0, 1
-    )
+    def excess(b):
+        return tt.erlang_b(100, 90 * (1 + 2 * b * (1 - b))) - b
+
+    b = optimize.brentq(excess, 0, 1)
     result = solve(tt.read("mesh10").replace(routing="sticky"))
     assert result.network["no_circuit"] == pytest.approx(b * (1 - (1 - b) ** 2))
 
@@ -91,10 +82,8 @@ def test_table_controls_where_the_equations_are_exact(control):
     model["demands"] = [{"from": "A", "to": "B", "erlangs": 0.05}]
     for group, trunks in zip(model["trunk_groups"], [0, 8, 8, 8, 0, 0], strict=True):
         group["trunks"] = trunks
-    result, exact = (
-        quietly(solve, tt.Network.from_dict(model)),
-        LossNetwork(model).steady(),
-    )
+    result = quietly(solve, tt.Network.from_dict(model))
+    exact = LossNetwork(model).steady()
     for outcome in ("completion", "no_circuit", "control"):
         assert list(result.pairs[outcome]) == pytest.approx(exact[outcome], abs=1e-9)
 
@@ -111,7 +100,8 @@ def test_reservation_uses_the_groups_occupancy():
         {**model["demands"][0], "routes": [["A", "B"], ["A", "C", "B"]]},
         model["demands"][1],
     ]
-    result, exact = solve(tt.Network.from_dict(model)), LossNetwork(model).steady()
+    result = solve(tt.Network.from_dict(model))
+    exact = LossNetwork(model).steady()
     assert list(result.pairs["completion"]) == pytest.approx(exact["completion"])
     assert list(result.trunk_groups["carried"]) == pytest.approx(exact["carried"])
 
@@ -123,98 +113,42 @@ OVERLAPPING = {
 }
 
 
-@pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("policy", ["alternate", "least-loaded"])
-def test_routes_that_share_groups_against_enumeration(policy, control):
-    """With the solution's own occupancy laws, list every state of the groups and route a call in each."""
-    written = four_nodes(policy, control, routes=OVERLAPPING)
-    model, naive = tt.Network.from_dict(written), LossNetwork(written)
+def laws_of_free_trunks(model):
+    """Return each group's probabilities of 0, 1 and more trunks free, when solved."""
     equations = Equations(system_of(model).arrays)
     fixed_point(equations, equations.clear(), "accelerated", 1e-12, 1000)
     fewer_than = np.split(equations.given.blocked, equations.given.first_level[1:-1])
-    laws = [np.diff([0, *levels, 1]) for levels in fewer_than]
-    completion, control, carried = (
-        np.zeros(3),
-        np.zeros(3),
-        dict.fromkeys(naive.groups, 0),
-    )
-    for free in itertools.product(*map(range, map(len, laws))):
-        weight = math.prod(law[k] for law, k in zip(laws, free, strict=True))
-        for p, demand in enumerate(naive.demands):
-            for chance, fate, _ in naive.fates(
-                dict(zip(naive.groups, free, strict=True)), demand, 0
-            ):
-                control[p] += weight * chance * (fate == "control")
-                if not isinstance(fate, str):
-                    completion[p] += weight * chance
-                    for ends in itertools.pairwise(fate):
+    return [np.diff([0, *levels, 1]) for levels in fewer_than]
+
+
+@pytest.mark.parametrize("control", slow_but_for(["skip", "reserve"], CONTROLS))
+@pytest.mark.parametrize("policy", ["alternate", "least-loaded"])
+def test_routes_that_share_groups_against_enumeration(policy, control):
+    """List every state of the groups, with the solution's laws, and route a call in it."""
+    written = four_nodes(policy, control, routes=OVERLAPPING)
+    model = tt.Network.from_dict(written)
+    naive = LossNetwork(written)
+    laws = laws_of_free_trunks(model)
+
+    completion = np.zeros(3)
+    cancelled = np.zeros(3)
+    carried = dict.fromkeys(naive.groups, 0)
+    for counts in itertools.product(*(range(len(law)) for law in laws)):
+        weight = math.prod(law[count] for law, count in zip(laws, counts, strict=True))
+        free = dict(zip(naive.groups, counts, strict=True))
+        for pair, demand in enumerate(naive.demands):
+            for chance, outcome, _ in naive.fates(free, demand, 0):
+                if outcome == "control":
+                    cancelled[pair] += weight * chance
+                elif not isinstance(outcome, str):  # it is a route
+                    completion[pair] += weight * chance
+                    for ends in itertools.pairwise(outcome):
                         carried[frozenset(ends)] += weight * chance * demand["erlangs"]
+
     result = solve(model)
     assert list(result.pairs["completion"]) == pytest.approx(completion)
-    assert list(result.pairs["control"]) == pytest.approx(control, abs=1e-9)
+    assert list(result.pairs["control"]) == pytest.approx(cancelled, abs=1e-9)
     assert list(result.trunk_groups["carried"]) == pytest.approx(list(carried.values()))
-
-
-def assert_near_simulation(model, tolerance):
-    """The tolerance is the method's own error on top of the simulation's."""
-    analytic, simulated = solve(model), tt.simulate(model, seed=1)
-    for outcome in ("completion", "control", "timeout"):
-        gap = (
-            abs(analytic.pairs[outcome] - simulated.pairs[outcome])
-            - 2 * simulated.pairs[f"{outcome}_ci"]
-        )
-        assert gap.max() <= tolerance, outcome
-    assert_conserved(analytic)
-
-
-@pytest.mark.parametrize(("policy", "control"), CASES)
-def test_policies_and_controls_against_the_simulator(policy, control):
-    # A reserve sets overflow traffic apart, and the equations do not know that it comes in bursts.
-    tolerance = 0.05 if control == "reserve" else 0.03
-    assert_near_simulation(
-        tt.Network.from_dict(four_nodes(policy, control, size=20)), tolerance
-    )
-
-
-@pytest.mark.parametrize("policy", POLICIES)
-def test_policies_with_machines_against_the_simulator(policy):
-    groups = dict.fromkeys(itertools.combinations("ABCD", 2), 40)
-    machine = {"senders": 14, "markers": 2, "pulse_time": 2, "marker_time": 0.5}
-    calls = {"answer": 0.8, "retry": 0.5}
-    demands = dict.fromkeys(groups, 52)
-    assert_near_simulation(
-        network(
-            groups,
-            demands,
-            180,
-            calls=calls,
-            machine_defaults=machine,
-            routing={"policy": policy},
-        ),
-        0.02,
-    )
-
-
-@pytest.mark.parametrize(
-    "setting",
-    [{"kind": "code-block", "fraction": 0.3}, {"kind": "call-gap", "interval": 0.02}],
-)
-@pytest.mark.parametrize("at", "ABC")
-def test_gates_against_the_simulator(setting, at):
-    controls = [{"at": at, "destination": "C", **setting}]
-    assert_near_simulation(
-        network(
-            {"AB": 60, "BC": 30}, {"AC": 20, "BA": 10, "CB": 15}, controls=controls
-        ),
-        0.02,
-    )
-
-
-@pytest.mark.parametrize("law", LAWS)
-def test_holding_laws_against_the_simulator(law):
-    assert_near_simulation(
-        network({"AB": 30, "BC": 30}, {"AB": 25, "BC": 25, "AC": 8}, LAWS[law]), 0.01
-    )
 
 
 @pytest.mark.parametrize("load", [0.1, 0.5, 1, 1.3, 1.5, 2, 3, 5, 10])
@@ -227,16 +161,18 @@ def test_the_examples_converge_at_every_load(name, load):
     assert_conserved(result)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000), st.floats(0.1, 10))
 def test_random_networks_converge_and_obey_littles_law(seed, load):
     model = random_network(seed).scaled(load)
+    holding = 180
+    retry = model.to_dict()["calls"]["retry"]
     result = quietly(solve, model)
-    whole, retry = result.network, model.to_dict()["calls"]["retry"]
-    assert whole["in_progress"] == pytest.approx(
-        whole["attempt_rate"] * whole["completion"] * 180
-    )
+    whole = result.network
+    answered = whole["attempt_rate"] * whole["completion"]
+    assert whole["in_progress"] == pytest.approx(answered * holding)
     fresh = whole["attempt_rate"] * (1 - retry * (1 - whole["completion"]))
-    assert fresh * 180 == pytest.approx(whole["erlangs"])
+    assert fresh * holding == pytest.approx(whole["erlangs"])
     assert_conserved(result)
 
 
@@ -260,26 +196,23 @@ def test_failing_to_converge_is_an_error():
 
 
 def test_callers_who_never_give_up():
-    assert solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1})).network[
-        "in_progress"
-    ] == pytest.approx(8)
+    result = solve(network({"AB": 10}, {"AB": 8}, calls={"retry": 1}))
+    assert result.network["in_progress"] == pytest.approx(8)
     with pytest.raises(tt.ComputationError, match="no steady state"):
         solve(network({"AB": 10}, {"AB": 12}, calls={"retry": 1}))
 
 
 def test_no_traffic_and_no_trunks():
-    assert (
-        solve(network({"AB": 5}, {"AB": 0})).to_dict()["network"]["completion"] is None
-    )
-    assert solve(network({"AB": 0}, {"AB": 5})).network["completion"] == pytest.approx(
-        0, abs=1e-10
-    )
+    no_traffic = solve(network({"AB": 5}, {"AB": 0}))
+    assert no_traffic.to_dict()["network"]["completion"] is None
+    no_trunks = solve(network({"AB": 0}, {"AB": 5}))
+    assert no_trunks.network["completion"] == pytest.approx(0, abs=1e-10)
 
 
 @pytest.mark.parametrize(
-    "option",
-    [{"method": "frank"}, {"iteration": "fast"}, {"start": 1}, {"residual": 0}],
+    ("option", "value"),
+    [("method", "frank"), ("iteration", "fast"), ("start", 1), ("residual", 0)],
 )
-def test_bad_options_are_named(option):
-    with pytest.raises(tt.InputError, match=f"^{next(iter(option))}: "):
-        solve(tt.read("triangle"), **option)
+def test_bad_options_are_named(option, value):
+    with pytest.raises(tt.InputError, match=f"^{option}: "):
+        solve(tt.read("triangle"), **{option: value})

@@ -49,10 +49,10 @@ OUTCOME_FIELDS = dict.fromkeys(Outcomes._fields, "f8")
 def begin_pass(net: NetworkArrays, given: Congestion, flows: Flows) -> None:
     """Clear the traffic in `flows`, and set what calls meet at nodes and gates."""
     flows.offered.fill(0)
-    flows.groups.view(np.uint8).fill(0)
-    flows.nodes.view(np.uint8).fill(0)
-    flows.gates.view(np.uint8).fill(0)
-    _set_delays(net.nodes, given.timeout, given.wait, given.marker_wait, flows.nodes)
+    flows.groups["asked"].fill(0)
+    flows.groups["refused"].fill(0)
+    flows.gates["calls"].fill(0)
+    _reset_nodes(net.nodes, given.timeout, given.wait, given.marker_wait, flows.nodes)
     if len(net.gates):
         flows.gates["block"][:-1] = net.gates["block"]
         flows.gates["gapped"][:-1] = given.gapped
@@ -78,14 +78,14 @@ def _access_groups(net: NetworkArrays, given: Congestion) -> tuple[np.ndarray, s
 
 
 @kernel
-def _set_delays(
+def _reset_nodes(
     machines: Records,
     timeout_shares: np.ndarray,
     waits: np.ndarray,
     marker_waits: np.ndarray,
     nodes: Records,
 ) -> None:
-    """Overwrite what a call meets at each of `nodes`, but for its access group."""
+    """Overwrite the delays that a call meets at each of `nodes`, and clear its work."""
     for number in range(len(nodes)):
         machine = machines[number]
         wait = waits[number]
@@ -100,6 +100,15 @@ def _set_delays(
         node.sojourn = wait + accepted * (node.digit_time + node.marker_use)  # in (15)
         node.receiving = wait + accepted * node.digit_time  # in (11)
         node.wait_variance = _wait_variance(machine, wait)
+
+        node.bids = 0.0
+        node.marker_uses = 0.0
+        node.senders_busy = 0.0
+        node.kept = 0.0
+        node.kept_squared = 0.0
+        node.access_asked = 0.0
+        node.access_refused = 0.0
+        node.access_offered = 0.0
 
 
 @step

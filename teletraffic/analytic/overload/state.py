@@ -38,7 +38,7 @@ NODE_FLOW = record(
     receiving="f8",  # from a bid to its time-out, or until the node has the digits
     wait_variance="f8",  # of the wait for a sender
     access_blocking="f8",  # 0 where there is no access group
-    # The work that calls bring, which a pass adds up.
+    # The work that calls bring, which `begin_pass` clears and a pass adds up.
     bids="f8",
     marker_uses="f8",
     senders_busy="f8",
