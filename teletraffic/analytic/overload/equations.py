@@ -24,7 +24,7 @@ _NEARLY_ALL = 1 - 1e-12
 # A machine has collapsed if more of its bids time out. A merely busy one loses fewer.
 _COLLAPSED = 0.1
 
-# The congested starts: well inside a congested regime, if there is one.
+# The starts from crowded trunks and from full sender queues.
 _CROWDED_BLOCKING = 0.5
 _JAMMED_TIMEOUTS = 0.5
 _JAMMED_WAIT = 0.9  # as a share of the time-out

@@ -2,7 +2,7 @@
 
 `refined.table_flows` gives the same flows when its groups are unlinked. This pass stays
 because it has one visit to each node for a destination, and not one for each history.
-So it is twice as fast on fixed routes, and ten times on large tables with overflow.
+So it is about twice as fast on fixed routes, and gains more where calls overflow.
 ``python -m benchmarks table_passes`` measures the gain.
 """
 

@@ -100,9 +100,8 @@ def _stride(servers: int, erlangs: float, variability: float) -> float:
     this is Cosmetatos's formula for M/D/n, held below its limit in light traffic.
     """
     idle = max(servers / erlangs - 1, 0.0)
-    correction = (
-        idle * (servers - 1) * (math.sqrt(4 + 5 * servers) - 2) / (16 * servers)
-    )
+    root = math.sqrt(4 + 5 * servers)
+    correction = idle * (servers - 1) * (root - 2) / (16 * servers)
     if_constant = min((1 + correction) / 2, servers / (servers + 1))
     return variability + (1 - variability) * if_constant
 

@@ -179,9 +179,8 @@ def shift_by_rivals(work: LinkedRoutes, dependence: np.ndarray) -> None:
                 limit = work.modes[link.limit]
                 work.hops[hop].looking_odds = odds_after(limit, link.shift, 0.0)
                 if route.alternate:
-                    link.shift += (
-                        _shift_if_rivals_refuse(work, dependence, stream, link) / 2
-                    )
+                    shift = _shift_if_rivals_refuse(work, dependence, stream, link)
+                    link.shift += shift / 2
 
 
 @step
