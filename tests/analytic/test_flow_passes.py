@@ -7,6 +7,7 @@ import teletraffic as tt
 from reference.building import network
 from reference.random_networks import random_hierarchy, random_network
 from reference.small_networks import CONTROLS, four_nodes
+from teletraffic.analytic.iteration import fixed_point
 from teletraffic.analytic.overload import set_up
 from teletraffic.analytic.overload.equations import Equations
 from teletraffic.analytic.overload.rates import rates_of
@@ -19,10 +20,10 @@ from teletraffic.analytic.refined.table_flows import LinkedTableFlows
 from teletraffic.system.making import system_of
 
 
-def congested(model, kind=Equations):
-    """Return equations that have been evaluated at a point of some congestion."""
+def solved(model, kind=Equations):
+    """Return equations that were last evaluated near their solution."""
     equations = kind(system_of(model).arrays)
-    equations(equations(equations.clear()) / 2)
+    fixed_point(equations, equations.clear(), "accelerated", 1e-3, 5000)
     return equations
 
 
@@ -34,7 +35,7 @@ def rates_by(add_flows, equations):
 
 
 def assert_table_passes_agree(model):
-    equations = congested(model)
+    equations = solved(model)
     plain = rates_of(equations)
     coupling = new_coupling(equations.net, equations.given)
     unfolded = LinkedTableFlows(
@@ -70,7 +71,7 @@ def test_a_call_remembers_the_groups_that_refused_it():
 @pytest.mark.parametrize("control", CONTROLS)
 def test_disjoint_least_loaded_routes_give_the_general_flows(control):
     model = tt.Network.from_dict(four_nodes("least-loaded", control, size=4))
-    equations = congested(model)
+    equations = solved(model)
     disjoint = rates_of(equations)
     general = RouteFlows(equations.net, equations.given, equations.flows)
     assert not general.work.streams["pool_overlaps"].any()
@@ -90,7 +91,7 @@ def test_each_call_meets_its_own_gate_or_the_open_one():
 
 
 def assert_has_no_memory(model):
-    used = congested(model, Refined)
+    used = solved(model, Refined)
     y = used.image() / 2
     assert used(y).tolist() == Refined(used.net)(y).tolist()
 
