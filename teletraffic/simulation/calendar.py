@@ -1,130 +1,159 @@
-"""The event calendar: a binary heap. Events due at the same time come in the order in which they were set."""
+"""The event calendar: a binary heap, with the earliest event at place 0.
+
+Events due at the same time come in the order in which they were scheduled.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.compiled import step
 from teletraffic.model.records import Record, Records, record
+from teletraffic.simulation.indexing import ZERO, unsigned
+from teletraffic.simulation.memory import SPARE, enlarged, padded_record
 
-SPARE = 8  # no one event adds more than this many entries to anything
-
-_LINE = 128
-
-EVENT = record(time="f8", order="i8", kind="i4", subject="i4")
+EVENT = record(
+    time="f8",
+    order="i8",  # breaks ties in time
+    kind="u4",
+    subject="u4",  # the call, node or the like that it concerns
+)
 CLOCK = record(
     now="f8",
-    pending="i8",
-    issued="i8",
-    crowded="?",  # some array is nearly full, so the engine must pause for it to be enlarged
+    issued="i8",  # events scheduled so far
+    pending="u4",  # events in the calendar
+    crowded="?",  # some array is nearly full, so the engine must pause for more room
 )
+
+_HEAD_START = 2**62  # in order: more events than any run schedules
 
 
 class Calendar(NamedTuple):
-    clock: Records  # just one
+    """A run's clock, and the events that are still to come."""
+
+    clock: Record
     events: Records  # the places not in use are due at infinity
 
 
 def new_calendar(headroom: int = 0) -> Calendar:
-    return with_room(Calendar(apart(1, CLOCK), np.zeros(0, EVENT)), headroom)
-
-
-def apart(count: int, kind: Any) -> np.ndarray:
-    """Zeros with spare bytes on both sides, so that no other thread writes to the same line of the cache."""
-    return np.zeros(count * np.dtype(kind).itemsize + 2 * _LINE, np.uint8)[
-        _LINE:-_LINE
-    ].view(kind)
+    """Return an empty calendar, with room for at least `headroom` events."""
+    return with_room(Calendar(padded_record(CLOCK), np.zeros(0, EVENT)), headroom)
 
 
 def with_room(calendar: Calendar, headroom: int = 0) -> Calendar:
-    used = calendar.clock["pending"][0]
+    """Return the same calendar, no longer crowded, with room for so many more."""
+    used = int(calendar.clock["pending"])
     events = enlarged(calendar.events, used + headroom)
     events["time"][used:] = math.inf
     calendar.clock["crowded"] = False
     return Calendar(calendar.clock, events)
 
 
-def enlarged(array: np.ndarray, used: int) -> np.ndarray:
-    """The array, or a longer copy if it is more than half full."""
-    if 2 * (used + SPARE) <= len(array):
-        return array
-    longer = np.zeros(
-        (max(256, 2 * len(array), 2 * (used + SPARE)), *array.shape[1:]), array.dtype
-    )
-    longer[: len(array)] = array
-    return longer
-
-
 @step
-def watch_room(calendar: Calendar, used: int, room: int) -> None:
+def watch_room(clock: Record, used: int, room: int) -> None:
+    """Ask the engine to pause if the next event might overfill an array."""
     if used + SPARE > room:
-        calendar.clock[0].crowded = True
+        clock.crowded = True
 
 
 @step
 def clear(calendar: Calendar) -> None:
-    for place in range(calendar.clock[0].pending):
+    """Remove every event."""
+    for place in range(calendar.clock.pending):
         calendar.events[place].time = math.inf
-    calendar.clock[0].pending = 0
+    calendar.clock.pending = 0
 
 
 @step
 def schedule(calendar: Calendar, time: float, kind: int, subject: int) -> None:
-    _insert(calendar, time, calendar.clock[0].issued, kind, subject)
+    """Add an event, after any others that are due at the same time."""
+    _insert(calendar, time, calendar.clock.issued, kind, subject)
 
 
 @step
 def schedule_first(calendar: Calendar, time: float, kind: int, subject: int) -> None:
-    """An event that comes before the ordinary ones due at the same time."""
-    _insert(calendar, time, calendar.clock[0].issued - 2**62, kind, subject)
-
-
-@step
-def _insert(
-    calendar: Calendar, time: float, order: int, kind: int, subject: int
-) -> None:
-    clock, events = calendar.clock[0], calendar.events
-    place = clock.pending
-    while place:
-        parent = events[(place - 1) >> 1]
-        if parent.time < time or (parent.time == time and parent.order < order):
-            break
-        _copy(parent, events[place])
-        place = (place - 1) >> 1
-    event = events[place]
-    event.time, event.order, event.kind, event.subject = time, order, kind, subject
-    clock.issued += 1
-    clock.pending += 1
-    watch_room(calendar, clock.pending, len(events))
+    """Add an event that comes before the ordinary ones due at the same time."""
+    _insert(calendar, time, calendar.clock.issued - _HEAD_START, kind, subject)
 
 
 @step
 def take_first(calendar: Calendar) -> tuple[int, int]:
     """Remove the earliest event, and return its kind and subject."""
-    clock, events = calendar.clock[0], calendar.events
-    kind, subject = events[0].kind, events[0].subject
+    clock = calendar.clock
+    events = calendar.events
+    kind = events[0].kind
+    subject = events[0].subject
     clock.pending -= 1
-    last, place, child = events[clock.pending], 0, 1
-    while child < clock.pending:
-        child += _earlier(events[child + 1], events[child])
-        if not _earlier(events[child], last):
+    pending = clock.pending
+
+    # The last event sinks from the top of the heap to where it belongs.
+    last = events[pending]
+    place = ZERO
+    child = left_child(place)
+    while child < pending:
+        # This comparison cannot be predicted, so adding it is faster than an `if`.
+        child += _is_earlier(events[child + 1], events[child])
+        earlier_child = unsigned(child)
+        if not _is_earlier(events[earlier_child], last):
             break
-        _copy(events[child], events[place])
-        place, child = child, 2 * child + 1
+        _copy(events[earlier_child], events[place])
+        place = earlier_child
+        child = left_child(place)
     _copy(last, events[place])
     last.time = math.inf
     return kind, subject
 
 
 @step
-def _earlier(a: Record, b: Record) -> bool:
-    return (a.time < b.time) | ((a.time == b.time) & (a.order < b.order))
+def parent_of(place: int) -> int:
+    """Return the place above this one in a binary heap. Place 0 has none."""
+    return unsigned((place - 1) >> 1)
+
+
+@step
+def left_child(place: int) -> int:
+    """Return the first of the two places below this one in a binary heap."""
+    return 2 * place + 1
+
+
+@step
+def _insert(
+    calendar: Calendar, time: float, order: int, kind: int, subject: int
+) -> None:
+    """Let a new event rise from the bottom of the heap to where it belongs."""
+    clock = calendar.clock
+    events = calendar.events
+    place = clock.pending
+    while place:
+        parent = events[parent_of(place)]
+        if parent.time < time or (parent.time == time and parent.order < order):
+            break
+        _copy(parent, events[place])
+        place = parent_of(place)
+
+    event = events[place]
+    event.time = time
+    event.order = order
+    event.kind = kind
+    event.subject = subject
+    clock.issued += 1
+    clock.pending += 1
+    watch_room(clock, clock.pending, len(events))
+
+
+@step
+def _is_earlier(event: Record, other: Record) -> bool:
+    # Unlike `and` and `or`, these operators need no branch.
+    wins_tie = (event.time == other.time) & (event.order < other.order)
+    return (event.time < other.time) | wins_tie
 
 
 @step
 def _copy(source: Record, target: Record) -> None:
-    target.time, target.order = source.time, source.order
-    target.kind, target.subject = source.kind, source.subject
+    target.time = source.time
+    target.order = source.order
+    target.kind = source.kind
+    target.subject = source.subject

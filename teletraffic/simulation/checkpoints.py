@@ -1,7 +1,8 @@
-"""Keeping finished replications in a folder, so that a study can go on where it stopped.
+"""Keeping finished replications in a folder, so that a study can go on from them.
 
-A part is filed under a digest of everything that its job was given. So a folder can serve several studies, and one
-that has changed never picks up stale parts. Parts hold only arrays and numbers.
+A *part* is the outcome of one replication, which holds only arrays and numbers. It is
+filed under a digest of the package's code and of everything that its job was given. So
+a folder can serve several studies, and one that has changed never takes a stale part.
 """
 
 from __future__ import annotations
@@ -14,144 +15,157 @@ import os
 import secrets
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from concurrent import futures
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from teletraffic.errors import InputError, ResultWarning
-from teletraffic.version import __version__
+from teletraffic.simulation.workers import Job, Submit
+from teletraffic.version import code_version
+
+_DIGEST_LENGTH = 24  # hexadecimal digits, in a part's name
+_MISSING_OR_DAMAGED = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 
 class Checkpoint:
-    def __init__(self, folder: Any) -> None:
+    """A folder of parts. It is made if need be, and tried for writing at once."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
         try:
             self.folder = Path(folder)
             self.folder.mkdir(parents=True, exist_ok=True)
-            with self._writing(self.folder / "version.txt") as file:
-                file.write(__version__.encode())
+            with _writing(self.folder / "version.txt") as file:
+                file.write(code_version().encode())
         except (OSError, TypeError) as error:
-            cause = f"{folder} cannot be used as a folder ({getattr(error, 'strerror', 'not a path')}); give another"
+            reason = getattr(error, "strerror", "not a path")
+            cause = f"{folder} cannot be used as a folder ({reason}); give another"
             raise InputError(cause, ("checkpoint",)) from None
 
     def seed(self, drawn: int) -> int:
-        """A study with no seed must find again the one that it drew."""
+        """Return the seed that a study first drew for this folder, and keep it."""
+        path = self.folder / "seed.txt"
         with contextlib.suppress(OSError, ValueError):
-            return abs(int((self.folder / "seed.txt").read_text()))
-        with self._writing(self.folder / "seed.txt") as file:
+            return abs(int(path.read_text()))
+        with _writing(path) as file:
             file.write(str(drawn).encode())
         return drawn
 
-    def around(
-        self, submit: Callable[[int], futures.Future[Any]], job: Any
-    ) -> Callable[[int], futures.Future[Any]]:
-        """Like `submit`, but a part that is there is read, and one that is not is written before it counts as done."""
-        digest = hashlib.sha256(__version__.encode())
-        for piece in _pieces(job):
-            digest.update(piece)
+    def around(self, submit: Submit, job: Job[Any]) -> Submit:
+        """Return a `submit` that reads the parts that are there.
 
-        def submitted(number: int) -> futures.Future[Any]:
-            path, kept = (
-                self.folder / f"{digest.hexdigest()[:24]}-{number}.npz",
-                futures.Future[Any](),
-            )
-            # One that is missing or damaged is made again.
-            with (
-                contextlib.suppress(
-                    OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
-                ),
-                path.open("rb") as file,
-            ):
-                arrays = np.load(file, allow_pickle=False)
-                kept.set_result(_rebuilt(json.loads(str(arrays["shape"])), arrays))
+        It runs the others, and writes each before it counts as done.
+        """
+        digest = hashlib.sha256(code_version().encode())
+        for piece in _as_bytes(job):
+            digest.update(piece)
+        name = digest.hexdigest()[:_DIGEST_LENGTH]
+
+        def read_or_submit(number: int) -> futures.Future[Any]:
+            path = self.folder / f"{name}-{number}.npz"
+            kept: futures.Future[Any] = futures.Future()
+            with contextlib.suppress(*_MISSING_OR_DAMAGED):
+                kept.set_result(_read_part(path))
                 return kept
             running = submit(number)
-            running.add_done_callback(functools.partial(self._keep, path, kept))
+            running.add_done_callback(functools.partial(_keep, path, kept))
             kept.add_done_callback(lambda _: running.cancel())
             return kept
 
-        return submitted
+        return read_or_submit
 
-    def _keep(
-        self, path: Path, kept: futures.Future[Any], done: futures.Future[Any]
-    ) -> None:
-        with contextlib.suppress(futures.InvalidStateError):  # the study has stopped
-            if (
-                error := futures.CancelledError()
-                if done.cancelled()
-                else done.exception()
-            ):
-                return kept.set_exception(error)
-            try:
-                arrays: list[np.ndarray] = []
-                with self._writing(path) as file:
-                    shape = json.dumps(_taken_apart(done.result(), arrays))
-                    np.savez(file, *arrays, shape=shape)
-            except OSError as fault:
-                warnings.warn(
-                    f"A part could not be kept in {self.folder}: {fault.strerror}.",
-                    ResultWarning,
-                    stacklevel=1,
-                )
-            finally:
-                kept.set_result(done.result())
-        return None
 
-    @contextlib.contextmanager
-    def _writing(self, path: Path) -> Iterator[Any]:
-        scratch = self.folder / f".{secrets.token_hex(6)}"
+def _keep(path: Path, kept: futures.Future[Any], done: futures.Future[Any]) -> None:
+    """Write the outcome of a job that is done, and then pass it on to `kept`."""
+    with contextlib.suppress(futures.InvalidStateError):  # the study has stopped
+        if done.cancelled():
+            kept.set_exception(futures.CancelledError())
+            return
+        error = done.exception(timeout=0)
+        if error is not None:
+            kept.set_exception(error)
+            return
+
+        outcome = done.result(timeout=0)
         try:
-            with scratch.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            scratch.replace(path)
+            _write_part(path, outcome)
+        except OSError as fault:
+            message = f"A part could not be kept in {path.parent}: {fault.strerror}."
+            warnings.warn(message, ResultWarning, stacklevel=1)
         finally:
-            scratch.unlink(missing_ok=True)
+            kept.set_result(outcome)
 
 
-def _pieces(value: Any) -> Iterator[bytes]:
-    """Bytes that depend on the value alone. A pickle would depend on padding, and on which objects are shared."""
-    yield type(value).__qualname__.encode()
-    if isinstance(value, np.ndarray) and value.dtype.names:
-        yield from _pieces([value[name] for name in value.dtype.names])
-    elif isinstance(value, np.ndarray):
-        yield from (repr((value.dtype.str, value.shape)).encode(), value.tobytes())
-    elif isinstance(value, tuple | list | dict):
-        yield str(len(value)).encode()
-        yield from (
-            piece
-            for each in (value.items() if isinstance(value, dict) else value)
-            for piece in _pieces(each)
-        )
-    elif isinstance(value, functools.partial):
-        yield from _pieces(
-            [value.func.__module__, value.func.__qualname__, value.args, value.keywords]
-        )
-    elif value is None or isinstance(value, str | int | float | np.generic):
-        yield repr(value).encode()
-    else:
-        yield from _pieces(value.__reduce__()[1])
+def _write_part(path: Path, outcome: object) -> None:
+    arrays: list[np.ndarray] = []
+    shape = json.dumps(_without_arrays(outcome, arrays))
+    with _writing(path) as file:
+        np.savez(file, *arrays, shape=shape)
 
 
-def _taken_apart(value: Any, arrays: list[np.ndarray]) -> Any:
-    """Its shape, with each array's place in `arrays`."""
+def _read_part(path: Path) -> Any:
+    """Return the outcome in a file. Its named tuples come back as lists."""
+    with path.open("rb") as file:
+        arrays = np.load(file, allow_pickle=False)
+        return _with_arrays(json.loads(str(arrays["shape"])), arrays)
+
+
+def _without_arrays(value: object, arrays: list[np.ndarray]) -> Any:
+    """Move the value's arrays to `arrays`, and return it with their places instead."""
     if isinstance(value, np.ndarray | np.generic):
         arrays.append(np.asarray(value))
         return {"array": len(arrays) - 1}
-    return (
-        [_taken_apart(each, arrays) for each in value]
-        if isinstance(value, tuple | list)
-        else value
-    )
+    if isinstance(value, tuple | list):
+        return [_without_arrays(each, arrays) for each in value]
+    return value
 
 
-def _rebuilt(shape: Any, arrays: Any) -> Any:
-    """Named tuples come back as lists."""
+def _with_arrays(shape: Any, arrays: Mapping[str, np.ndarray]) -> Any:
+    """Undo `_without_arrays`."""
     if isinstance(shape, dict):
         return arrays[f"arr_{shape['array']}"][()]
-    return (
-        [_rebuilt(each, arrays) for each in shape] if isinstance(shape, list) else shape
-    )
+    if isinstance(shape, list):
+        return [_with_arrays(each, arrays) for each in shape]
+    return shape
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes its name only once it has all been written."""
+    scratch = path.with_name(f".{secrets.token_hex(6)}")
+    try:
+        with scratch.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _as_bytes(value: object) -> Iterator[bytes]:
+    """Yield bytes that depend on the value alone.
+
+    A pickle would depend on the padding in records, and on which objects are shared.
+    """
+    yield type(value).__qualname__.encode()
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        yield from _as_bytes([value[name] for name in value.dtype.names])
+    elif isinstance(value, np.ndarray):
+        yield repr((value.dtype.str, value.shape)).encode()
+        yield value.tobytes()
+    elif isinstance(value, dict):
+        yield from _as_bytes(list(value.items()))
+    elif isinstance(value, tuple | list):
+        yield str(len(value)).encode()
+        for each in value:
+            yield from _as_bytes(each)
+    elif isinstance(value, functools.partial):
+        name = [value.func.__module__, value.func.__qualname__]
+        yield from _as_bytes([*name, value.args, value.keywords])
+    elif value is None or isinstance(value, str | int | float | np.generic):
+        yield repr(value).encode()
+    else:
+        yield from _as_bytes(value.__reduce__()[1])

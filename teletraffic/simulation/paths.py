@@ -1,23 +1,23 @@
-"""The numbers present through time, run by run or in groups of runs: what the warm-up rules watch."""
+"""The numbers present through time, which the warm-up rules watch."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from teletraffic.simulation.dispatch import engine_of
+from teletraffic.simulation.engine import PathSampler
 from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report, Runner
+from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.substreams import Substream
+from teletraffic.simulation.workers import Report
 from teletraffic.system.base import System
-from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
 
 
 def sample_paths(
-    model: System,
+    system: System,
     start: Start,
     times: np.ndarray,
     shape: tuple[int, int],
@@ -26,73 +26,23 @@ def sample_paths(
     lead_in: float = 0.0,
     by_place: bool = False,
 ) -> np.ndarray:
-    """Means by part, time and figure; `shape` is the number of parts and of runs in each.
+    """Return means over runs, by part, time and figure.
 
-    The figures are the `populations`, or with `by_place` each pair's or station's own. Each `substream` has its own
-    random streams, apart from those of `simulate`.
+    `shape` is the number of parts, and of runs in each. The figures are the system's
+    `populations`, or with `by_place` the number at each place.
     """
-    follow: Callable[..., np.ndarray]
-    if isinstance(model, NetworkSystem):
-        from teletraffic.simulation.network.run import setting_of
-
-        names = None if by_place else model.populations
-        follow = functools.partial(
-            _network_path, setting_of(model, start, -lead_in, times[-1]), names
-        )
-    else:
-        from teletraffic.simulation.queues.layout import layout_of
-
-        follow = functools.partial(
-            _queue_path, layout_of(model, start, -lead_in, times[-1]), by_place
-        )
-    job = functools.partial(_part, follow, times, shape[1], runner.seed, substream)
-    return np.array(list(runner.in_order(job, shape[0])))
+    parts, runs = shape
+    sampler = engine_of(system).path_sampler(times, start, lead_in, by_place)
+    job = functools.partial(_run_part, sampler, runs, runner.seed, substream)
+    return np.array(list(runner.in_order(job, parts)))
 
 
-def _part(
-    follow: Callable[..., np.ndarray],
-    times: np.ndarray,
+def _run_part(
+    sampler: PathSampler,
     runs: int,
     seed: int,
     substream: Substream,
     number: int,
     report: Report,
 ) -> np.ndarray:
-    return follow(new_stream(seed, number, substream), times, runs, report) / runs
-
-
-def _network_path(
-    setting: Any,
-    names: list[str] | None,
-    stream: np.ndarray,
-    times: np.ndarray,
-    runs: int,
-    report: Report,
-) -> np.ndarray:
-    from teletraffic.simulation.network.run import summed_tests
-    from teletraffic.simulation.network.state import TALKING
-
-    tallies = summed_tests(setting, stream, times, runs, report, by_pair=names is None)
-    if names is None:
-        return tallies.pairs[..., TALKING].copy()
-    return np.column_stack(
-        [tallies.total["busy" if name == "in_progress" else name] for name in names]
-    )
-
-
-def _queue_path(
-    layout: Any,
-    by_place: bool,
-    stream: np.ndarray,
-    times: np.ndarray,
-    runs: int,
-    report: Report,
-) -> np.ndarray:
-    from teletraffic.simulation.queues.run import summed_tests
-
-    present = summed_tests(layout, stream, times, runs, report).stations["present"]
-    return (
-        np.array(present)
-        if by_place or present.shape[1] == 1
-        else np.column_stack([present.sum(axis=1), present])
-    )
+    return sampler(new_stream(seed, number, substream), runs, report) / runs

@@ -1,309 +1,187 @@
-"""How long, how often and from which seed a model is run."""
+"""Making a plan: checking a simulation's options, and filling in those not given."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Unpack
 
 from teletraffic.errors import InputError
 from teletraffic.model import fields
 from teletraffic.model.units import rounded_up, seconds
-from teletraffic.results import display
-from teletraffic.results.base import run_record
-from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.precision import Precision
-from teletraffic.simulation.replications import Outcome, Report, Runner
+from teletraffic.simulation.dispatch import engine_of
+from teletraffic.simulation.replications import Runner
+from teletraffic.simulation.run_options import RunOptions
+from teletraffic.simulation.run_plan import MOST_ARRIVALS, Plan, batches_in
+from teletraffic.simulation.stopping import Looks, Precision
 from teletraffic.system.base import System
-from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
 
+__all__ = [
+    "Looks",
+    "Plan",
+    "check_length",
+    "check_steady_start",
+    "lead_in",
+    "make_plan",
+    "shortest_duration",
+    "study_plan",
+]
+
 REPLICATIONS = 20
-BATCHES = 20  # of a single long run
+
+# In units of the system's memory.
 WARMUP_MEMORIES = 20
-_MOST_ARRIVALS = 1e14  # in one run; beyond this the clock could not tell them apart
+_SHORTEST_SAMPLE = 10  # so that batches are nearly independent
+_AFTERMATH = 5  # how long a run goes on after the last change
 
-
-class Looks(NamedTuple):
-    """When to ask whether a run may stop, and whom."""
-
-    after: tuple[
-        int, ...
-    ]  # numbers of replications, rising; the run ends at the last, whatever the answer
-    may_stop: Callable[[Estimates], bool]
-
-
-class Plan(NamedTuple):
-    duration: float
-    warmup: float
-    replications: int  # with a precision, the fewest
-    runner: Runner
-    warmup_rule: str  # "auto" until a study has chosen
-    varies: bool
-    start: Start
-    begins: float
-    precision: Precision | None
-    notes: tuple[str, ...] = ()
-    looks: Looks | None = None
-
-    @property
-    def seed(self) -> int:
-        return self.runner.seed
-
-    @property
-    def batches(self) -> int:
-        return BATCHES if self.replications == 1 else 1
-
-    @property
-    def marks(self) -> np.ndarray:
-        """The end of the warm-up, and of each batch."""
-        return self.warmup + np.linspace(0, self.duration, self.batches + 1)
-
-    @property
-    def affordable(self) -> float:
-        """The simulated time that the budget pays for."""
-        return self.precision.seconds if self.precision else 0.0
-
-    def warmed(self, time: float) -> Plan:
-        """With this warm-up, unless one was given."""
-        return (
-            self
-            if self.warmup_rule == "given"
-            else self._replace(warmup=rounded_up(time), warmup_rule="rule of thumb")
-        )
-
-    def for_jobs(self) -> Plan:
-        """Without the looks: a function can be neither sent to a cluster nor told apart by a checkpoint."""
-        return self._replace(looks=None)
-
-    def replicated(
-        self, job: Callable[[int, Report], Outcome], estimates: Estimates
-    ) -> Iterator[Outcome]:
-        """The replications in order, for the caller to add to `estimates`, until there are enough."""
-        for done, outcome in enumerate(
-            self.runner.in_order(job, self._most_replications()), 1
-        ):
-            yield outcome
-            if self._has_enough(done, estimates):
-                return
-
-    def _most_replications(self) -> int:
-        if self.looks:
-            return self.looks.after[-1]
-        if self.batches > 1:
-            return 1
-        return max(
-            self.replications, int(self.affordable / (self.marks[-1] - self.begins))
-        )
-
-    def _has_enough(self, done: int, estimates: Estimates) -> bool:
-        if self.looks:
-            return (
-                done in self.looks.after
-                and self.shortfall(estimates) <= 1
-                and self.looks.may_stop(estimates)
-            )
-        return (
-            self.precision is not None
-            and done >= self.replications
-            and self.shortfall(estimates) <= 1
-        )
-
-    def shortfall(self, estimates: Estimates) -> float:
-        return self.precision.shortfall(estimates) if self.precision else 0.0
-
-    def as_run(self, estimates: Estimates, **evidence: Any) -> dict[str, Any]:
-        """The workers are left out: they make no difference to the result."""
-        options: dict[str, Any] = {
-            "duration": self.duration,
-            "warmup": self.warmup,
-            "replications": estimates.samples // self.batches,
-        }
-        options |= {
-            "start": self.start.kind,
-            **(self.precision.options if self.precision else {}),
-        }
-        intervals = "batch means" if self.batches > 1 else "replications"
-        return run_record(
-            "simulation",
-            options,
-            self.seed,
-            warmup_rule=self.warmup_rule,
-            intervals=intervals,
-            **evidence,
-        )
-
-    def caveats(self, estimates: Estimates, present: float) -> list[str]:
-        found = list(self.notes)
-        if self.precision:
-            found += self.precision.caveats(estimates)
-        # In a steady state the number present rises no more often than it falls.
-        change, ci = estimates.estimate("drift", "present")
-        if self.varies:
-            first, last = (display.duration(time) for time in self.marks[[0, -1]])
-            found.append(
-                f"The model varies with time, and these are averages from {first} to {last}. Try transient."
-            )
-        elif estimates.samples >= 10 and abs(change) > max(3 * ci, 0.02 * present):
-            found.append(
-                f"The model had not settled: the number present changed by {change:+.3g} ± {ci:.2g} while it was "
-                "measured. Lengthen the warm-up; if the change stays, there may be no steady state."
-            )
-        return found
+# Of the usual length: a run to a precision adds replications, so each can be short.
+_SHARE_WITH_A_PRECISION = 0.1
 
 
 def make_plan(
-    model: System,
+    system: System,
     start: Start,
     precision: Precision | None,
     duration: float | str | None,
     warmup: float | str | None,
     replications: int | None,
-    **where: Any,
+    **run_options: Unpack[RunOptions],
 ) -> Plan:
-    """Check the options, and fill in those not given. `where` is for the `Runner`."""
-    check_simulable(model)
-    model.check_settles(start.kind, at_end=not model.timeline.varies)
-    if model.timeline.period:
-        model.averaged().check_stable()
-    count = fields.option(
-        fields.whole_number,
-        REPLICATIONS if replications is None else replications,
-        "replications",
-        1,
-    )
-    automatic = warmup is None or (isinstance(warmup, str) and warmup == "auto")
-    searches = automatic and not (model.timeline.varies or start.leads_in)
+    """Return the plan of a simulation, from the options that a user gave."""
+    engine_of(system).check_simulable()
+    system.check_settles(start.kind, at_end=not system.timeline.varies)
+    if system.timeline.period:
+        system.averaged().check_stable()
+
+    if replications is None:
+        replications = REPLICATIONS
+    count = fields.option(fields.whole_number, replications, "replications", 1)
     if duration is None:
-        duration = _default_duration(
-            model, 0.1 if precision else 1, BATCHES if count == 1 else 1
-        )
+        share = _SHARE_WITH_A_PRECISION if precision else 1
+        duration = _default_duration(system, share, batches_in(count))
+    duration = seconds(duration, "duration", positive=True)
+    warmup, warmup_rule = _checked_warmup(system, start, warmup)
     plan = Plan(
-        duration=seconds(duration, "duration", positive=True),
-        warmup=(_default_warmup(model) * (not start.leads_in))
-        if automatic
-        else seconds(warmup, "warmup"),
+        duration=duration,
+        warmup=warmup,
         replications=count,
-        runner=Runner.checked(**where),
-        warmup_rule="auto" if searches else "rule of thumb" if automatic else "given",
-        varies=model.timeline.varies,
+        runner=Runner.checked(**run_options),
+        warmup_rule=warmup_rule,
+        varies=system.timeline.varies,
         start=start,
-        begins=-lead_in(model, start),
+        begins=-lead_in(system, start),
         precision=precision,
     )
     if precision and count == 1 and plan.varies:
-        raise InputError(
-            "a model that varies with time needs replications, not one long run",
-            ("replications",),
-        )
-    check_length(model, plan.marks[-1], "duration")
+        cause = "a model that varies with time needs replications, not one long run"
+        raise InputError(cause, ("replications",))
+    check_length(system, plan.marks[-1], "duration")
     return plan
 
 
 def study_plan(
-    model: System,
+    system: System,
     start: Start,
     share: float,
     memories: float,
     *,
-    duration: Any,
-    warmup: Any,
-    **options: Any,
+    duration: float | str | None,
+    warmup: float | str | None,
+    replications: int | None,
+    **run_options: Unpack[RunOptions],
 ) -> Plan:
-    """For a study of many runs that each start near their steady state. By default they have that share of the usual
-    length, and warm up for so many memories."""
-    if options["replications"] is not None:
-        fields.option(fields.whole_number, options["replications"], "replications", 2)
-    duration = _default_duration(model, share, 1) if duration is None else duration
-    plan = make_plan(model, start, None, duration, warmup, **options)
-    return plan.warmed(memories * model.memory)
+    """Return a plan for a study of many runs that each start near their steady state.
+
+    By default they have that `share` of the usual length, and warm up for so many
+    `memories`.
+    """
+    if replications is not None:
+        fields.option(fields.whole_number, replications, "replications", 2)
+    if duration is None:
+        duration = _default_duration(system, share, 1)
+    plan = make_plan(system, start, None, duration, warmup, replications, **run_options)
+    return plan.warmed(memories * system.memory)
 
 
-def check_steady_start(model: System, start: Start) -> Start:
-    """For the studies of how a steady model forgets its start."""
-    check_simulable(model)
-    model.check_stable()
+def check_steady_start(system: System, start: Start) -> Start:
+    """Return the start, if one can study how a steady system forgets it."""
+    engine_of(system).check_simulable()
+    system.check_stable()
     if start.leads_in:
-        raise InputError(
-            f"a {start.kind} start has no transient to measure; try empty", ("start",)
-        )
+        cause = f"a {start.kind} start has no transient to measure; try empty"
+        raise InputError(cause, ("start",))
     return start
 
 
-def check_simulable(model: System) -> None:
-    trunks = (
-        model.arrays.groups["trunks"]
-        if isinstance(model, NetworkSystem)
-        else np.zeros(0)
-    )
-    for g in np.flatnonzero(trunks % 1).tolist():
-        cause = f"the simulator cannot seize part of a trunk; round {trunks[g]:g} to a whole number, or solve"
-        raise InputError(cause, ("trunk_groups", g, "trunks"))
-
-
-def check_length(model: System, time: float, option: str) -> None:
-    if (
-        arrivals := time * model.arrival_rate * model.timeline.busiest(time)
-    ) > _MOST_ARRIVALS:
+def check_length(system: System, time: float, option: str) -> None:
+    """Raise `InputError`, naming the option, if a run this long is too long."""
+    arrivals = time * system.arrival_rate * system.timeline.busiest(time)
+    if arrivals > MOST_ARRIVALS:
         raise InputError(
-            f"each run would have {arrivals:.1g} arrivals; shorten it, or lower the load",
+            f"each run would have {arrivals:.1g} arrivals; shorten it, or lower the "
+            "load",
             (option,),
         )
 
 
-def lead_in(model: System, start: Start) -> float:
-    """How long before time 0 a run begins, so as to be in a stationary or periodic regime by then."""
+def lead_in(system: System, start: Start) -> float:
+    """Return how long before time 0 a run begins, to be stationary or periodic then."""
     if start.kind == "stationary":
-        return rounded_up(WARMUP_MEMORIES * model.before().memory)
-    return _default_warmup(model) if start.kind == "periodic" else 0.0
+        return rounded_up(WARMUP_MEMORIES * system.before().memory)
+    if start.kind == "periodic":
+        return _default_warmup(system)
+    return 0.0
 
 
-def _default_warmup(model: System) -> float:
-    """Nothing, if something happens once only, since that is what the run is for."""
-    period, cautious = (
-        model.timeline.period,
-        rounded_up(WARMUP_MEMORIES * model.averaged().memory),
-    )
-    if not model.timeline.varies:
+def shortest_duration(system: System, batches: int) -> float:
+    """Return the shortest run of a steady system whose batches outlast its memory."""
+    return _default_duration(system, 0, batches)
+
+
+def _checked_warmup(
+    system: System, start: Start, warmup: float | str | None
+) -> tuple[float, str]:
+    """Return the warm-up and its rule, which is "auto" if a study may find a better."""
+    is_automatic = warmup is None or (isinstance(warmup, str) and warmup == "auto")
+    if not is_automatic:
+        return seconds(warmup, "warmup"), "given"
+    if start.leads_in:
+        return 0.0, "rule of thumb"
+    rule = "rule of thumb" if system.timeline.varies else "auto"
+    return _default_warmup(system), rule
+
+
+def _default_warmup(system: System) -> float:
+    cautious = rounded_up(WARMUP_MEMORIES * system.averaged().memory)
+    if not system.timeline.varies:
         return cautious
-    return period * math.ceil(cautious / period) if period else 0.0
+    if system.timeline.period:
+        return _in_whole_periods(cautious, system.timeline.period)
+    return 0.0  # something happens once only, and that is what the run is for
 
 
-def shortest_duration(model: System, batches: int) -> float:
-    """Of a steady model's run, for each of its batches to be long beside the memory."""
-    return _default_duration(model, 0, batches)
+def _default_duration(system: System, share: float, batches: int) -> float:
+    """Return a run's length, for that share of the usual number of arrivals.
 
+    Each batch is also long beside the memory. A load that repeats gets whole periods,
+    and one that does not is followed to its end.
+    """
+    memory = system.averaged().memory
+    arrivals = engine_of(system).usual_arrivals / REPLICATIONS
+    for_arrivals = share * arrivals / system.arrival_rate if system.arrival_rate else 0
+    enough = rounded_up(batches * max(for_arrivals, _SHORTEST_SAMPLE * memory))
 
-def _default_duration(model: System, share: float, batches: int) -> float:
-    """Enough for that share of the usual number of arrivals, and for each batch to be long beside the memory."""
-    if isinstance(model, NetworkSystem):
-        wanted = (
-            float(
-                np.clip(
-                    50_000 * np.count_nonzero(model.arrays.streams["rate"]), 1e6, 1e7
-                )
-            )
-            / REPLICATIONS
-        )
-    else:
-        wanted = max(1e7 / model.work_per_arrival, 1e6) / REPLICATIONS
-    timeline, memory = model.timeline, model.averaged().memory
-    enough = rounded_up(
-        batches
-        * max(
-            share * wanted / model.arrival_rate if model.arrival_rate else 0,
-            WARMUP_MEMORIES * memory / 2,
-        )
-    )
+    timeline = system.timeline
     if not timeline.varies:
         return enough
     if timeline.period:
-        return timeline.period * math.ceil(enough / timeline.period)
-    if (span := timeline.span(5 * memory)) is None:
-        raise InputError(
-            "is needed, because the load formula has no end; say how long to run",
-            ("duration",),
-        )
+        return _in_whole_periods(enough, timeline.period)
+    span = timeline.span(_AFTERMATH * memory)
+    if span is None:
+        cause = "is needed, because the load formula has no end; say how long to run"
+        raise InputError(cause, ("duration",))
     return rounded_up(span)
+
+
+def _in_whole_periods(time: float, period: float) -> float:
+    return period * math.ceil(time / period)

@@ -1,4 +1,4 @@
-"""Every use of random numbers, by name, so that no two draw the same ones from a seed."""
+"""Every use of random numbers, by name, so that no two draw the same from a seed."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 class Purpose(enum.IntEnum):
     """What random numbers are for. To change a number changes what a seed gives."""
 
-    REPLICATIONS = 0  # of `simulate`, of a transient, and of a stay in a regime
+    REPLICATIONS = 0  # of `simulate`, of a transient, and of a sojourn in a regime
     RUNS_FROM_FULL = 1  # that look for a second regime during a warm-up
     RATE_BALANCE = 5  # Zobel and White's warm-up rule
     SERIES_RULES = 6  # the other published warm-up rules

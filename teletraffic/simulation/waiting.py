@@ -1,4 +1,4 @@
-"""Waiting lines: rings kept in order of arrival, so that the head is always the next to time out."""
+"""Waiting lines. Each is a ring in order of arrival, so its head times out first."""
 
 from __future__ import annotations
 
@@ -7,78 +7,99 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.records import NONE, Records, record
-from teletraffic.simulation.calendar import SPARE, Calendar, watch_room
+from teletraffic.model.records import NONE, Record, Records, record
+from teletraffic.simulation.calendar import watch_room
+from teletraffic.simulation.indexing import unsigned
+from teletraffic.simulation.memory import SPARE
 from teletraffic.simulation.random_numbers import one_of
 
-LINE = record(
-    head="i8", tail="i8", start="i8", size="i8"
-)  # head and tail only ever count upwards
+# Everyone who joins a line takes the next ticket, so `head` and `tail` only count up.
+RING = record(
+    head="i8",  # the ticket of the one who has waited longest
+    tail="i8",  # the next ticket
+    start="i8",  # in `Lines.places`
+    size="i8",  # a power of two
+)
+
+_FIRST_SIZE = 4 * SPARE
 
 
 class Lines(NamedTuple):
-    ends: Records
-    places: np.ndarray  # every line's ring; one who left from the middle leaves NONE
+    """Some waiting lines, which share one array."""
+
+    rings: Records
+    places: np.ndarray  # who waits there; one who left from the middle leaves NONE
 
 
 def new_lines(count: int) -> Lines:
-    ends = np.zeros(count, LINE)
-    ends["size"] = 4 * SPARE
-    ends["start"] = 4 * SPARE * np.arange(count)
-    return Lines(ends, np.zeros(4 * SPARE * count, np.int32))
+    """Return so many empty lines."""
+    rings = np.zeros(count, RING)
+    rings["size"] = _FIRST_SIZE
+    rings["start"] = _FIRST_SIZE * np.arange(count)
+    return Lines(rings, np.zeros(_FIRST_SIZE * count, np.int32))
 
 
 def with_room(lines: Lines) -> Lines:
-    old, ends = lines.ends, lines.ends.copy()
-    lengths = old["tail"] - old["head"]
-    ends["size"] <<= 2 * (lengths + SPARE) > old["size"]
-    if np.array_equal(ends["size"], old["size"]):
+    """Return the same lines, with each ring that is about half full doubled."""
+    lengths = lines.rings["tail"] - lines.rings["head"]
+    must_grow = 2 * (lengths + SPARE) > lines.rings["size"]
+    if not must_grow.any():
         return lines
-    ends["start"] = np.cumsum(ends["size"]) - ends["size"]
-    places = np.zeros(ends["size"].sum(), np.int32)
-    for was, now in zip(old[lengths > 0], ends[lengths > 0], strict=True):
-        turns = np.arange(was["head"], was["tail"])
-        places[now["start"] + turns % now["size"]] = lines.places[
-            was["start"] + turns % was["size"]
-        ]
-    return Lines(ends, places)
 
-
-@step
-def _place(lines: Lines, line: int, turn: int) -> int:
-    return lines.ends[line].start + (turn & (lines.ends[line].size - 1))
+    rings = lines.rings.copy()
+    rings["size"][must_grow] *= 2
+    rings["start"] = np.cumsum(rings["size"]) - rings["size"]
+    places = np.zeros(rings["size"].sum(), np.int32)
+    for old, new in zip(lines.rings[lengths > 0], rings[lengths > 0], strict=True):
+        tickets = np.arange(old["head"], old["tail"])
+        waiting = lines.places[old["start"] + tickets % old["size"]]
+        places[new["start"] + tickets % new["size"]] = waiting
+    return Lines(rings, places)
 
 
 @step
 def is_empty(lines: Lines, line: int) -> bool:
-    return lines.ends[line].head == lines.ends[line].tail
+    """Return whether nobody waits in the line."""
+    return lines.rings[line].head == lines.rings[line].tail
 
 
 @step
 def oldest(lines: Lines, line: int) -> int:
-    return lines.places[_place(lines, line, lines.ends[line].head)]
+    """Return who has waited longest in a line that is not empty."""
+    ring = lines.rings[line]
+    return unsigned(lines.places[_place_of(ring, ring.head)])
 
 
 @step
-def join(lines: Lines, line: int, who: int, calendar: Calendar) -> None:
-    ends = lines.ends[line]
-    lines.places[_place(lines, line, ends.tail)] = who
-    ends.tail += 1
-    watch_room(calendar, ends.tail - ends.head, ends.size)
+def join(lines: Lines, line: int, who: int, clock: Record) -> None:
+    """Add someone to the end of the line."""
+    ring = lines.rings[line]
+    lines.places[_place_of(ring, ring.tail)] = who
+    ring.tail += 1
+    watch_room(clock, ring.tail - ring.head, ring.size)
 
 
 @step
-def leave(lines: Lines, line: int, in_order: bool, stream: np.ndarray) -> int:
-    """Remove and return the oldest, or else anyone with equal chance."""
-    ends, who, place = lines.ends[line], NONE, 0
-    while who == NONE:
-        place = _place(
-            lines,
-            line,
-            ends.head + (0 if in_order else one_of(stream, ends.tail - ends.head)),
-        )
-        who = lines.places[place]
-    lines.places[place] = NONE
-    while not is_empty(lines, line) and oldest(lines, line) == NONE:
-        ends.head += 1
-    return who
+def leave(lines: Lines, line: int, in_order: bool, rng: np.ndarray) -> int:
+    """Remove and return the oldest, or if not `in_order`, anyone with equal chance."""
+    ring = lines.rings[line]
+    places = lines.places
+    while True:
+        ticket = ring.head
+        if not in_order:
+            ticket += one_of(rng, ring.tail - ring.head)
+        place = _place_of(ring, ticket)
+        who = places[place]
+        if who != NONE:
+            break
+
+    places[place] = NONE
+    while ring.head < ring.tail and places[_place_of(ring, ring.head)] == NONE:
+        ring.head += 1
+    return unsigned(who)
+
+
+@step
+def _place_of(ring: Record, ticket: int) -> int:
+    # The size is a power of two, so the mask gives the remainder without a division.
+    return unsigned(ring.start + (ticket & (ring.size - 1)))

@@ -1,179 +1,135 @@
 """What callers do: arrive, talk, hang up and try again.
 
-Steady fresh calls, retrials and exponential conversations have no memory, so they need no place in the calendar.
-One clock runs for all of them at their total rate, and when it strikes a draw says whose turn it is.
+Steady fresh calls, retrials and exponential conversations have no memory, so they need
+no place in the calendar. One clock runs for all of them at their total rate, and when
+it strikes a draw says whose turn it is.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.records import NONE, Records, record
-from teletraffic.simulation import random_numbers
+from teletraffic.model.records import NONE, Record, Records
 from teletraffic.simulation.calendar import schedule, take_first, watch_room
-from teletraffic.simulation.inversion import Loads, clock_time, load_time, loads_of
-from teletraffic.simulation.network.state import (
-    ATTEMPT,
-    HANG_UP,
-    PAUSE,
-    SURGE,
-    TALKING,
-    State,
+from teletraffic.simulation.indexing import ZERO, unsigned
+from teletraffic.simulation.network.state import ATTEMPT, HANG_UP, PAUSE, State
+from teletraffic.simulation.network.surges import Surges, surges_of
+from teletraffic.simulation.network.tallies import TALKING, seize
+from teletraffic.simulation.random_numbers import exponential, uniform
+from teletraffic.simulation.variates import (
+    Laws,
+    alias_table,
+    draw_residue,
+    draw_time,
+    pick,
 )
-from teletraffic.simulation.network.trunks import seize
 from teletraffic.system.laws import law_arrays
+from teletraffic.system.network import NetworkSystem
 
-if TYPE_CHECKING:
-    from teletraffic.system.network import NetworkSystem
-
-
-SURGE_STREAM = record(
-    rate="f8", first="i8", end="i8"
-)  # the pairs that share a profile: a range of the alias table
+_SHADE_UNDER_ONE = 1 - 1e-15  # lest rounding overshoot the end of the alias table
 
 
 class Callers(NamedTuple):
-    fresh_rate: float  # of the pairs whose load is constant
+    """How a network's callers behave.
+
+    The last two are None in a network that does not need them. Numba then compiles
+    nothing that a step does after testing such an argument for None.
+    """
+
+    fresh_rate: float  # of all the streams whose load is steady
+    fresh_streams: Records  # an alias table of those
+    cells_per_rate: float  # scales a number below `fresh_rate` to a place in it
     hang_up_rate: float  # of one conversation; 0 if they are in the calendar
     retry_rate: float  # of one caller
-    cells_per_rate: float
-    fresh_pairs: Records  # alias tables: those pairs, and then each surge's
-    surges: Records
-    loads: Loads
-    holding: Records  # see `law_arrays`
-    branches: Records
+    surges: Surges | None  # the streams whose load varies
+    holding: Laws | None  # the law of a conversation, unless that has no memory
 
 
 def callers_of(network: NetworkSystem, until: float, wraps: bool) -> Callers:
-    net, law, curves = (
-        network.arrays,
-        network.spec.calls.holding,
-        network.timeline.curves(until),
-    )
+    """Return the callers of a run that ends at `until`. See `Loads` for `wraps`."""
+    net = network.arrays
     rates = net.streams["rate"]
-    members = [
-        np.flatnonzero((network.arrays.streams["profile"] == i) & (rates > 0))
-        for i in range(NONE, len(curves))
-    ]
-    ends = np.cumsum([len(pairs) for pairs in members])
-    surges = [
-        (rates[pairs].sum(), end - len(pairs), end)
-        for pairs, end in zip(members[1:], ends[1:], strict=True)
-    ]
-    fresh_rate = float(rates[members[0]].sum())
+    steady = np.flatnonzero((net.streams["profile"] == NONE) & (rates > 0))
+    fresh_rate = float(rates[steady].sum())
+    cells_per_rate = len(steady) / fresh_rate * _SHADE_UNDER_ONE if fresh_rate else 0.0
+    law = network.spec.calls.holding
     return Callers(
-        fresh_rate,
-        1 / net.holding if law.memoryless else 0.0,
-        1 / net.retry_delay,
-        ends[0] / fresh_rate * (1 - 1e-15)
-        if fresh_rate
-        else 0.0,  # a shade less, lest rounding overshoot the table
-        np.concatenate(
-            [random_numbers.alias_table(pairs, rates[pairs]) for pairs in members],
-            dtype=random_numbers.ALIAS,
-        ),
-        np.array(surges, SURGE_STREAM),
-        loads_of(curves, wraps),
-        *law_arrays([law]),
-    )
-
-
-@step
-def begin(callers: Callers, state: State, now: float) -> None:
-    state.census[0].hazard = random_numbers.exponential(state.stream)
-    for surge in range(len(callers.surges)):
-        state.load_times[surge] = load_time(callers.loads, surge, now)
-        if callers.surges[surge].rate:
-            _plan_surge(callers, state, surge, now)
-
-
-@step
-def surge_call(callers: Callers, state: State, surge: int, now: float) -> int:
-    """The pair that is calling."""
-    _plan_surge(callers, state, surge, now)
-    first, end = callers.surges[surge].first, callers.surges[surge].end
-    return random_numbers.pick(
-        callers.fresh_pairs[first:],
-        random_numbers.uniform(state.arrivals) * (end - first),
-    )
-
-
-@step
-def _plan_surge(callers: Callers, state: State, surge: int, now: float) -> None:
-    state.load_times[surge] += (
-        random_numbers.exponential(state.arrivals) / callers.surges[surge].rate
-    )
-    schedule(
-        state.calendar,
-        max(now, clock_time(callers.loads, surge, state.load_times[surge])),
-        SURGE,
-        surge,
+        fresh_rate=fresh_rate,
+        fresh_streams=alias_table(steady, rates[steady]),
+        cells_per_rate=cells_per_rate,
+        hang_up_rate=1 / net.holding if law.memoryless else 0.0,
+        retry_rate=1 / net.retry_delay,
+        surges=surges_of(network, until, wraps),
+        holding=None if law.memoryless else Laws(*law_arrays([law])),
     )
 
 
 @step
 def next_event(callers: Callers, state: State, until: float) -> tuple[int, int]:
-    """Move the clock to the next event, or to `until`. Returns the event's kind and its subject."""
-    clock, census = state.calendar.clock[0], state.census[0]
+    """Move the clock to the next event, or to `until`. Return its kind and subject."""
+    clock = state.calendar.clock
+    census = state.census
     below_retrials = callers.fresh_rate + census.talking * callers.hang_up_rate
     rate = below_retrials + census.retrying * callers.retry_rate
-    due = min(state.calendar.events[0].time, until)
-    if census.hazard >= rate * (due - clock.now):
-        census.hazard -= rate * (due - clock.now)
+
+    scheduled = state.calendar.events[0].time
+    due = min(scheduled, until)
+    hazard_until_due = rate * (due - clock.now)
+    if census.hazard >= hazard_until_due:
+        census.hazard -= hazard_until_due
         clock.now = due
-        if state.calendar.events[0].time > until:
-            return PAUSE, 0
+        if scheduled > until:
+            return PAUSE, ZERO
         return take_first(state.calendar)
+
     clock.now += census.hazard / rate
-    census.hazard = random_numbers.exponential(state.stream)
-    turn = random_numbers.uniform(state.stream) * rate
+    census.hazard = exponential(state.rng)
+    turn = uniform(state.rng) * rate
     if turn < callers.fresh_rate:
-        return ATTEMPT, random_numbers.pick(
-            callers.fresh_pairs, turn * callers.cells_per_rate
-        )
+        return ATTEMPT, pick(callers.fresh_streams, turn * callers.cells_per_rate)
     if turn < below_retrials:
         census.talking -= 1
-        return HANG_UP, take(
-            state.talking,
-            (turn - callers.fresh_rate) / callers.hang_up_rate,
-            census.talking,
-        )
+        place = (turn - callers.fresh_rate) / callers.hang_up_rate
+        return HANG_UP, take(state.talking, place, census.talking)
     census.retrying -= 1
-    return ATTEMPT, take(
-        state.retrying, (turn - below_retrials) / callers.retry_rate, census.retrying
-    )
+    place = (turn - below_retrials) / callers.retry_rate
+    return ATTEMPT, take(state.retrying, place, census.retrying)
 
 
 @step
 def take(pool: np.ndarray, place: float, last: int) -> int:
-    index = min(int(place), last)
-    taken, pool[index] = pool[index], pool[last]
+    """Remove and return the entry at `place`. The one at `last` fills the gap."""
+    index = min(unsigned(place), last)  # rounding may overshoot
+    taken = pool[index]
+    pool[index] = pool[last]
     return taken
 
 
 @step
 def start_talking(
-    callers: Callers, state: State, c: int, now: float, under_way: bool
+    holding: Laws | None, state: State, call: Record, now: float, under_way: bool
 ) -> None:
-    seize(state.tallies.total[0], now)
-    state.tallies.pairs[state.calls[c].pair, TALKING] += 1
-    if callers.hang_up_rate:
-        state.talking[state.census[0].talking] = c
-        state.census[0].talking += 1
+    """Begin a conversation, or with `under_way` what is left of one."""
+    seize(state.tallies.total, now)
+    state.tallies.streams[call.stream, TALKING] += 1
+    if holding is None:
+        state.talking[state.census.talking] = call.number
+        state.census.talking += 1
+        return
+    if under_way:
+        length = draw_residue(state.rng, holding, ZERO)
     else:
-        holding = random_numbers.draw(
-            state.stream, callers.holding[int(under_way)], callers.branches
-        )
-        holding *= random_numbers.uniform(state.stream) if under_way else 1.0
-        schedule(state.calendar, now + holding, HANG_UP, c)
+        length = draw_time(state.rng, holding, ZERO)
+    schedule(state.calendar, now + length, HANG_UP, call.number)
 
 
 @step
-def retry_later(state: State, pair: int) -> None:
-    census = state.census[0]
-    state.retrying[census.retrying] = pair
+def retry_later(state: State, stream: int) -> None:
+    """Add one of a stream's callers to those who will try again."""
+    census = state.census
+    state.retrying[census.retrying] = stream
     census.retrying += 1
-    watch_room(state.calendar, census.retrying, len(state.retrying))
+    watch_room(state.calendar.clock, census.retrying, len(state.retrying))

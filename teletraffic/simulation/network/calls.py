@@ -1,6 +1,7 @@
-"""The life of a call, one function for each step. The steps are numbered as in docs/methods.md.
+"""The life of a call, with a function for each step, numbered as in docs/methods.md.
 
-A step returns what the call does next: BIDS, SWITCHES, WAITS, or the outcome of its attempt.
+A step returns what the call does next: BIDS, SWITCHES, WAITS, or the outcome of its
+attempt.
 """
 
 from __future__ import annotations
@@ -10,16 +11,15 @@ import math
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.records import NONE
+from teletraffic.model.records import NONE, Record, Records
 from teletraffic.simulation.calendar import schedule, watch_room
+from teletraffic.simulation.indexing import ZERO, unsigned
 from teletraffic.simulation.network import machines, trunks
 from teletraffic.simulation.network.callers import (
     Callers,
-    begin,
     next_event,
     retry_later,
     start_talking,
-    surge_call,
 )
 from teletraffic.simulation.network.state import (
     ATTEMPT,
@@ -32,12 +32,13 @@ from teletraffic.simulation.network.state import (
     PAUSE,
     SURGE,
     SWITCHES,
-    TALKING,
     WAITS,
     State,
     measure,
 )
-from teletraffic.simulation.random_numbers import happens
+from teletraffic.simulation.network.surges import begin_surges, calling_stream
+from teletraffic.simulation.network.tallies import TALKING, count_outcome, release
+from teletraffic.simulation.random_numbers import exponential, happens
 from teletraffic.system.arrays import (
     ANSWERED,
     CONTROLLED,
@@ -80,24 +81,28 @@ def advance(
     until: float,
     events: int,
 ) -> int:
-    """Run on, adding the tallies to a row of `sums` at each of `times`. Returns how many of them were reached.
+    """Run on, adding the tallies to a row of `sums` at each of `times`.
 
-    It stops early at `until`, after that many events, or when `state` needs more room.
+    It overwrites `state` and `sums`, and returns how many of the times it reached. It
+    stops early at `until`, after that many `events`, or when `state` needs more room.
     """
-    clock, taken = state.calendar.clock[0], 0
-    if math.isnan(state.census[0].hazard):
-        begin(callers, state, clock.now)
-    while taken < len(times) and events and not clock.crowded:
-        kind, subject = next_event(callers, state, min(times[taken], until))
+    clock = state.calendar.clock
+    if math.isnan(state.census.hazard):
+        state.census.hazard = exponential(state.rng)
+        begin_surges(callers.surges, state, clock.now)
+
+    reached = ZERO
+    while reached < len(times) and events and not clock.crowded:
+        kind, subject = next_event(callers, state, min(times[reached], until))
         if kind != PAUSE:
             _handle(net, callers, state, kind, subject, clock.now)
-        elif times[taken] > until:
+        elif times[reached] > until:
             break
         else:
-            measure(state, sums[taken])
-            taken += 1
+            measure(state, sums[reached])
+            reached = unsigned(reached + 1)
         events -= 1
-    return taken
+    return int(reached)
 
 
 @step
@@ -109,196 +114,188 @@ def _handle(
     subject: int,
     now: float,
 ) -> None:
-    c, then = subject, WAITS
+    """Act on an event, and take its call on until that must wait or has an outcome."""
+    number = subject
+    then = WAITS
     if kind in (ATTEMPT, SURGE):
-        c, then = _originate(
-            net,
-            state,
-            subject if kind == ATTEMPT else surge_call(callers, state, subject, now),
-            now,
-        )
+        stream = subject
+        if kind == SURGE:
+            stream = calling_stream(callers.surges, state, subject, now)
+        if _originate(net, state, stream, now):
+            number = new_call(net.streams, state, stream)
+            then = BIDS
     elif kind == HANG_UP:
-        _hang_up(net, state, c, now)
+        _hang_up(net, state, state.calls[number], now)
     elif kind == DIGITS_PASSED:
-        _take_digits(net, state, c, now)
+        _take_digits(net.nodes, state, state.calls[number], now)
     elif kind == MARKER_DONE:
-        then = _leave_marker(net, state, c, now)
+        then = _leave_marker(net.nodes, state, state.calls[number], now)
     elif kind == OUTPULSED:
-        machines.free_sender(net, state, subject, now)
+        machines.free_sender(net.nodes, state, subject, now)
     elif kind == DEADLINE:
-        c = machines.overdue_bid(net, state, subject, now)
-        then = WAITS if c == NONE else _time_out(net, state, c, now)
-    while then in (
-        BIDS,
-        SWITCHES,
-    ):  # nodes that are not machines are crossed in no time
-        then = _bid(net, state, c, now) if then == BIDS else then
-        then = _switch(net, state, c, now) if then == SWITCHES else then
+        overdue = machines.overdue_bid(net.nodes, state, subject, now)
+        if overdue != NONE:
+            number = unsigned(overdue)
+            then = _time_out(net.nodes, state, state.calls[number], now)
+    if then == WAITS:
+        return
+
+    call = state.calls[number]
+    while then in (BIDS, SWITCHES):  # a node that is no machine is crossed in no time
+        if then == BIDS:
+            then = _bid(net.nodes, state, call, now)
+        if then == SWITCHES:
+            then = _switch(net, state, call, now)
     if then == ANSWERED:
-        _talk(callers, state, c, now)
+        count_outcome(state.tallies, call.stream, unsigned(ANSWERED))
+        start_talking(callers.holding, state, call, now, False)
     elif then != WAITS:
-        _fail(net, state, c, then, now)
+        _give_up_sender(net.nodes, state, call, now)
+        _count_failure(state, call.stream, unsigned(then), net.retry)
+        clear_down(net, state, call, now)
 
 
 @step
-def _originate(
-    net: NetworkArrays, state: State, pair: int, now: float
-) -> tuple[int, int]:
-    """Step 1: an attempt needs an access trunk at its origin."""
-    state.tallies.total[0].attempts += 1
-    if not trunks.seize_access(net, state, net.streams[pair].origin, now):
-        _count_failure(net, state, pair, NO_CIRCUIT)
-        return NONE, WAITS
-    return new_call(net, state, pair), BIDS
-
-
-@step
-def new_call(net: NetworkArrays, state: State, pair: int) -> int:
-    census = state.census[0]
-    c = state.spare[census.calls]
-    census.calls += 1
-    watch_room(state.calendar, census.calls, len(state.calls))
-    call = state.calls[c]
-    call.pair, call.node, call.sender, call.held, call.passed = (
-        pair,
-        net.streams[pair].origin,
-        NONE,
-        0,
-        0,
-    )
-    return c
-
-
-@step
-def _bid(net: NetworkArrays, state: State, c: int, now: float) -> int:
-    """Step 2: bid for a sender at the node reached."""
-    if net.nodes[state.calls[c].node].senders:
-        machines.bid_for_sender(net, state, c, now)
-        return WAITS
-    _give_up_sender(net, state, c, now)
-    return SWITCHES
-
-
-@step
-def _take_digits(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    """Step 3: this machine's sender has the digits, so the previous machine's is released."""
-    _give_up_sender(net, state, c, now)
-    state.calls[c].sender = state.calls[c].node
-    machines.queue_for_marker(net, state, c, now)
-
-
-@step
-def _leave_marker(net: NetworkArrays, state: State, c: int, now: float) -> int:
-    """A marker in a machine behind the call was clearing a time-out."""
-    call = state.calls[c]
-    machines.free_marker(net, state, call.sender, now)
-    return SWITCHES if call.sender == call.node else TIMED_OUT
-
-
-@step
-def _switch(net: NetworkArrays, state: State, c: int, now: float) -> int:
-    """Step 4: pass the node's controls, then ring the called telephone or move to the next node."""
-    call = state.calls[c]
-    destination = net.streams[call.pair].destination
-    if _stopped_at_gate(net, state, call.node, destination, now):
-        return CONTROLLED
-    if call.node == destination:
-        return _ring(net, state, c, now)
-    then = BIDS if call.passed < call.held else trunks.find_way(net, state, c, now)
-    if then == BIDS:
-        call.node = trunks.other_end(net.groups[state.paths[c, call.passed]], call.node)
-        call.passed += 1
-    return then
-
-
-@step
-def _stopped_at_gate(
-    net: NetworkArrays, state: State, node: int, destination: int, now: float
-) -> bool:
-    """Code blocking, and then call gapping."""
-    for g in range(net.nodes[node].first_gate, net.nodes[node].end_gate):
-        if net.gates[g].destination == destination:
-            if (
-                happens(state.stream, net.gates[g].block)
-                or now < state.last_through[g] + net.gates[g].gap
-            ):
-                return True
-            state.last_through[g] = now
+def _originate(net: NetworkArrays, state: State, stream: int, now: float) -> bool:
+    """Step 1: return whether an attempt gets an access trunk at its origin."""
+    state.tallies.total.attempts += 1
+    if trunks.seize_access(net, state.tallies.groups, net.streams[stream].origin, now):
+        return True
+    _count_failure(state, stream, unsigned(NO_CIRCUIT), net.retry)
     return False
 
 
 @step
-def _ring(net: NetworkArrays, state: State, c: int, now: float) -> int:
-    """The destination's sender stays behind to pulse the digits out."""
-    call = state.calls[c]
-    if not trunks.seize_access(net, state, call.node, now):
+def new_call(streams: Records, state: State, stream: int) -> int:
+    """Put a call at its stream's origin, and return its number."""
+    census = state.census
+    number = state.spare[census.calls]
+    census.calls += 1
+    watch_room(state.calendar.clock, census.calls, len(state.calls))
+
+    call = state.calls[number]
+    call.number = number
+    call.stream = stream
+    call.node = streams[stream].origin
+    call.sender = NONE
+    call.held = 0
+    call.passed = 0
+    return number
+
+
+@step
+def _bid(nodes: Records, state: State, call: Record, now: float) -> int:
+    """Step 2: bid for a sender at the node reached, if that is a machine."""
+    if nodes[call.node].senders:
+        machines.bid_for_sender(nodes, state, call, now)
+        return WAITS
+    _give_up_sender(nodes, state, call, now)
+    return SWITCHES
+
+
+@step
+def _take_digits(nodes: Records, state: State, call: Record, now: float) -> None:
+    """Step 3: this machine's sender has the digits, so the one before is released."""
+    _give_up_sender(nodes, state, call, now)
+    call.sender = call.node
+    machines.queue_for_marker(nodes, state, call, now)
+
+
+@step
+def _leave_marker(nodes: Records, state: State, call: Record, now: float) -> int:
+    """Free the marker. If it is in the machine behind, it was clearing a time-out."""
+    machines.free_marker(nodes, state, unsigned(call.sender), now)
+    return SWITCHES if call.sender == call.node else TIMED_OUT
+
+
+@step
+def _switch(net: NetworkArrays, state: State, call: Record, now: float) -> int:
+    """Step 4: pass the node's controls, and then ring or move to the next node."""
+    destination = net.streams[call.stream].destination
+    if _is_stopped(net.nodes[call.node], net.gates, state, destination, now):
+        return CONTROLLED
+    if call.node == destination:
+        return _ring(net, state, call, now)
+    if call.passed == call.held:
+        then = trunks.find_way(net, state, call, now)
+        if then != BIDS:
+            return then
+    trunks.cross_trunk(net.groups, state.paths, call)
+    return BIDS
+
+
+@step
+def _is_stopped(
+    node: Record, gates: Records, state: State, destination: int, now: float
+) -> bool:
+    """Return whether the node's code blocking, or else its call gap, stops a call."""
+    for number in range(unsigned(node.first_gate), unsigned(node.end_gate)):
+        gate = gates[number]
+        if gate.destination == destination:
+            if happens(state.rng, gate.block):
+                return True
+            if now < state.last_through[number] + gate.gap:
+                return True
+            state.last_through[number] = now
+    return False
+
+
+@step
+def _ring(net: NetworkArrays, state: State, call: Record, now: float) -> int:
+    """Ring the called telephone. The sender stays behind to pulse the digits out."""
+    if not trunks.seize_access(net, state.tallies.groups, call.node, now):
         return NO_CIRCUIT
+    node = net.nodes[call.node]
     if call.sender != NONE:
-        schedule(
-            state.calendar, now + net.nodes[call.node].digit_time, OUTPULSED, call.node
-        )
+        schedule(state.calendar, now + node.digit_time, OUTPULSED, call.node)
         call.sender = NONE
-    if happens(state.stream, net.nodes[call.node].answer):
+    if happens(state.rng, node.answer):
         return ANSWERED
-    trunks.release_access(net, state, call.node, now)
+    trunks.release_access(node, state.tallies.groups, now)
     return UNANSWERED
 
 
 @step
-def _talk(callers: Callers, state: State, c: int, now: float) -> None:
-    _count(state, state.calls[c].pair, ANSWERED)
-    start_talking(callers, state, c, now, False)
+def _hang_up(net: NetworkArrays, state: State, call: Record, now: float) -> None:
+    release(state.tallies.total, now)
+    state.tallies.streams[call.stream, TALKING] -= 1
+    trunks.release_access(net.nodes[call.node], state.tallies.groups, now)
+    clear_down(net, state, call, now)
 
 
 @step
-def _hang_up(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    trunks.release(state.tallies.total[0], now)
-    state.tallies.pairs[state.calls[c].pair, TALKING] -= 1
-    trunks.release_access(net, state, state.calls[c].node, now)
-    clear_down(net, state, c, now)
+def _time_out(nodes: Records, state: State, call: Record, now: float) -> int:
+    """Step 5: release the trunk that the bid came in on.
 
-
-@step
-def _time_out(net: NetworkArrays, state: State, c: int, now: float) -> int:
-    """Step 5: release the trunk that the bid came in on. The machine behind needs a marker to do the rest."""
-    if state.calls[c].sender == NONE:
+    The machine behind, if there is one, needs a marker to release the rest.
+    """
+    if call.sender == NONE:
         return TIMED_OUT
-    trunks.release_trunks(state, c, state.calls[c].passed - 1, now)
-    machines.queue_for_marker(net, state, c, now)
+    trunks.release_trunks(state, call, unsigned(call.passed - 1), now)
+    machines.queue_for_marker(nodes, state, call, now)
     return WAITS
 
 
 @step
-def _fail(net: NetworkArrays, state: State, c: int, outcome: int, now: float) -> None:
-    _give_up_sender(net, state, c, now)
-    _count_failure(net, state, state.calls[c].pair, outcome)
-    clear_down(net, state, c, now)
+def _count_failure(state: State, stream: int, outcome: int, retry: float) -> None:
+    """Step 6: the caller tries again with probability `retry`."""
+    count_outcome(state.tallies, stream, outcome)
+    if happens(state.rng, retry):
+        retry_later(state, stream)
 
 
 @step
-def _count_failure(net: NetworkArrays, state: State, pair: int, outcome: int) -> None:
-    """Step 6: the caller may try again."""
-    _count(state, pair, outcome)
-    if happens(state.stream, net.retry):
-        retry_later(state, pair)
+def _give_up_sender(nodes: Records, state: State, call: Record, now: float) -> None:
+    if call.sender != NONE:
+        machines.free_sender(nodes, state, unsigned(call.sender), now)
+        call.sender = NONE
 
 
 @step
-def _give_up_sender(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    if state.calls[c].sender != NONE:
-        machines.free_sender(net, state, state.calls[c].sender, now)
-        state.calls[c].sender = NONE
-
-
-@step
-def clear_down(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    trunks.release_trunks(state, c, 0, now)
-    trunks.release_access(net, state, net.streams[state.calls[c].pair].origin, now)
-    state.census[0].calls -= 1
-    state.spare[state.census[0].calls] = c
-
-
-@step
-def _count(state: State, pair: int, outcome: int) -> None:
-    state.tallies.pairs[pair, outcome] += 1
-    state.tallies.total[0].outcomes[outcome] += 1
+def clear_down(net: NetworkArrays, state: State, call: Record, now: float) -> None:
+    """Release the call's trunks, its access trunk at the origin, and its number."""
+    trunks.release_trunks(state, call, ZERO, now)
+    origin = net.nodes[net.streams[call.stream].origin]
+    trunks.release_access(origin, state.tallies.groups, now)
+    state.census.calls -= 1
+    state.spare[state.census.calls] = call.number

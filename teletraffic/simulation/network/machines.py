@@ -1,109 +1,129 @@
-"""A switching machine's senders and markers, and the lines that wait for them."""
+"""A switching machine's senders and markers, and the lines that wait for them.
+
+In these steps `nodes` is the network's array of that name, and `node` is a number.
+"""
 
 from __future__ import annotations
 
 from teletraffic.compiled import step
-from teletraffic.model.records import NONE
+from teletraffic.model.records import NONE, Record, Records
 from teletraffic.simulation import waiting
 from teletraffic.simulation.calendar import schedule, schedule_first
+from teletraffic.simulation.indexing import TRUE, unsigned
 from teletraffic.simulation.network.state import (
     DEADLINE,
     DIGITS_PASSED,
+    LINES_PER_NODE,
     MARKER_DONE,
     State,
 )
-from teletraffic.simulation.network.trunks import release, seize
-from teletraffic.system.arrays import NetworkArrays
+from teletraffic.simulation.network.tallies import release, seize
 
 
 @step
-def bid_for_sender(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    node = state.calls[c].node
+def bid_for_sender(nodes: Records, state: State, call: Record, now: float) -> None:
+    """Give the call a sender at the node that it has reached, or have it wait."""
+    node = call.node
     tally = state.tallies.nodes[node]
-    if tally.busy < net.nodes[node].senders:
+    if tally.busy < nodes[node].senders:
         seize(tally, now)
         tally.bids += 1
-        schedule(state.calendar, now + net.nodes[node].digit_time, DIGITS_PASSED, c)
+        done = now + nodes[node].digit_time
+        schedule(state.calendar, done, DIGITS_PASSED, call.number)
     else:
-        state.calls[c].since = now
-        waiting.join(state.lines, 2 * node, c, state.calendar)
-        _watch_oldest_bid(net, state, node)
+        call.since = now
+        waiting.join(state.lines, _sender_line(node), call.number, state.calendar.clock)
+        _watch_oldest_bid(nodes, state, node)
 
 
 @step
-def free_sender(net: NetworkArrays, state: State, node: int, now: float) -> None:
-    if waiting.is_empty(state.lines, 2 * node):
+def free_sender(nodes: Records, state: State, node: int, now: float) -> None:
+    """Pass a sender on to a waiting bid, or leave it idle."""
+    if waiting.is_empty(state.lines, _sender_line(node)):
         release(state.tallies.nodes[node], now)
     else:
-        c = _end_wait(state, node, net.nodes[node].fifo, now)
-        schedule(state.calendar, now + net.nodes[node].digit_time, DIGITS_PASSED, c)
+        served = _end_wait(state, node, nodes[node].fifo, now)
+        schedule(state.calendar, now + nodes[node].digit_time, DIGITS_PASSED, served)
 
 
 @step
-def overdue_bid(net: NetworkArrays, state: State, node: int, now: float) -> int:
-    """The bid whose time is up, or NONE if it has had a sender since the deadline was set."""
-    c = NONE
-    if (
-        not waiting.is_empty(state.lines, 2 * node)
-        and _deadline(net, state, node) <= now
-    ):
-        c = _end_wait(state, node, True, now)
+def overdue_bid(nodes: Records, state: State, node: int, now: float) -> int:
+    """At a DEADLINE, remove the bid whose time is up, and return its call's number.
+
+    Return NONE if that bid has had a sender since the deadline was set.
+    """
+    overdue = NONE
+    has_bids = not waiting.is_empty(state.lines, _sender_line(node))
+    if has_bids and _deadline(nodes, state, node) <= now:
+        overdue = _end_wait(state, node, TRUE, now)
         state.tallies.nodes[node].timed_out += 1
     state.machines[node].watched = False
-    _watch_oldest_bid(net, state, node)
-    return c
+    _watch_oldest_bid(nodes, state, node)
+    return overdue
 
 
 @step
-def _deadline(net: NetworkArrays, state: State, node: int) -> float:
-    return (
-        state.calls[waiting.oldest(state.lines, 2 * node)].since
-        + net.nodes[node].timeout
-    )
-
-
-@step
-def _watch_oldest_bid(net: NetworkArrays, state: State, node: int) -> None:
-    """Bids time out in order of arrival, so one event for each machine is enough.
-
-    In deep overload the machines' constant times fall into step and ties are common. The time-out wins them.
-    """
-    if not (state.machines[node].watched or waiting.is_empty(state.lines, 2 * node)):
-        state.machines[node].watched = True
-        schedule_first(state.calendar, _deadline(net, state, node), DEADLINE, node)
-
-
-@step
-def _end_wait(state: State, node: int, oldest: bool, now: float) -> int:
-    c = waiting.leave(state.lines, 2 * node, oldest, state.stream)
-    state.tallies.nodes[node].bids += 1
-    state.tallies.nodes[node].waited += now - state.calls[c].since
-    return c
-
-
-@step
-def queue_for_marker(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    node = state.calls[c].sender
-    if state.machines[node].markers_busy < net.nodes[node].markers:
+def queue_for_marker(nodes: Records, state: State, call: Record, now: float) -> None:
+    """Give the call a marker in the machine that has its digits, or have it wait."""
+    node = unsigned(call.sender)
+    if state.machines[node].markers_busy < nodes[node].markers:
         state.machines[node].markers_busy += 1
-        _use_marker(net, state, c, now)
+        state.tallies.nodes[node].marker_uses += 1
+        done = now + nodes[node].marker_time
+        schedule(state.calendar, done, MARKER_DONE, call.number)
     else:
-        state.calls[c].since = now
-        waiting.join(state.lines, 2 * node + 1, c, state.calendar)
+        call.since = now
+        waiting.join(state.lines, _marker_line(node), call.number, state.calendar.clock)
 
 
 @step
-def free_marker(net: NetworkArrays, state: State, node: int, now: float) -> None:
-    if waiting.is_empty(state.lines, 2 * node + 1):
+def free_marker(nodes: Records, state: State, node: int, now: float) -> None:
+    """Pass a marker on to a waiting call, or leave it idle."""
+    line = _marker_line(node)
+    if waiting.is_empty(state.lines, line):
         state.machines[node].markers_busy -= 1
     else:
-        c = waiting.leave(state.lines, 2 * node + 1, net.nodes[node].fifo, state.stream)
-        state.tallies.nodes[node].marker_waited += now - state.calls[c].since
-        _use_marker(net, state, c, now)
+        served = waiting.leave(state.lines, line, nodes[node].fifo, state.rng)
+        tally = state.tallies.nodes[node]
+        tally.marker_waited += now - state.calls[served].since
+        tally.marker_uses += 1
+        schedule(state.calendar, now + nodes[node].marker_time, MARKER_DONE, served)
 
 
 @step
-def _use_marker(net: NetworkArrays, state: State, c: int, now: float) -> None:
-    node = state.calls[c].sender
-    state.tallies.nodes[node].marker_uses += 1
-    schedule(state.calendar, now + net.nodes[node].marker_time, MARKER_DONE, c)
+def _watch_oldest_bid(nodes: Records, state: State, node: int) -> None:
+    """Make sure that the machine has a DEADLINE in the calendar while any bid waits.
+
+    Bids time out in order of arrival, so one is enough. In deep overload the machines'
+    constant times fall into step and ties are common. The time-out wins them.
+    """
+    machine = state.machines[node]
+    if not machine.watched and not waiting.is_empty(state.lines, _sender_line(node)):
+        machine.watched = True
+        schedule_first(state.calendar, _deadline(nodes, state, node), DEADLINE, node)
+
+
+@step
+def _deadline(nodes: Records, state: State, node: int) -> float:
+    oldest = state.calls[waiting.oldest(state.lines, _sender_line(node))]
+    return oldest.since + nodes[node].timeout
+
+
+@step
+def _end_wait(state: State, node: int, in_order: bool, now: float) -> int:
+    """Take a bid from the line, count its wait, and return its call's number."""
+    number = waiting.leave(state.lines, _sender_line(node), in_order, state.rng)
+    tally = state.tallies.nodes[node]
+    tally.bids += 1
+    tally.waited += now - state.calls[number].since
+    return number
+
+
+@step
+def _sender_line(node: int) -> int:
+    return LINES_PER_NODE * node
+
+
+@step
+def _marker_line(node: int) -> int:
+    return LINES_PER_NODE * node + 1

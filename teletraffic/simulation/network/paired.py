@@ -1,4 +1,4 @@
-"""Several networks, each offered the very same fresh calls."""
+"""Several networks, each offered the very same fresh calls: common random numbers."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import functools
 
 import numpy as np
 
-from teletraffic.simulation.network.run import Setting, setting_of, summed_tests
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.network.run import Setup, setting_of, summed_tests
 from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.substreams import Purpose, Substream
+from teletraffic.simulation.workers import Report, report_on_part
 from teletraffic.system.arrays import ANSWERED
 from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
@@ -19,36 +19,30 @@ from teletraffic.system.starts import Start
 def paired_rates(
     networks: list[NetworkSystem], starts: list[Start], weights: np.ndarray, plan: Plan
 ) -> np.ndarray:
-    """Weighted calls answered per second, by replication and network."""
-    # Under a profile, even a flat one, fresh calls come from the calendar and can have a stream to themselves.
-    flat = (network.crowded(1) for network in networks)
-    settings = [
-        setting_of(network, start, 0.0, plan.marks[-1])
-        for network, start in zip(flat, starts, strict=True)
+    """Return the weighted calls answered a second, by replication and network."""
+    # Under a profile, even a flat one, fresh calls come from the calendar and can have
+    # random numbers to themselves.
+    setups = [
+        setting_of(network.crowded(1), start, 0.0, plan.marks[-1])
+        for network, start in zip(networks, starts, strict=True)
     ]
-    job = functools.partial(_replicate, settings, weights, plan)
+    job = functools.partial(_replicate, setups, weights, plan.for_jobs())
     return np.array(list(plan.runner.in_order(job, plan.replications)))
 
 
 def _replicate(
-    settings: list[Setting],
-    weights: np.ndarray,
-    plan: Plan,
-    number: int,
-    report: Report,
+    setups: list[Setup], weights: np.ndarray, plan: Plan, number: int, report: Report
 ) -> list[float]:
-    def rate(i: int) -> float:
-        same_calls = settings[i]._replace(
-            arrivals=new_stream(plan.seed, number, Substream(Purpose.SHARED_ARRIVALS))
-        )
-        stream = new_stream(plan.seed, number)
-        pairs = summed_tests(
-            same_calls,
-            stream,
+    rates = []
+    for i, setup in enumerate(setups):
+        same_calls = new_stream(plan.seed, number, Substream(Purpose.SHARED_ARRIVALS))
+        tallies = summed_tests(
+            setup._replace(surge_rng=same_calls),
+            new_stream(plan.seed, number),
             plan.marks,
-            1,
-            lambda done: report((i + done) / len(settings)),
-        ).pairs
-        return float(weights @ (pairs[-1] - pairs[0])[:, ANSWERED] / plan.duration)
-
-    return [rate(i) for i in range(len(settings))]
+            tests=1,
+            report=report_on_part(report, i, len(setups)),
+        )
+        answered = (tallies.streams[-1] - tallies.streams[0])[:, ANSWERED]
+        rates.append(float(weights @ answered / plan.duration))
+    return rates

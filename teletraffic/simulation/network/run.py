@@ -1,4 +1,4 @@
-"""One run of a network: the Python side of the engine, which allocates and can be interrupted."""
+"""Runs of a network, from Python, which allocates and can be interrupted."""
 
 from __future__ import annotations
 
@@ -10,122 +10,124 @@ import numpy as np
 from teletraffic.errors import ComputationError
 from teletraffic.simulation.network import calls, loss_calls
 from teletraffic.simulation.network.callers import Callers, callers_of
-from teletraffic.simulation.network.state import (
-    State,
-    Tallies,
-    as_tallies,
-    empty_state,
-    tally_width,
-    with_room,
-)
+from teletraffic.simulation.network.placing import crowd_of, filled
+from teletraffic.simulation.network.state import State, empty_state, with_room
+from teletraffic.simulation.network.tallies import Tallies, tally_width, with_areas
 from teletraffic.simulation.random_numbers import stagger
-from teletraffic.simulation.replications import EVENTS_PER_SLICE, Report
+from teletraffic.simulation.replications import EVENTS_PER_SLICE
+from teletraffic.simulation.workers import Report, report_on_part
 from teletraffic.system.arrays import NetworkArrays
 from teletraffic.system.network import Epoch, NetworkSystem
 from teletraffic.system.starts import Start
 
-_HOPELESS = 1000  # attempts per fresh call
+_HOPELESS = 1000  # attempts for each fresh call
 
 
-class Setting(NamedTuple):
+class Setup(NamedTuple):
     """What all the runs of one study have in common."""
 
     epochs: list[Epoch]
     callers: Callers
     start: Start
-    begins: float
+    begins: float  # 0, or earlier for a lead-in
     plain: bool  # the short engine for loss networks will do
-    arrivals: np.ndarray | None = (
-        None  # a stream for the surges alone, so that two models can get the same calls
-    )
+    # For fresh calls under a profile, so that two networks can be offered the same.
+    surge_rng: np.ndarray | None = None
+
+    @property
+    def arrays(self) -> NetworkArrays:
+        """The first epoch's arrays. Every epoch has the same shapes and streams."""
+        return self.epochs[0].arrays
 
 
 def setting_of(
     network: NetworkSystem, start: Start, begins: float, until: float
-) -> Setting:
+) -> Setup:
+    """Return the set-up for runs from the time `begins` to the time `until`."""
     calls.SUPPORT.require(network.features, "solve the network instead")
-    callers = callers_of(network, until, start.kind == "periodic")
-    plain = loss_calls.SUPPORT.covers(network.features)
-    return Setting(network.epochs, callers, start, begins, plain)
+    return Setup(
+        epochs=network.epochs,
+        callers=callers_of(network, until, wraps=start.kind == "periodic"),
+        start=start,
+        begins=begins,
+        plain=loss_calls.SUPPORT.covers(network.features),
+    )
 
 
 def summed_tests(
-    setting: Setting,
-    stream: np.ndarray,
+    setup: Setup,
+    rng: np.ndarray,
     times: np.ndarray,
     tests: int,
     report: Report,
-    by_pair: bool = True,
+    by_stream: bool = True,
 ) -> Tallies:
-    """The tallies at each of `times`, added up over independent runs. The first axis is time."""
-    net = setting.epochs[0][1]
-    sums = np.zeros((len(times), tally_width(net, by_pair)))
+    """Return the tallies by time, added up over so many independent runs."""
+    sums = np.zeros((len(times), tally_width(setup.arrays, by_stream)))
     for test in range(tests):
-        follow(
-            setting,
-            started(setting, stream),
-            times,
-            sums,
-            lambda done, test=test: report((test + done) / tests),
-        )  # type: ignore[misc]
-    return with_areas(net, sums, times)
+        state = initial_state(setup, rng)
+        follow(setup, state, times, sums, report_on_part(report, test, tests))
+    return with_areas(setup.arrays, sums, times)
 
 
-def with_areas(net: NetworkArrays, sums: np.ndarray, times: np.ndarray) -> Tallies:
-    """Completes the areas in `sums`, and names its parts."""
-    tallies = as_tallies(net, sums)
-    for table in (tallies.total, tallies.groups, tallies.nodes):
-        table["area"] += table["busy"] * times[:, None]
-    return tallies
+def initial_state(setup: Setup, rng: np.ndarray) -> State:
+    """Draw the state in which a run begins."""
+    begun = [epoch for epoch in setup.epochs if epoch.start < setup.begins]
+    net = begun[-1].arrays
+    begins = setup.begins
+    if setup.start.kind == "stationary":
+        begins *= stagger(rng)
+
+    surges = setup.callers.surges
+    profiles = 0 if surges is None else len(surges.records)
+    state = empty_state(net, rng, profiles, begins)
+    if setup.surge_rng is not None:
+        state = state._replace(surge_rng=setup.surge_rng)
+    if setup.start.contents or setup.start.traffic:
+        state = filled(net, setup.callers, state, crowd_of(net, setup.start, rng))
+    return state
 
 
 def follow(
-    setting: Setting, state: State, times: np.ndarray, sums: np.ndarray, report: Report
+    setup: Setup, state: State, times: np.ndarray, sums: np.ndarray, report: Report
 ) -> State:
-    """Add one run's tallies to `sums`, and return the state in which it ends."""
-    clock, taken = state.calendar.clock[0], 0
-    engine = loss_calls if setting.plain and not clock["pending"] else calls
-    ends = [time for time, _ in setting.epochs[1:]] + [math.inf]
-    for (_, net), end in zip(setting.epochs, ends, strict=True):
-        while taken < len(times) and clock["now"] < end:
-            taken += engine.advance(
+    """Run on, adding the tallies to a row of `sums` at each of `times`.
+
+    Return the state in which the run ends. The one given is not to be used again.
+    """
+    clock = state.calendar.clock
+    # A start can put events in the calendar, which the short engine never reads.
+    engine = loss_calls if setup.plain and not clock["pending"] else calls
+    length = (times[-1] - setup.begins) or 1
+    ends = [epoch.start for epoch in setup.epochs[1:]] + [math.inf]
+    reached = 0
+    for (_, net), end in zip(setup.epochs, ends, strict=True):
+        while reached < len(times) and clock["now"] < end:
+            reached += engine.advance(
                 net,
-                setting.callers,
+                setup.callers,
                 state,
-                times[taken:],
-                sums[taken:],
+                times[reached:],
+                sums[reached:],
                 end,
                 EVENTS_PER_SLICE,
             )
             if clock["crowded"]:
                 _check_pile_up(net, state)
                 state = with_room(state)
-            report((clock["now"] - setting.begins) / (times[-1] - setting.begins or 1))
+            report((clock["now"] - setup.begins) / length)
     return state
 
 
-def started(setting: Setting, stream: np.ndarray) -> State:
-    net = next(net for time, net in reversed(setting.epochs) if time < setting.begins)
-    begins = setting.begins * (
-        stagger(stream) if setting.start.kind == "stationary" else 1
-    )
-    state = empty_state(net, stream, len(setting.callers.surges), begins)
-    state = (
-        state if setting.arrivals is None else state._replace(arrivals=setting.arrivals)
-    )
-    if not (setting.start.contents or setting.start.traffic):
-        return state
-    from teletraffic.simulation.network.placing import crowd_of, filled
-
-    return filled(net, setting.callers, state, crowd_of(net, setting.start, stream))
-
-
 def _check_pile_up(net: NetworkArrays, state: State) -> None:
-    retrying = int(state.census["retrying"][0])
-    if net.retry == 1 and retrying > _HOPELESS * (
-        1 + net.streams["rate"].sum() * net.retry_delay
-    ):
+    """Raise `ComputationError` if callers who never give up are piling up."""
+    if net.retry < 1:
+        return
+    retrying = int(state.census["retrying"])
+    fresh_in_one_delay = net.streams["rate"].sum() * net.retry_delay
+    if retrying > _HOPELESS * (1 + fresh_in_one_delay):
         raise ComputationError(
-            f"{retrying:,} callers are waiting to retry, and their number is still growing: with a retry "
-            "probability of 1 the network cannot carry this load. Lower the load or the retry probability"
+            f"{retrying:,} callers are waiting to retry, and their number is still "
+            "growing: with a retry probability of 1 the network cannot carry this "
+            "load. Lower the load or the retry probability"
         )

@@ -1,4 +1,4 @@
-"""Everything that changes during a run."""
+"""Everything that changes during a run of a network."""
 
 from __future__ import annotations
 
@@ -8,154 +8,106 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.compiled import step
-from teletraffic.model.records import NONE, Records, record
+from teletraffic.model.records import NONE, Record, Records, record
 from teletraffic.simulation import calendar, waiting
-from teletraffic.simulation.calendar import Calendar, apart, enlarged
+from teletraffic.simulation.calendar import Calendar
+from teletraffic.simulation.indexing import unsigned
+from teletraffic.simulation.memory import enlarged, padded_record, padded_zeros
+from teletraffic.simulation.network.tallies import Tallies, as_tallies, tally_width
 from teletraffic.simulation.waiting import Lines
-from teletraffic.system.arrays import OUTCOMES, NetworkArrays
+from teletraffic.system.arrays import NetworkArrays
 
-# Kinds of event. A SURGE is a fresh call of a load that varies.
-ATTEMPT, SURGE, HANG_UP, DIGITS_PASSED, MARKER_DONE, OUTPULSED, DEADLINE, PAUSE = range(
-    8
-)
+# The kinds of event, each with its subject.
+ATTEMPT = unsigned(0)  # a stream: one of its callers dials, afresh or again
+SURGE = unsigned(1)  # a load profile: one of the streams that follow it has a call
+HANG_UP = unsigned(2)  # a call
+DIGITS_PASSED = unsigned(3)  # a call: a sender has taken its digits
+MARKER_DONE = unsigned(4)  # a call
+OUTPULSED = unsigned(5)  # a node: one of its senders has rung a telephone
+DEADLINE = unsigned(6)  # a node: its oldest bid may have timed out
+PAUSE = unsigned(7)  # none: the clock has reached the time that it was run to
+
 # What a call does next, when it has not yet come to one of the outcomes.
-BIDS, SWITCHES, WAITS = range(-3, 0)
+BIDS = -1
+SWITCHES = -2
+WAITS = -3
 
 CALL = record(
-    pair="i4",
-    node="i4",
+    number="u4",  # its place in `State.calls`
+    stream="u4",
+    node="u4",  # where it has got to
     sender="i4",  # the machine whose sender has its digits, or NONE
-    held="i4",  # trunks seized
-    passed="i4",  # trunks behind it: fewer than are held only while it works along a whole route
+    held="u4",  # trunks seized
+    passed="u4",  # trunks behind it: fewer only while it works along a whole route
     since="f8",  # when it began to wait
 )
 CENSUS = record(
-    calls="i8",  # in use, so the rest of `spare` is free
-    talking="i8",
-    retrying="i8",
-    hazard="f8",  # integrated rate still to pass before the next memoryless event
+    hazard="f8",  # the integrated rate still to pass before the next memoryless event
+    calls="u4",  # in use, so the rest of `State.spare` is free
+    talking="u4",  # entries of `State.talking`
+    retrying="u4",  # entries of `State.retrying`
 )
 MACHINE = record(
-    markers_busy="i4", watched="?"
-)  # watched: a DEADLINE is in the calendar
-
-# Tallies count from time 0 and are all floats, so that a snapshot is one copy. An `area` is the time integral
-# of the `busy` beside it, short of busy × now: seizing subtracts the time and releasing adds it.
-TOTAL_TALLY = record(
-    attempts="f8",
-    outcomes=("f8", len(OUTCOMES)),
-    setting_up="f8",
-    retrying="f8",
-    unplaced="f8",
-    busy="f8",
-    area="f8",
+    markers_busy="i4",
+    watched="?",  # it has a DEADLINE in the calendar
 )
-GROUP_TALLY = record(asked="f8", refused="f8", busy="f8", area="f8")
-NODE_TALLY = record(
-    bids="f8",
-    timed_out="f8",
-    waited="f8",
-    marker_uses="f8",
-    marker_waited="f8",
-    busy="f8",
-    area="f8",
-)
-
-
-TALKING = len(
-    OUTCOMES
-)  # the last column of a pair's tally, after its count of each outcome
-
-
-class Tallies(NamedTuple):
-    total: Records  # just one; busy counts conversations
-    groups: Records
-    nodes: Records  # busy counts senders
-    pairs: np.ndarray
-
-
-def tally_width(net: NetworkArrays, by_pair: bool = True) -> int:
-    return sum(_widths(net)[: 3 + by_pair])
-
-
-def as_tallies(net: NetworkArrays, numbers: np.ndarray) -> Tallies:
-    """Named views of the last axis of `numbers`."""
-    total, groups, nodes, pairs = np.split(
-        numbers, np.cumsum(_widths(net))[:-1], axis=-1
-    )
-    by_outcome = pairs.reshape(
-        *pairs.shape[:-1], pairs.shape[-1] // (TALKING + 1), TALKING + 1
-    )
-    return Tallies(
-        total.view(TOTAL_TALLY),
-        groups.view(GROUP_TALLY),
-        nodes.view(NODE_TALLY),
-        by_outcome,
-    )
-
-
-def _widths(net: NetworkArrays) -> list[int]:
-    groups, nodes, pairs = len(net.groups), len(net.nodes), len(net.streams)
-    sizes = [
-        TOTAL_TALLY.itemsize,
-        groups * GROUP_TALLY.itemsize,
-        nodes * NODE_TALLY.itemsize,
-    ]
-    return [*(size // 8 for size in sizes), pairs * (TALKING + 1)]
+LINES_PER_NODE = 2  # bids wait for a sender, and senders wait for a marker
 
 
 class State(NamedTuple):
-    stream: np.ndarray
-    arrivals: np.ndarray  # the stream of the surges, which is usually the same one
+    """The arrays and records that an engine overwrites."""
+
+    rng: np.ndarray
+    surge_rng: np.ndarray  # for fresh calls under a profile; usually `rng` itself
     calendar: Calendar
-    lines: Lines  # node i's bids wait in line 2i, and its senders wait for a marker in line 2i + 1
-    census: Records  # just one
+    lines: Lines
+    census: Record
     calls: Records
     paths: np.ndarray  # by call: the trunk groups that it holds, from its origin
-    spare: np.ndarray
-    talking: (
-        np.ndarray
-    )  # calls, in no order; used only when conversations are memoryless
-    retrying: np.ndarray  # the pair of each caller who will try again, in no order
+    spare: np.ndarray  # the numbers of the calls that are not in use
+    talking: np.ndarray  # calls, in no order; only if conversations have no memory
+    retrying: np.ndarray  # the stream of each caller who will try again, in no order
     machines: Records
     last_through: np.ndarray  # by gate: when it last let a call pass
-    remembered: np.ndarray  # by pair: its sticky route
-    load_times: np.ndarray  # by surge: of its next call
+    remembered: np.ndarray  # by stream: its sticky route, or NONE
+    load_times: np.ndarray  # by load profile: that of its next call
     numbers: np.ndarray  # the memory under `tallies`
-    tallies: Tallies
+    tallies: Tallies  # its `total` is one record
 
 
 def empty_state(
-    net: NetworkArrays, stream: np.ndarray, surges: int, now: float
+    net: NetworkArrays, rng: np.ndarray, profiles: int, now: float
 ) -> State:
-    numbers = apart(tally_width(net), float)
-    census = apart(1, CENSUS)
-    census["hazard"] = math.nan  # the engine draws it
+    """Return a network with no calls, under so many load profiles."""
+    numbers = padded_zeros(tally_width(net), float)
+    tallies = as_tallies(net, numbers)
     state = State(
-        stream=stream,
-        arrivals=stream,
-        calendar=calendar.new_calendar(surges),
-        lines=waiting.new_lines(2 * len(net.nodes)),
-        census=census,
+        rng=rng,
+        surge_rng=rng,
+        calendar=calendar.new_calendar(profiles),
+        lines=waiting.new_lines(LINES_PER_NODE * len(net.nodes)),
+        census=padded_record(CENSUS),
         calls=np.zeros(0, CALL),
-        paths=np.zeros((0, net.longest), np.int32),
-        spare=np.zeros(0, np.int32),
-        talking=np.zeros(0, np.int32),
-        retrying=np.zeros(0, np.int32),
-        machines=apart(len(net.nodes), MACHINE),
+        paths=np.zeros((0, net.longest), np.uint32),
+        spare=np.zeros(0, np.uint32),
+        talking=np.zeros(0, np.uint32),
+        retrying=np.zeros(0, np.uint32),
+        machines=padded_zeros(len(net.nodes), MACHINE),
         last_through=np.full(len(net.gates), -math.inf),
         remembered=np.full(len(net.streams), NONE, np.int32),
-        load_times=np.zeros(surges),
+        load_times=np.zeros(profiles),
         numbers=numbers,
-        tallies=as_tallies(net, numbers),
+        tallies=tallies._replace(total=tallies.total[0]),
     )
+    state.census["hazard"] = math.nan  # the engine draws it
     state.calendar.clock["now"] = now
     return with_room(state)
 
 
 def with_room(state: State, more: int = 0) -> State:
-    """The same state in arrays that have room to spare, and for so many more calls. Nothing has a cap."""
-    calls = state.census["calls"][0] + more
+    """Return the same state with room to spare, and room for so many more calls."""
+    calls = int(state.census["calls"]) + more
+    retrying = int(state.census["retrying"]) + more
     spare = enlarged(state.spare, calls)
     spare[len(state.spare) :] = np.arange(len(state.spare), len(spare))
     return state._replace(
@@ -165,13 +117,15 @@ def with_room(state: State, more: int = 0) -> State:
         paths=enlarged(state.paths, calls),
         spare=spare,
         talking=enlarged(state.talking, calls),
-        retrying=enlarged(state.retrying, state.census["retrying"][0] + more),
+        retrying=enlarged(state.retrying, retrying),
     )
 
 
 @step
 def measure(state: State, sums: np.ndarray) -> None:
-    total, census = state.tallies.total[0], state.census[0]
-    total.setting_up, total.retrying = census.calls - total.busy, census.retrying
+    """Add the tallies, as they stand, to `sums`."""
+    total = state.tallies.total
+    total.setting_up = state.census.calls - total.busy
+    total.retrying = state.census.retrying
     for i in range(len(sums)):
         sums[i] += state.numbers[i]

@@ -1,4 +1,8 @@
-"""Runs that start in a regime and are watched until they leave it. One that leaves is started there again."""
+"""Sojourns: runs that start in a regime, and are watched until they leave it.
+
+A replication whose run has left starts another. It looks at a run at equal intervals,
+and counts time in those *looks*.
+"""
 
 from __future__ import annotations
 
@@ -11,134 +15,183 @@ import numpy as np
 
 from teletraffic.results.network import NetworkResult
 from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.network.run import (
-    Setting,
-    follow,
-    setting_of,
-    started,
+from teletraffic.simulation.network.run import Setup, follow, initial_state, setting_of
+from teletraffic.simulation.network.steady import new_estimates, result_of
+from teletraffic.simulation.network.tallies import (
+    TALKING,
+    Tallies,
+    as_tallies,
+    tally_width,
     with_areas,
 )
-from teletraffic.simulation.network.state import TALKING, as_tallies, tally_width
-from teletraffic.simulation.network.steady import SHARES, gathered
-from teletraffic.simulation.plan import Plan
 from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report
+from teletraffic.simulation.run_plan import Plan
+from teletraffic.simulation.workers import Report, no_report
 from teletraffic.stats.lifetimes import lifetime
+from teletraffic.system.arrays import NetworkArrays
 from teletraffic.system.network import NetworkSystem
 
 _LOOKS = 8  # in a holding time
 _ON_THE_WAY = 2 * _LOOKS  # the looks before an exit, which belong to neither regime
 _GONE = 2 / 3  # of the way to another regime
 _MOST_EXITS = 25  # in one replication
+_TINY = 1e-300  # keeps two regimes with the same calls from dividing 0 by 0
+
+# Looks are simulated in blocks. These start short, since the rest of a block is wasted
+# when the run leaves, and double until they hold so many numbers.
+_FIRST_BLOCK = 4 * _LOOKS
+_MOST_NUMBERS_IN_A_BLOCK = 200_000
 
 
-class _Stays(NamedTuple):
-    """Added up over the stays of one replication."""
+class _Borders(NamedTuple):
+    """A run has left when a weighted sum of its calls passes one of the limits."""
 
-    tallies: np.ndarray  # where measuring began, and where it ended
-    measured: float
-    watched: float
+    weights: np.ndarray  # by stream and other regime
+    limits: np.ndarray  # by other regime
+
+
+class _Sojourns(NamedTuple):
+    """Sums over the sojourns of one replication."""
+
+    tallies: np.ndarray  # two rows: where measuring began, and where it ended
+    measured: float  # seconds
+    watched: float  # seconds, with warm-ups and the ways out
     exits: int
 
 
 def simulate_stays(
     network: NetworkSystem, plan: Plan, others: list[np.ndarray]
 ) -> tuple[NetworkResult | None, dict[str, float]]:
-    """The figures within the regime of the plan's start, and its lifetime. `others` are other regimes' calls by pair.
+    """Return the figures within the regime of the plan's start, and its lifetime.
 
-    There are no figures if the runs spent less than half of their time there after warming up.
+    `others` has the calls by stream of each other regime. There are no figures if the
+    runs spent less than half of their time in the regime after warming up.
     """
     assert plan.start.traffic is not None
-    net = network.arrays
-    own, *rest = (
-        np.bincount(net.streams["origin"], calls, len(net.nodes))
-        for calls in (plan.start.traffic.talking, *others)
-    )
-    ways = np.array(
-        [(other - own) / (np.sum((other - own) ** 2) + 1e-300) for other in rest]
-    )
-    # A regime is told by its calls from each node. A run's way to another is then a weighted sum of its calls by pair.
-    gauge = ways[:, net.streams["origin"]].T, ways @ own + _GONE
-    job = functools.partial(
-        _replicate,
-        setting_of(network, plan.start, 0.0, math.inf),
-        plan.for_jobs(),
-        gauge,
-    )
-    estimates, totals = Estimates(SHARES), np.zeros(3)
+    setup = setting_of(network, plan.start, 0.0, math.inf)
+    borders = _borders(network.arrays, plan.start.traffic.talking, others)
+    job = functools.partial(_replicate, setup, plan.for_jobs(), borders)
+    estimates = new_estimates(network)
+    watched = 0.0
+    exits = 0
 
-    def lasts() -> bool:
-        return bool(totals[0] >= estimates.samples * plan.duration / 2)
+    def is_too_brief(so_far: Estimates) -> bool:
+        return so_far.seconds < so_far.samples * plan.duration / 2
 
-    if looks := plan.looks:
+    def runs() -> Iterator[tuple[Tallies, float]]:
+        nonlocal watched, exits
+        for outcome in plan.replicated(job, estimates):
+            sojourns = _Sojourns(*outcome)
+            watched += sojourns.watched
+            exits += sojourns.exits
+            yield as_tallies(network.arrays, sojourns.tallies), sojourns.measured
+
+    if plan.looks:
         # More runs are of no use in a regime that is too brief to be measured.
-        plan = plan._replace(
-            looks=looks._replace(
-                may_stop=lambda so_far: not lasts() or looks.may_stop(so_far)
-            )
-        )
+        plan = plan._replace(looks=plan.looks.or_when(is_too_brief))
+    result = result_of(network, plan, runs(), estimates)
+    figures = None if is_too_brief(estimates) else result
+    return figures, lifetime(float(watched), int(exits))
 
-    def runs() -> Iterator[tuple]:
-        for tallies, *counts in plan.replicated(job, estimates):
-            totals[:] += counts
-            yield as_tallies(net, tallies), counts[0]
 
-    result = gathered(network, plan, runs(), estimates)
-    return result if lasts() else None, lifetime(float(totals[1]), int(totals[2]))
+def _borders(net: NetworkArrays, own: np.ndarray, others: list[np.ndarray]) -> _Borders:
+    """Return the borders of the regime that has the calls `own`, by stream.
+
+    Regimes are told apart by their calls from each node. The share of the way to
+    another regime is the projection of those onto the line between the two.
+    """
+    origins = net.streams["origin"]
+    here = np.bincount(origins, own, len(net.nodes))
+    scaled_lines = []
+    for calls in others:
+        line = np.bincount(origins, calls, len(net.nodes)) - here
+        scaled_lines.append(line / (np.sum(line**2) + _TINY))
+    by_node = np.array(scaled_lines)
+    return _Borders(weights=by_node[:, origins].T, limits=by_node @ here + _GONE)
 
 
 def _replicate(
-    setting: Setting,
-    plan: Plan,
-    gauge: tuple[np.ndarray, np.ndarray],
-    number: int,
-    report: Report,
-) -> _Stays:
-    net, stream = setting.epochs[0][1], new_stream(plan.seed, number)
-    looks = math.ceil(plan.duration * _LOOKS / net.holding)
-    step = plan.duration / looks
-    first = round(plan.warmup / step)
-    tallies, measured, watched, exits = np.zeros((2, tally_width(net))), 0, 0, 0
-    while watched < first + looks and exits < _MOST_EXITS:
-        opening, recent, seen, left = None, tallies[:0], -1, False
-        for rows, left in _watch(setting, stream, gauge, step, first + looks - watched):  # noqa: B007
-            opening = (
-                rows[first - seen - 1] if seen < first <= seen + len(rows) else opening
-            )
-            recent, seen = np.vstack([recent[-_ON_THE_WAY:], rows]), seen + len(rows)
-            report((watched + seen) / (first + looks))
-        if opening is not None and (kept := seen - _ON_THE_WAY * left - first) > 0:
-            tallies, measured = (
-                tallies + np.array([opening, recent[-1 - _ON_THE_WAY * left]]),
-                measured + kept,
-            )
-        watched, exits = watched + seen, exits + left
-    return _Stays(tallies, measured * step, watched * step, exits)
+    setup: Setup, plan: Plan, borders: _Borders, number: int, report: Report
+) -> _Sojourns:
+    rng = new_stream(plan.seed, number)
+    looks_to_measure = math.ceil(plan.duration * _LOOKS / setup.arrays.holding)
+    interval = plan.duration / looks_to_measure
+    warmup = round(plan.warmup / interval)
+    all_looks = warmup + looks_to_measure
+
+    tallies = np.zeros((2, tally_width(setup.arrays)))
+    measured = 0
+    watched = 0
+    exits = 0
+    while watched < all_looks and exits < _MOST_EXITS:
+        sojourn = _Sojourn(warmup, tallies.shape[1])
+        for rows, has_left in _watch(
+            setup, rng, borders, interval, all_looks - watched
+        ):
+            sojourn.extend(rows, has_left)
+            report((watched + sojourn.last_look) / all_looks)
+        if sojourn.measured > 0:
+            tallies += sojourn.ends()
+            measured += sojourn.measured
+        watched += sojourn.last_look
+        if sojourn.has_left:
+            exits += 1
+    return _Sojourns(tallies, measured * interval, watched * interval, exits)
+
+
+class _Sojourn:
+    """What must be kept of one run's tallies, to measure it once it has ended."""
+
+    def __init__(self, warmup: int, width: int) -> None:
+        self.last_look = -1  # look 0 is at time 0
+        self.has_left = False
+        self._warmup = warmup
+        self._after_warmup = np.zeros(width)
+        self._recent = np.zeros((0, width))
+
+    def extend(self, rows: np.ndarray, has_left: bool) -> None:
+        """Take in the tallies of the next looks."""
+        warmup_row = self._warmup - (self.last_look + 1)
+        if 0 <= warmup_row < len(rows):
+            self._after_warmup = rows[warmup_row]
+        self._recent = np.vstack([self._recent[-_ON_THE_WAY:], rows])
+        self.last_look += len(rows)
+        self.has_left = has_left
+
+    @property
+    def measured(self) -> int:
+        """The looks after the warm-up and before the way out, if that is positive."""
+        return self.last_look - self._left_out - self._warmup
+
+    def ends(self) -> np.ndarray:
+        """Return the tallies before and after those looks."""
+        return np.array([self._after_warmup, self._recent[-1 - self._left_out]])
+
+    @property
+    def _left_out(self) -> int:
+        return _ON_THE_WAY if self.has_left else 0
 
 
 def _watch(
-    setting: Setting,
-    stream: np.ndarray,
-    gauge: tuple[np.ndarray, np.ndarray],
-    step: float,
-    last: int,
+    setup: Setup, rng: np.ndarray, borders: _Borders, interval: float, last_look: int
 ) -> Iterator[tuple[np.ndarray, bool]]:
-    """The tallies at each look from time 0, some rows at a time, each with whether the run left at the last of them."""
-    net, state, seen = setting.epochs[0][1], started(setting, stream), 0
-    most = max(_LOOKS, 200_000 // tally_width(net))
-    while seen <= last:
-        times = step * np.arange(
-            seen, min(seen + min(4 * _LOOKS + seen, most), last + 1)
-        )
-        rows = np.zeros((len(times), tally_width(net)))
-        state, seen = (
-            follow(setting, state, times, rows, lambda _: None),
-            seen + len(times),
-        )
-        gone = (
-            with_areas(net, rows, times).pairs[..., TALKING] @ gauge[0] > gauge[1]
-        ).any(axis=1)
-        if gone.any():
-            yield rows[: gone.argmax() + 1], True
+    """Yield a new run's tallies at each look, in blocks of rows.
+
+    With each block comes whether the run left the regime at its last row.
+    """
+    width = tally_width(setup.arrays)
+    longest_block = max(_LOOKS, _MOST_NUMBERS_IN_A_BLOCK // width)
+    state = initial_state(setup, rng)
+    first = 0
+    while first <= last_look:
+        end = min(first + min(_FIRST_BLOCK + first, longest_block), last_look + 1)
+        times = interval * np.arange(first, end)
+        rows = np.zeros((len(times), width))
+        state = follow(setup, state, times, rows, no_report)
+        talking = with_areas(setup.arrays, rows, times).streams[..., TALKING]
+        is_outside = (talking @ borders.weights > borders.limits).any(axis=1)
+        if is_outside.any():
+            yield rows[: is_outside.argmax() + 1], True
             return
         yield rows, False
+        first = end

@@ -5,89 +5,117 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from teletraffic.results.network import Figures, NetworkResult, network_result
-from teletraffic.simulation.bursts import bursts_of
-from teletraffic.simulation.estimates import Estimates, Measure, changes
-from teletraffic.simulation.network.run import Setting, setting_of, summed_tests
-from teletraffic.simulation.network.state import Tallies
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.bursts import Bursts
+from teletraffic.simulation.estimates import DRIFT, Estimates, Measure, changes
+from teletraffic.simulation.network.run import Setup, setting_of, summed_tests
+from teletraffic.simulation.network.tallies import Tallies
 from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report
+from teletraffic.simulation.run_plan import Plan
+from teletraffic.simulation.workers import Report
 from teletraffic.system.arrays import NO_CIRCUIT, OUTCOMES, TIMED_OUT
-from teletraffic.system.network import NetworkSystem
+from teletraffic.system.network import MOST_ATTEMPTS, NetworkSystem
 
-SHARES = {*OUTCOMES, "loss", "blocking"}
+# Where congestion makes more work (alternate routes, retrials, machines), it lasts
+# longer than in a lone group.
+_FEEDBACK = 2.0
 
 
 def simulate_network(network: NetworkSystem, plan: Plan) -> tuple[NetworkResult, float]:
-    """Also returns the shortfall from the precision asked for: at most 1 if that was reached."""
-    job = functools.partial(
-        _replicate,
-        setting_of(network, plan.start, plan.begins, plan.marks[-1]),
-        plan.for_jobs(),
-    )
-    estimates = Estimates(SHARES)
+    """Return the long-run figures, and their `Precision.shortfall`."""
+    setup = setting_of(network, plan.start, plan.begins, plan.marks[-1])
+    job = functools.partial(_replicate, setup, plan.for_jobs())
+    estimates = new_estimates(network)
     runs = (
-        (Tallies(*tallies), plan.duration / plan.batches)
+        (Tallies(*tallies), plan.batch_duration)
         for tallies in plan.replicated(job, estimates)
     )
-    return gathered(network, plan, runs, estimates), plan.shortfall(estimates)
+    return result_of(network, plan, runs, estimates), plan.shortfall(estimates)
 
 
-def gathered(
+def new_estimates(network: NetworkSystem) -> Estimates:
+    """Return estimates of a network's long-run figures, with no samples yet."""
+    bursty = {"completion", "no_circuit", "loss", "blocking"}
+    if network.has_machines:  # otherwise time-outs are not rare but impossible
+        bursty.add("timeout")
+    bursts = Bursts(
+        figures=frozenset(bursty),
+        memory=network.memory,
+        feedback=_FEEDBACK if network.may_lock_up else 1.0,
+        attempts_per_caller=1 / max(1 - network.arrays.retry, 1 / MOST_ATTEMPTS),
+    )
+    return Estimates({*OUTCOMES, "loss", "blocking"}, bursts)
+
+
+def result_of(
     network: NetworkSystem,
     plan: Plan,
     runs: Iterable[tuple[Tallies, float]],
     estimates: Estimates,
 ) -> NetworkResult:
-    """From each run's tallies, and the length of its batches. Adds them to `estimates` as they come."""
-    estimates.allow_for(bursts_of(network))
-    attempts = setting_up = unplaced = 0
+    """Return the result of some runs, adding each to `estimates` as it comes.
+
+    A run is its tallies at the plan's marks, and the seconds in each of its batches.
+    """
+    attempts = 0
+    setting_up = 0
+    unplaced = 0
     for tallies, seconds in runs:
         for batch in range(plan.batches):
             estimates.add(_measures(tallies, batch, seconds), seconds)
-        first, last = tallies.total[[0, -1], 0]
-        # An attempt that was being set up when measuring began is counted, because its outcome is.
+        first = tallies.total[0, 0]
+        last = tallies.total[-1, 0]
+        # An attempt that was being set up when measuring began is counted, because its
+        # outcome is.
         attempts += int(last["attempts"] - first["attempts"] + first["setting_up"])
         setting_up += int(last["setting_up"])
-        unplaced += int(last["unplaced"]) * bool(plan.start.contents)
-    figures = Figures(
-        *map(estimates.table, ("network", "pairs", "trunk_groups", "machines"))
-    )
-    ended = {
-        outcome: int(estimates.ratios["network", outcome].above) for outcome in OUTCOMES
-    }
-    counts = {"answered": ended.pop("completion"), **ended, "setting_up": setting_up}
-    figures.network.update(attempts=attempts, counts=counts)
-    figures.pairs["attempts"] = estimates.below("pairs", "completion").astype(np.int64)
-    figures.groups["attempts"] = estimates.below("trunk_groups", "blocking").astype(
-        np.int64
-    )
-    figures.nodes["bids"] = estimates.below("machines", "timeout").astype(np.int64)
+        unplaced += int(last["unplaced"])
+
+    figures = _figures(estimates, attempts, setting_up)
     caveats = plan.caveats(estimates, figures.network["in_progress"])
-    if unplaced:
+    if unplaced and plan.start.contents:
         caveats.append(
-            f"The start has more calls than fit: {unplaced:,} in all found no way, and were left out."
+            f"The start has more calls than fit: {unplaced:,} in all found no way, and "
+            "were left out."
         )
     run = plan.as_run(estimates, episodes=float(estimates.episodes("network", "loss")))
     return network_result(network, figures, run, caveats)
 
 
-def _replicate(setting: Setting, plan: Plan, number: int, report: Report) -> Tallies:
-    return summed_tests(setting, new_stream(plan.seed, number), plan.marks, 1, report)
+def _replicate(setup: Setup, plan: Plan, number: int, report: Report) -> Tallies:
+    return summed_tests(setup, new_stream(plan.seed, number), plan.marks, 1, report)
+
+
+def _figures(estimates: Estimates, attempts: int, setting_up: int) -> Figures:
+    """Return the tables of estimates, with the counts on which they rest."""
+    ended = {name: int(estimates.ratios["network", name].above) for name in OUTCOMES}
+    whole = estimates.table("network")
+    whole["attempts"] = attempts
+    whole["counts"] = {
+        "answered": ended.pop("completion"),
+        **ended,
+        "setting_up": setting_up,
+    }
+    pairs = estimates.table("pairs")
+    pairs["attempts"] = estimates.trials("pairs", "completion")
+    groups = estimates.table("trunk_groups")
+    groups["attempts"] = estimates.trials("trunk_groups", "blocking")
+    machines = estimates.table("machines")
+    machines["bids"] = estimates.trials("machines", "timeout")
+    return Figures(whole, pairs, groups, machines)
 
 
 def _measures(tallies: Tallies, batch: int, seconds: float) -> Iterator[Measure]:
-    total, groups, nodes = (
-        changes(table[batch], table[batch + 1]) for table in tallies[:3]
-    )
-    by_pair = (tallies.pairs[batch + 1] - tallies.pairs[batch])[:, : len(OUTCOMES)]
-    for table, outcomes in (("network", by_pair.sum(axis=0)), ("pairs", by_pair)):
+    total = changes(tallies.total[batch], tallies.total[batch + 1])
+    groups = changes(tallies.groups[batch], tallies.groups[batch + 1])
+    nodes = changes(tallies.nodes[batch], tallies.nodes[batch + 1])
+    streams = tallies.streams[batch + 1] - tallies.streams[batch]
+    by_stream = streams[:, : len(OUTCOMES)]
+
+    for table, outcomes in (("network", by_stream.sum(axis=0)), ("pairs", by_stream)):
         ended = outcomes.sum(axis=-1)
-        for i, outcome in enumerate(OUTCOMES):
-            yield table, outcome, outcomes[..., i], ended
+        for column, outcome in enumerate(OUTCOMES):
+            yield table, outcome, outcomes[..., column], ended
         yield table, "loss", outcomes[..., NO_CIRCUIT] + outcomes[..., TIMED_OUT], ended
         yield table, "attempt_rate", ended, seconds
     yield "network", "in_progress", total["area"][0], seconds
@@ -97,9 +125,5 @@ def _measures(tallies: Tallies, batch: int, seconds: float) -> Iterator[Measure]
     yield "machines", "timeout", nodes["timed_out"], nodes["bids"]
     yield "machines", "senders_busy", nodes["area"], seconds
     yield "machines", "marker_delay", nodes["marker_waited"], nodes["marker_uses"]
-    yield (
-        "drift",
-        "present",
-        (total["busy"] + total["setting_up"] + total["retrying"])[0],
-        1,
-    )
+    more_present = total["busy"] + total["setting_up"] + total["retrying"]
+    yield *DRIFT, more_present[0], 1

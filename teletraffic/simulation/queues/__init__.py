@@ -1,1 +1,1 @@
-"""The simulator of queues."""
+"""The simulator of queues. Start with `customers`."""

@@ -1,7 +1,8 @@
 """The life of a customer.
 
-Service is first come, first served, so a customer's wait is known on arrival: it ends when the earliest server
-has finished all that came before. No waiting line need be kept, only a departure in the calendar.
+Service is first come, first served, so a customer's wait is known on arrival: it ends
+when the earliest server has finished all that came before. No waiting line need be
+kept, only a departure in the calendar.
 """
 
 from __future__ import annotations
@@ -11,13 +12,28 @@ import math
 import numpy as np
 
 from teletraffic.compiled import kernel, step
-from teletraffic.model.records import NONE
-from teletraffic.simulation.calendar import clear, schedule, take_first, watch_room
+from teletraffic.model.records import NONE, Records
+from teletraffic.simulation.calendar import (
+    clear,
+    left_child,
+    parent_of,
+    schedule,
+    take_first,
+    watch_room,
+)
+from teletraffic.simulation.indexing import FALSE, ZERO, unsigned
 from teletraffic.simulation.inversion import clock_time, load_time
-from teletraffic.simulation.queues.layout import Layout, State
-from teletraffic.simulation.random_numbers import branch, draw, residue, stagger
+from teletraffic.simulation.queues.layout import DEADLINE, INTERVAL, Layout
+from teletraffic.simulation.queues.state import State
+from teletraffic.simulation.random_numbers import stagger
+from teletraffic.simulation.variates import Laws, draw_option, draw_residue, draw_time
 
-_ROUNDING = 2e-14  # times this close are one moment, at which departures come first and measuring last
+_DEPARTURE = unsigned(0)  # the only kind of event; its subject is a station
+_ENTRY = unsigned(0)  # the station at which customers arrive
+
+# Times that differ by less than this share are one moment, at which departures come
+# first and measuring last.
+_ROUNDING = 2e-14
 
 
 @kernel
@@ -26,84 +42,96 @@ def advance(
 ) -> None:
     """Run test after test, adding the tallies to a row of `sums` at each of `times`.
 
-    It stops when no test is left, after that many events, or when the calendar needs more room.
+    It overwrites `state` and `sums`. It stops when no test is left, after about that
+    many `events`, or when the calendar needs more room.
     """
-    clock, progress = state.calendar.clock[0], state.progress[0]
+    clock = state.calendar.clock
+    progress = state.progress
     while progress.tests_left and events > 0 and not clock.crowded:
         if not progress.begun:
             _begin(layout, state)
-            events -= clock.pending
+            events -= int(clock.pending)
         departure = state.calendar.events[0].time
-        clock.now = min(departure, progress.next_arrival, times[progress.taken])
-        tied = clock.now + abs(clock.now) * _ROUNDING
+        clock.now = min(departure, progress.next_arrival, times[progress.reached])
+        tied = _end_of_moment(clock.now)
         if departure <= tied:
-            _depart(layout, state, take_first(state.calendar)[1], clock.now)
+            _, station = take_first(state.calendar)
+            _depart(layout, state, station, clock.now)
         elif progress.next_arrival <= tied:
             events -= _arrive(layout, state, clock.now)
         else:
-            _measure(layout, state, sums[progress.taken], clock.now)
-            progress.taken += 1
-            if progress.taken == len(times):
-                progress.tests_left, progress.taken, progress.begun = (
-                    progress.tests_left - 1,
-                    0,
-                    False,
-                )
+            _measure(layout, state, sums[progress.reached], clock.now)
+            progress.reached += 1
+            if progress.reached == len(times):
+                progress.tests_left -= 1
+                progress.reached = 0
+                progress.begun = False
         events -= 1
 
 
 @step
 def _begin(layout: Layout, state: State) -> None:
-    progress, count = state.progress[0], len(layout.stations)
-    begins = layout.begins * (
-        stagger(state.stream) if layout.begins and not layout.loads.wraps else 1.0
-    )
+    """Begin a test: forget the last one, and fill the stations."""
+    now = layout.begins
+    if layout.begins and not layout.loads.wraps:
+        now *= stagger(state.rng)
     clear(state.calendar)
     for i in range(len(state.numbers)):
         state.numbers[i] = 0
-    for station in range(count):
-        state.worked[station] = 0
-        for place in range(_choose(layout, state, count + station)):
-            in_service = layout.under_way and place < layout.stations[station].servers
-            _join(layout, state, station, begins, in_service)
-    progress.begun, progress.load_time = True, load_time(layout.loads, 0, begins)
-    _plan_arrival(layout, state, begins, layout.under_way)
+
+    for number in range(len(layout.stations)):
+        station = layout.stations[number]
+        state.worked[number] = 0
+        present = _draw_value(
+            state.rng, layout.options, station.first_content, station.end_content
+        )
+        for place in range(present):
+            in_service = layout.under_way and place < station.servers
+            _join(layout, state, unsigned(number), now, in_service)
+
+    state.progress.begun = True
+    state.progress.load_time = load_time(layout.loads, ZERO, now)
+    _plan_arrival(layout, state, now, layout.under_way)
 
 
 @step
 def _plan_arrival(layout: Layout, state: State, now: float, under_way: bool) -> None:
-    progress = state.progress[0]
-    progress.load_time += layout.mean_interval * _time(
-        layout, state, len(layout.stations), under_way
-    )
-    if math.isnan(progress.load_time):  # no traffic
+    progress = state.progress
+    interval = _draw_time(state.rng, layout.laws, INTERVAL, under_way)
+    progress.load_time += layout.interval_scale * interval
+    if math.isnan(progress.load_time):  # no traffic, and an interval of 0
         progress.next_arrival = math.inf
     elif layout.varies:
-        progress.next_arrival = max(
-            now, clock_time(layout.loads, 0, progress.load_time)
-        )
+        due = clock_time(layout.loads, ZERO, progress.load_time)
+        progress.next_arrival = max(now, due)
     else:
         progress.next_arrival = progress.load_time
 
 
 @step
 def _arrive(layout: Layout, state: State, now: float) -> int:
-    """The size of a batch depends on the queue that it finds, and its fate on its first customer's wait."""
-    total, law = state.tallies.total[0], len(layout.found) - 1
-    while layout.found[law] > state.tallies.stations[0].present:
-        law -= 1
-    size = _choose(layout, state, 2 * len(layout.stations) + law)
+    """Let a batch arrive, and return its size.
+
+    That depends on the number that it finds. Whether it meets its deadline depends on
+    its first customer's wait.
+    """
+    number = unsigned(len(layout.batches) - 1)
+    while layout.batches[number].found > state.tallies.stations[_ENTRY].present:
+        number = unsigned(number - 1)
+    batch = layout.batches[number]
+    size = _draw_value(state.rng, layout.options, batch.first, batch.end)
+
+    total = state.tallies.total
     total.arrivals += 1
     total.customers += size
-    total.completed += layout.has_deadline and _would_complete(layout, state, now)
+    if layout.has_deadline:
+        total.completed += _would_complete(layout, state, now)
     for _ in range(size):
-        _join(layout, state, 0, now, False)
-    watch_room(
-        state.calendar,
-        state.calendar.clock[0].pending + layout.headroom,
-        len(state.calendar.events),
-    )
-    _plan_arrival(layout, state, now, False)
+        _join(layout, state, _ENTRY, now, FALSE)
+
+    clock = state.calendar.clock
+    watch_room(clock, int(clock.pending) + layout.headroom, len(state.calendar.events))
+    _plan_arrival(layout, state, now, FALSE)
     return size
 
 
@@ -111,105 +139,134 @@ def _arrive(layout: Layout, state: State, now: float) -> int:
 def _join(
     layout: Layout, state: State, station: int, now: float, under_way: bool
 ) -> None:
+    """Offer a customer to a station, and if there is room, schedule the departure."""
     tally = state.tallies.stations[station]
     tally.offered += 1
     if not _has_room(layout, state, station):
         tally.refused += 1
         return
-    wait, service = (
-        _wait(layout, state, station, now),
-        _time(layout, state, station, under_way),
-    )
-    leaves = _book_server(layout, state, station, now, service)
-    schedule(state.calendar, leaves, 0, station)
-    tally.waited += wait
+    law = layout.stations[station].service
+    service = _draw_time(state.rng, layout.laws, law, under_way)
+    tally.waited += _wait(layout, state, station, now)
     tally.served += service
     tally.present += 1
     tally.area -= now
+    leaves = _book_server(layout, state, station, now, service)
+    schedule(state.calendar, leaves, _DEPARTURE, station)
 
 
 @step
-def _depart(layout: Layout, state: State, station: int, now: float) -> None:
-    state.tallies.stations[station].present -= 1
-    state.tallies.stations[station].area += now
-    onward = _choose(layout, state, station)
+def _depart(layout: Layout, state: State, number: int, now: float) -> None:
+    tally = state.tallies.stations[number]
+    tally.present -= 1
+    tally.area += now
+    station = layout.stations[number]
+    onward = _draw_value(
+        state.rng, layout.options, station.first_onward, station.end_onward
+    )
     if onward != NONE:
-        _join(layout, state, onward, now, False)
+        _join(layout, state, unsigned(onward), now, FALSE)
 
 
 @step
 def _measure(layout: Layout, state: State, sums: np.ndarray, now: float) -> None:
-    """Send a virtual test customer to each station. They disturb nobody."""
-    for station in range(len(layout.stations)):
+    """Send a virtual test customer to each station, and add the tallies to `sums`."""
+    for number in range(len(layout.stations)):
+        station = unsigned(number)
         tally = state.tallies.stations[station]
-        tally.test_admitted = _has_room(layout, state, station)
-        tally.test_wait = tally.test_admitted * _wait(layout, state, station, now)
-    state.tallies.total[0].test_completes = layout.has_deadline and _would_complete(
-        layout, state, now
-    )
+        is_admitted = _has_room(layout, state, station)
+        tally.test_admitted = is_admitted
+        tally.test_wait = _wait(layout, state, station, now) if is_admitted else 0.0
+    if layout.has_deadline:
+        state.tallies.total.test_completes = _would_complete(layout, state, now)
     for i in range(len(sums)):
         sums[i] += state.numbers[i]
 
 
 @step
 def _has_room(layout: Layout, state: State, station: int) -> bool:
-    return bool(
-        state.tallies.stations[station].present < layout.stations[station].capacity
-    )
+    return state.tallies.stations[station].present < layout.stations[station].capacity
 
 
 @step
 def _wait(layout: Layout, state: State, station: int, now: float) -> float:
+    """Return how long a customer who joined now would wait."""
     if state.worked[station] < layout.stations[station].servers:
         return 0.0
-    return _no_sooner(state.free_at[layout.stations[station].first_server], now) - now
-
-
-@step
-def _no_sooner(time: float, now: float) -> float:
-    return time if time > now + abs(now) * _ROUNDING else now
+    first_free = state.free_at[unsigned(layout.stations[station].first_server)]
+    return _no_sooner(first_free, now) - now
 
 
 @step
 def _would_complete(layout: Layout, state: State, now: float) -> bool:
-    deadline = _time(layout, state, len(layout.stations) + 1, False)
-    return _has_room(layout, state, 0) and _wait(layout, state, 0, now) <= deadline
+    """Draw a deadline, and return whether an arrival's service would start by then."""
+    deadline = draw_time(state.rng, layout.laws, DEADLINE)
+    if not _has_room(layout, state, _ENTRY):
+        return False
+    return _wait(layout, state, _ENTRY, now) <= deadline
 
 
 @step
 def _book_server(
     layout: Layout, state: State, station: int, now: float, service: float
 ) -> float:
-    """Give the work to the server that is free first, and return when it will be done."""
-    heap, size = (
-        state.free_at[layout.stations[station].first_server :],
-        state.worked[station],
-    )
-    if size == layout.stations[station].servers or (size and heap[0] <= now):
-        done, place, child = _no_sooner(heap[0], now) + service, 0, 1
-        while child < size:
-            child += child + 1 < size and heap[child + 1] < heap[child]
-            if heap[child] >= done:
-                break
-            heap[place], place, child = heap[child], child, 2 * child + 1
+    """Give the work to the server that is free first, and return when it is done."""
+    heap = state.free_at[unsigned(layout.stations[station].first_server) :]
+    worked = state.worked[station]
+    if worked == layout.stations[station].servers or (worked and heap[0] <= now):
+        done = _no_sooner(heap[0], now) + service
+        _replace_least(heap, worked, done)
     else:
-        done, place = now + service, size
+        done = now + service
+        _push(heap, worked, done)
         state.worked[station] += 1
-        while place and heap[(place - 1) >> 1] > done:
-            heap[place], place = heap[(place - 1) >> 1], (place - 1) >> 1
-    heap[place] = done
     return done
 
 
 @step
-def _time(layout: Layout, state: State, law: int, under_way: bool) -> float:
-    if under_way:
-        return residue(state.stream, layout.laws[2 * law + 1], layout.branches)
-    return draw(state.stream, layout.laws[2 * law], layout.branches)
+def _replace_least(heap: np.ndarray, size: int, time: float) -> None:
+    """Put a time into a binary heap in place of its least."""
+    place = ZERO
+    child = left_child(place)
+    while child < size:
+        # This comparison cannot be predicted, so adding it is faster than an `if`.
+        child += child + 1 < size and heap[child + 1] < heap[child]
+        earlier_child = unsigned(child)
+        if heap[earlier_child] >= time:
+            break
+        heap[place] = heap[earlier_child]
+        place = earlier_child
+        child = left_child(place)
+    heap[place] = time
 
 
 @step
-def _choose(layout: Layout, state: State, choice: int) -> int:
-    return layout.options[
-        branch(state.stream, layout.options, layout.choices[choice])
-    ].value
+def _push(heap: np.ndarray, size: int, time: float) -> None:
+    """Add a time to a binary heap."""
+    place = size
+    while place and heap[parent_of(place)] > time:
+        heap[place] = heap[parent_of(place)]
+        place = parent_of(place)
+    heap[place] = time
+
+
+@step
+def _end_of_moment(now: float) -> float:
+    return now + abs(now) * _ROUNDING
+
+
+@step
+def _no_sooner(time: float, now: float) -> float:
+    return time if time > _end_of_moment(now) else now
+
+
+@step
+def _draw_time(rng: np.ndarray, laws: Laws, number: int, under_way: bool) -> float:
+    if under_way:
+        return draw_residue(rng, laws, number)
+    return draw_time(rng, laws, number)
+
+
+@step
+def _draw_value(rng: np.ndarray, options: Records, first: int, end: int) -> int:
+    return draw_option(rng, options, first, end).value

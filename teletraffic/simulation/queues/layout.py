@@ -1,4 +1,4 @@
-"""A queueing model as the arrays that the engine reads, and the state that it writes."""
+"""A queueing model as the arrays that the engine reads."""
 
 from __future__ import annotations
 
@@ -10,148 +10,124 @@ import numpy as np
 
 from teletraffic.model.curves import FLAT
 from teletraffic.model.records import NONE, Records, record
-from teletraffic.simulation.calendar import Calendar, apart, new_calendar
+from teletraffic.simulation.indexing import unsigned
 from teletraffic.simulation.inversion import Loads, loads_of
+from teletraffic.simulation.variates import Laws
 from teletraffic.system.laws import law_arrays
 from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start
 
+# A random whole number is drawn from a range of options.
 OPTION = record(cumulative="f8", value="i8")
-CHOICE = record(first="i8", end="i8")  # a range of options
-STATION = record(servers="i8", capacity="i8", first_server="i8")
+STATION = record(
+    servers="i8",
+    capacity="i8",
+    first_server="i8",  # in `State.free_at`
+    service="u4",  # the number of its law
+    first_onward="u4",  # options for the next station, where NONE is the way out
+    end_onward="u4",
+    first_content="u4",  # options for the number there at the start
+    end_content="u4",
+)
+BATCH = record(
+    found="i8",  # it applies from this number at the first station
+    first="u4",  # options for its size
+    end="u4",
+)
+
+# The numbers of the laws. Those of the stations' services follow.
+INTERVAL = unsigned(0)
+DEADLINE = unsigned(1)
+
+_UNLIMITED = 2**62
 
 
 class Layout(NamedTuple):
-    mean_interval: float
+    """What all the runs of one study have in common."""
+
+    interval_scale: float  # turns a time from the interval's law into load time
     has_deadline: bool
-    under_way: bool  # the run starts in the middle of its services and of an interval
-    varies: bool
+    under_way: bool  # a run starts in the middle of its services and of an interval
+    varies: bool  # the load does
     begins: float  # 0, or earlier for a lead-in
     headroom: int  # the most customers that one event can bring
     loads: Loads
     stations: Records
-    laws: Records  # each station's service, then the interval, then the deadline; see `law_arrays`
-    branches: Records
-    choices: Records  # each station's next one, then each one's contents at the start, then each batch law
+    batches: Records
+    laws: Laws
     options: Records
-    found: np.ndarray  # from which each batch law applies
 
 
-def layout_of(model: QueueSystem, start: Start, begins: float, until: float) -> Layout:
-    spec = model.spec
-    stations = np.zeros(len(spec.stations), STATION)
-    stations["servers"] = [station.servers for station in spec.stations]
-    stations["capacity"] = [station.capacity or 2**62 for station in spec.stations]
-    stations["first_server"] = np.cumsum(stations["servers"]) - stations["servers"]
-    onward = [[*enumerate(row), (NONE, max(0, 1 - row.sum()))] for row in model.onward]
-    contents = [
-        enumerate(start.contents[i])
-        if i in start.contents
-        else [(station.initial * (start.kind == "initial"), 1)]
-        for i, station in enumerate(spec.stations)
-    ]
-    batches = [zip(batch.sizes, batch.shares, strict=True) for batch in model.batches]
-    choices, options = _choices([*onward, *contents, *batches])
-    laws = [
-        *(station.service for station in spec.stations),
-        model.interval,
-        spec.arrivals.deadline or model.interval,
-    ]
-    largest = options["value"][choices["end"] - 1][
-        len(stations) : 2 * len(stations)
-    ].sum()
+def layout_of(queues: QueueSystem, start: Start, begins: float, until: float) -> Layout:
+    """Return the layout for runs from the time `begins` to the time `until`."""
+    spec = queues.spec
+    laws = [queues.interval, spec.arrivals.deadline or queues.interval]
+    options: list[tuple[float, int]] = []
+
+    stations = []
+    servers_so_far = 0
+    most_at_start = 0
+    for number, station in enumerate(spec.stations):
+        shares = queues.onward[number]
+        leaving = (NONE, max(0, 1 - shares.sum()))
+        onward = _add_options(options, [*enumerate(shares), leaving])
+        contents = _contents(start, number, station.initial)
+        content = _add_options(options, contents)
+        capacity = station.capacity or _UNLIMITED
+        stations.append(
+            (station.servers, capacity, servers_so_far, len(laws), *onward, *content)
+        )
+        laws.append(station.service)
+        servers_so_far += station.servers
+        most_at_start += max(count for count, _ in contents)
+
+    batches = []
+    for batch in queues.batches:
+        sizes = _add_options(options, zip(batch.sizes, batch.shares, strict=True))
+        batches.append((batch.found, *sizes))
+    largest_batch = max(max(batch.sizes) for batch in queues.batches)
+
+    rate = queues.arrival_rate
+    curves = queues.timeline.curves(until) or [FLAT]
     return Layout(
-        1 / model.arrival_rate / model.interval.mean
-        if model.arrival_rate
-        else math.inf,
-        spec.arrivals.deadline is not None,
-        start.kind not in ("initial", "empty"),
-        model.timeline.varies,
-        begins,
-        int(largest + max(max(batch.sizes) for batch in model.batches)),
-        loads_of(model.timeline.curves(until) or [FLAT], start.kind == "periodic"),
-        stations,
-        *law_arrays(laws),
-        choices,
-        options,
-        np.array([batch.found for batch in model.batches]),
+        interval_scale=1 / rate / queues.interval.mean if rate else math.inf,
+        has_deadline=spec.arrivals.deadline is not None,
+        under_way=start.kind not in ("initial", "empty"),
+        varies=queues.timeline.varies,
+        begins=begins,
+        headroom=int(most_at_start + largest_batch),
+        loads=loads_of(curves, wraps=start.kind == "periodic"),
+        stations=np.array(stations, STATION),
+        batches=np.array(batches, BATCH),
+        laws=Laws(*law_arrays(laws)),
+        options=np.array(options, OPTION),
     )
 
 
 def with_contents(layout: Layout, counts: np.ndarray) -> Layout:
-    """For a layout that starts empty: the same with so many at each station."""
+    """Return a layout that starts empty, but with so many at each station instead."""
     options = layout.options.copy()
-    options["value"][layout.choices["first"][len(counts) : 2 * len(counts)]] = counts
-    return layout._replace(
-        options=options, headroom=layout.headroom + int(counts.sum())
-    )
+    options["value"][layout.stations["first_content"]] = counts
+    headroom = layout.headroom + int(counts.sum())
+    return layout._replace(options=options, headroom=headroom)
 
 
-def _choices(laws: Iterable[Iterable[tuple[int, float]]]) -> tuple[Records, Records]:
-    ranges: list[tuple[int, int]] = []
-    options: list[tuple[float, int]] = []
-    for law in laws:
-        values, shares = zip(
-            *((value, share) for value, share in law if share > 0), strict=True
-        )
-        ranges.append((len(options), len(options) + len(values)))
-        options += zip(np.cumsum(shares), values, strict=True)
-    return np.array(ranges, CHOICE), np.array(options, OPTION)
+def _contents(start: Start, station: int, initial: int) -> list[tuple[int, float]]:
+    """Return each number that a station may start with, and its probability."""
+    if station in start.contents:
+        shares = start.contents[station]
+        return [(count, shares[count]) for count in np.flatnonzero(shares).tolist()]
+    return [(initial if start.kind == "initial" else 0, 1.0)]
 
 
-# Tallies count from the start of a run. A `test_` figure is the fate of a customer who would arrive now.
-TOTAL_TALLY = record(arrivals="f8", completed="f8", customers="f8", test_completes="f8")
-STATION_TALLY = record(
-    offered="f8",
-    refused="f8",
-    waited="f8",
-    served="f8",
-    present="f8",
-    area="f8",
-    test_admitted="f8",
-    test_wait="f8",
-)
-PROGRESS = record(
-    tests_left="i8", taken="i8", begun="?", load_time="f8", next_arrival="f8"
-)
-
-
-class Tallies(NamedTuple):
-    total: Records  # just one
-    stations: Records
-
-
-def as_tallies(numbers: np.ndarray) -> Tallies:
-    """Named views of the last axis of `numbers`."""
-    total, stations = np.split(numbers, [TOTAL_TALLY.itemsize // 8], axis=-1)
-    return Tallies(total.view(TOTAL_TALLY), stations.view(STATION_TALLY))
-
-
-class State(NamedTuple):
-    stream: np.ndarray
-    calendar: Calendar  # a departure for every customer present
-    progress: Records  # just one
-    free_at: (
-        np.ndarray
-    )  # for each station a heap: when each server that has worked will next be free
-    worked: np.ndarray  # by station: the size of that heap
-    numbers: np.ndarray  # the memory under `tallies`
-    tallies: Tallies
-
-
-def new_state(layout: Layout, stream: np.ndarray, tests: int) -> State:
-    count = len(layout.stations)
-    numbers = apart((TOTAL_TALLY.itemsize + count * STATION_TALLY.itemsize) // 8, float)
-    progress = apart(1, PROGRESS)
-    progress["tests_left"] = tests
-    free_at = apart(layout.stations["servers"].sum(), float)
-    calendar = new_calendar(layout.headroom)
-    return State(
-        stream,
-        calendar,
-        progress,
-        free_at,
-        np.zeros(count, np.int64),
-        numbers,
-        as_tallies(numbers),
-    )
+def _add_options(
+    options: list[tuple[float, int]], shares: Iterable[tuple[int, float]]
+) -> tuple[int, int]:
+    """Append an option for each value that has a share, and return their range."""
+    first = len(options)
+    cumulative = 0.0
+    for value, share in shares:
+        if share > 0:
+            cumulative += share
+            options.append((cumulative, value))
+    return first, len(options)
