@@ -92,16 +92,12 @@ def take_first(calendar: Calendar) -> tuple[int, int]:
     # The last event sinks from the top of the heap to where it belongs.
     last = events[pending]
     place = ZERO
-    child = left_child(place)
-    while child < pending:
-        # This comparison cannot be predicted, so adding it is faster than an `if`.
-        child += _is_earlier(events[child + 1], events[child])
-        earlier_child = unsigned(child)
-        if not _is_earlier(events[earlier_child], last):
+    while left_child(place) < pending:
+        child = _earlier_child(events, place)
+        if not _is_earlier(events[child], last):
             break
-        _copy(events[earlier_child], events[place])
-        place = earlier_child
-        child = left_child(place)
+        _copy(events[child], events[place])
+        place = unsigned(child)
     _copy(last, events[place])
     last.time = math.inf
     return kind, subject
@@ -145,10 +141,20 @@ def _insert(
 
 
 @step
+def _earlier_child(events: Records, place: int) -> int:
+    left = left_child(place)
+    right = left + 1
+    if events[left].time == events[right].time:
+        return right if events[right].order < events[left].order else left
+    # Which is earlier cannot be predicted, so adding is faster than an `if`.
+    return left + (events[right].time < events[left].time)
+
+
+@step
 def _is_earlier(event: Record, other: Record) -> bool:
-    # Unlike `and` and `or`, these operators need no branch.
-    wins_tie = (event.time == other.time) & (event.order < other.order)
-    return (event.time < other.time) | wins_tie
+    if event.time == other.time:
+        return event.order < other.order
+    return event.time < other.time
 
 
 @step

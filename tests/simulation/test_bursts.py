@@ -9,6 +9,7 @@ from scipy import stats
 import teletraffic as tt
 from reference.building import fault, network, queue
 from teletraffic.stats.episodes import ENOUGH_EPISODES, effective_episodes, upper_margin
+from tests.helpers import assert_meets
 
 MESH = fault("mesh6-bursty")
 MESH_LOSS = 0.000263  # ± 0.000010, from the long run of validation/bursts.py
@@ -48,11 +49,8 @@ def test_stopping_on_precision_waits_for_the_bursts():
 def test_one_long_run_waits_for_them_too():
     result = tt.simulate(MESH, **ON_PRECISION, replications=1, seed=1)
     assert result.run["episodes"] >= ENOUGH_EPISODES
-    assert (
-        abs(result.network["no_circuit"] - MESH_LOSS)
-        < 2 * result.network["no_circuit_ci"]
-        < 2 * MESH_LOSS
-    )
+    assert_meets(result.network, "no_circuit", MESH_LOSS, widths=2)
+    assert result.network["no_circuit_ci"] < MESH_LOSS
 
 
 def test_a_short_run_of_a_large_group_covers_erlang_b():
@@ -68,7 +66,8 @@ def test_a_short_run_of_a_large_group_covers_erlang_b():
 
 
 def test_a_short_run_of_a_queue_covers_its_blocking():
-    load, places = 0.9, 50
+    load = 0.9
+    places = 50
     model = queue(load, {"service": 1, "capacity": places})
     exact = (1 - load) * load**places / (1 - load ** (places + 1))
     wholes = [
@@ -85,18 +84,16 @@ def test_a_budget_that_ends_with_too_few_episodes_says_so():
 
 
 def test_a_fixed_run_with_too_few_episodes_shows_it():
-    assert "too few for a firm figure" in repr(
-        tt.simulate(MESH, duration="2 h", warmup=1800, seed=1)
-    )
-    assert "episode" not in repr(
-        tt.simulate(network({"AB": 10}, {"AB": 8}), duration=1000, seed=1)
-    )
+    few = tt.simulate(MESH, duration="2 h", warmup=1800, seed=1)
+    many = tt.simulate(network({"AB": 10}, {"AB": 8}), duration=1000, seed=1)
+    assert "too few for a firm figure" in repr(few)
+    assert "episode" not in repr(many)
 
 
 def test_a_negligible_loss_does_not_use_up_the_budget():
     result = tt.simulate(MESH.scaled(0.5), **ON_PRECISION, seed=1)
     whole = result.network
-    assert whole["loss"] == 0 and "No call was lost" in repr(result)
-    assert (
-        3 / whole["attempts"] < whole["loss_ci"] <= 0.0001 and whole["attempts"] < 1e6
-    )
+    assert whole["loss"] == 0
+    assert "No call was lost" in repr(result)
+    assert 3 / whole["attempts"] < whole["loss_ci"] <= 0.0001
+    assert whole["attempts"] < 1e6

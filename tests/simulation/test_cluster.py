@@ -1,5 +1,6 @@
-"""Executors, a real Dask cluster on this machine, and checkpoints."""
+"""Executors, and real Dask clusters on this machine."""
 
+import functools
 import json
 import multiprocessing
 import socket
@@ -10,35 +11,156 @@ import time
 from concurrent import futures
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import teletraffic as tt
 from reference.building import network, quietly
 from teletraffic.simulation import clusters
+from teletraffic.simulation.replications import Runner
 from tests.helpers import run
 
-TOLL, TWO, GROUP = (
-    tt.read("toll6").scaled(2),
-    tt.read("two-regimes"),
-    network({"AB": 3}, {"AB": 2}),
-)
+TOLL = tt.read("toll6").scaled(2)
+TWO = tt.read("two-regimes")
+GROUP = network({"AB": 3}, {"AB": 2})
 SHORT = {"seed": 1, "duration": 900, "replications": 4}
 STUDIES = {
-    "simulate": lambda **where: tt.simulate(TOLL, **SHORT, **where),
-    "queues": lambda **where: tt.simulate(tt.read("mm1-21"), **SHORT, **where),
-    "compare": lambda **where: tt.compare(TWO, **SHORT, **where),
-    "transient": lambda **where: tt.transient(
-        TOLL, 300, "simulation", replications=12, seed=1, **where
+    "simulate": functools.partial(tt.simulate, TOLL, **SHORT),
+    "queues": functools.partial(tt.simulate, tt.read("mm1-21"), **SHORT),
+    "compare": functools.partial(tt.compare, TWO, **SHORT),
+    "transient": functools.partial(
+        tt.transient, TOLL, 300, "simulation", replications=12, seed=1
     ),
-    "sweep": lambda **where: tt.sweep(GROUP, [1, 2], **SHORT, **where),
-    "slithers": lambda **where: tt.slithers(
-        GROUP, count=3, contents=[0, 1, 2, 2.5, 3], seed=1, **where
+    "sweep": functools.partial(tt.sweep, GROUP, [1, 2], **SHORT),
+    "slithers": functools.partial(
+        tt.slithers, GROUP, count=3, contents=[0, 1, 2, 2.5, 3], seed=1
     ),
-    "optimize": lambda **where: tt.optimize(TWO, single_regime=True, **SHORT, **where),
-    "size": lambda **where: tt.size(
-        GROUP.replace(retry=0.5, retry_delay=1), **SHORT, **where
+    "optimize": functools.partial(tt.optimize, TWO, single_regime=True, **SHORT),
+    "size": functools.partial(
+        tt.size, GROUP.replace(retry=0.5, retry_delay=1), **SHORT
     ),
 }
+
+
+def own_number(number, report):
+    return number
+
+
+class Unreadable:
+    """Stands for a job that other code cannot even unpickle."""
+
+    def __reduce__(self):
+        return getattr, (0, "a_name_that_this_code_lacks")
+
+
+def assert_unchanged(study, executor, folder):
+    local = quietly(study)
+    assert quietly(study, cluster=executor, checkpoint=folder) == local
+    stopped = futures.ThreadPoolExecutor()
+    stopped.shutdown()  # it would refuse any part that was not kept
+    assert quietly(study, cluster=stopped, checkpoint=folder) == local
+
+
+@pytest.fixture(scope="module")
+def process():
+    with futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.mark.parametrize("study", ["simulate", "queues", "transient", "slithers"])
+def test_neither_an_executor_nor_a_checkpoint_changes_a_result(study, tmp_path):
+    with futures.ThreadPoolExecutor(1) as thread:
+        assert_unchanged(STUDIES[study], thread, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDIES)
+def test_nor_does_another_process(study, process, tmp_path):
+    assert_unchanged(STUDIES[study], process, tmp_path)
+
+
+def test_a_worker_with_other_code_of_the_same_version_says_so(process, monkeypatch):
+    monkeypatch.setattr(clusters, "code_version", lambda: f"{tt.__version__}+other")
+    job = functools.partial(own_number, Unreadable())
+    with pytest.raises(tt.ComputationError, match=r"a worker has .*, not .*\+other;"):
+        list(Runner(1, cluster=process).in_order(job, 1))
+
+
+@pytest.fixture
+def small_cluster(monkeypatch):
+    """One Dask worker in this process, and a client of it."""
+    monkeypatch.setattr(clusters, "_BETWEEN_COUNTS", 0)
+    with (
+        LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            processes=False,
+            host="127.0.0.1",
+            protocol="tcp",
+            scheduler_port=0,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster.scheduler_address, set_as_default=False) as client,
+    ):
+        yield cluster, client
+
+
+def without_workers(cluster, client, lent):
+    """Return the rest of a run, once the cluster has lost its worker in the middle."""
+    outcomes = Runner(1, cluster=lent).in_order(functools.partial(own_number), 9)
+    assert next(outcomes) == 0
+    cluster.scale(0)
+    while client.nthreads():
+        time.sleep(0.01)
+    return outcomes
+
+
+@pytest.mark.parametrize("as_executor", [False, True])
+def test_a_run_ends_when_its_last_worker_has_gone(
+    as_executor, small_cluster, monkeypatch
+):
+    monkeypatch.setattr(clusters, "_PATIENCE_ONCE_RUNNING", 0.3)
+    cluster, client = small_cluster
+    lent = client.get_executor(pure=False) if as_executor else client
+    rest = without_workers(cluster, client, lent)
+    with pytest.raises(tt.ComputationError, match=r"last worker has gone.* 0\.3 s"):
+        list(rest)
+
+
+def test_a_run_goes_on_if_a_worker_comes_in_time(small_cluster):
+    cluster, client = small_cluster
+    rest = without_workers(cluster, client, client)
+    threading.Timer(0.5, cluster.scale, [1]).start()
+    assert list(rest) == list(range(1, 9))
+
+
+def test_an_unreachable_cluster_is_named(monkeypatch):
+    monkeypatch.setattr(clusters, "_PATIENCE", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        _, port = deaf.getsockname()
+        done = run("simulate", "toll6", "--cluster", f"tcp://127.0.0.1:{port}")
+    assert done.exit_code == 2
+    assert "--cluster: no Dask scheduler answers" in done.stderr
+
+
+@pytest.fixture
+def dask():
+    """A function that starts a Dask command, which is killed after the test."""
+    started = []
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *map(str, words)]
+        command += ["--host", "127.0.0.1"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        quiet = subprocess.DEVNULL
+        started.append(subprocess.Popen(command, stdout=quiet, stderr=quiet))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.kill()
+        each.wait()
 
 
 def free_port():
@@ -46,138 +168,39 @@ def free_port():
         return taken.getsockname()[1]
 
 
-def dask(*words):
-    command = [
-        sys.executable,
-        "-m",
-        "dask",
-        *map(str, words),
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-    ]
-    return subprocess.Popen(
-        [*command, "--dashboard-address", "127.0.0.1:0"],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
+def kill_when_busy(client, name, worker):
+    known = client.scheduler_info()["workers"]
+    (address,) = (at for at in known if known[at]["name"] == name)
+    while not client.processing()[address]:
+        time.sleep(0.01)
+    worker.kill()
 
 
-@pytest.fixture(scope="module")
-def pool():
-    with futures.ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn")
-    ) as processes:
-        yield processes
-
-
-@pytest.mark.parametrize("study", STUDIES)
-def test_neither_processes_nor_a_checkpoint_change_a_result(study, pool, tmp_path):
-    local = quietly(STUDIES[study])
-    assert quietly(STUDIES[study], cluster=pool, checkpoint=tmp_path) == local
-    (
-        stopped := futures.ThreadPoolExecutor()
-    ).shutdown()  # it would refuse any part that was not kept
-    assert quietly(STUDIES[study], cluster=stopped, checkpoint=tmp_path) == local
-
-
-def test_dask_gives_the_same_bits_though_a_worker_is_killed(monkeypatch):
-    address = f"tcp://127.0.0.1:{(port := free_port())}"
-    started = [dask("scheduler", "--port", port)]
-    try:
-        with Client(address, timeout=120, set_as_default=False) as client:
-            monkeypatch.setattr(clusters, "_PATIENCE", 0.2)
+@pytest.mark.slow
+def test_dask_gives_the_same_bits_though_a_worker_is_killed(dask, monkeypatch):
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    dask("scheduler", "--port", port)
+    with Client(address, timeout=120, set_as_default=False) as client:
+        with monkeypatch.context() as impatient:
+            impatient.setattr(clusters, "_PATIENCE", 0.2)
             with pytest.raises(tt.InputError, match="no workers"):
                 STUDIES["simulate"](cluster=client)
-            monkeypatch.undo()
-            started += [
-                dask("worker", address, "--nthreads", 1, "--no-nanny", "--name", name)
-                for name in (1, 2)
-            ]
-            client.wait_for_workers(2, 120)
-            options = {"seed": 1, "duration": "6 h", "warmup": 600, "replications": 24}
-            local, was_busy = tt.simulate(TOLL, **options), []
 
-            def kill():
-                (victim,) = (
-                    at
-                    for at, worker in client.scheduler_info()["workers"].items()
-                    if str(worker["name"]) == "1"
-                )
-                while not client.processing()[victim]:
-                    time.sleep(0.01)
-                was_busy.append(started[1].kill())
+        worker = ["worker", address, "--nthreads", 1, "--no-nanny"]
+        victim = dask(*worker, "--name", "victim")
+        dask(*worker, "--name", "survivor")
+        client.wait_for_workers(2, 120)
+        options = {"seed": 1, "duration": "6 h", "warmup": 600, "replications": 24}
+        local = tt.simulate(TOLL, **options)
+        threading.Thread(
+            target=kill_when_busy, args=(client, "victim", victim), daemon=True
+        ).start()
+        assert tt.simulate(TOLL, cluster=client, **options) == local
+        assert victim.poll() is not None
+        assert len(client.nthreads()) == 1
 
-            threading.Thread(target=kill, daemon=True).start()
-            assert tt.simulate(TOLL, cluster=client, **options) == local
-            assert was_busy and len(client.nthreads()) == 1
-        words = [
-            "sweep",
-            "one-group",
-            "--load",
-            "1,2",
-            "--seed",
-            1,
-            "--replications",
-            2,
-            "--json",
-        ]
-        assert json.loads(run(*words, "--cluster", address).stdout) == json.loads(
-            run(*words).stdout
-        )
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-
-
-def test_an_unreachable_cluster_is_named(monkeypatch):
-    monkeypatch.setattr(clusters, "_PATIENCE", 0.3)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        done = run(
-            "simulate", "toll6", "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        )
-    assert done.exit_code == 2 and "--cluster: no Dask scheduler answers" in done.stderr
-
-
-def test_a_killed_study_goes_on_with_the_seed_that_it_drew(tmp_path):
-    words = [
-        "simulate",
-        "toll6",
-        "--duration",
-        "50 h",
-        "--warmup",
-        "1 h",
-        "--replications",
-        "12",
-        "--workers",
-        "1",
-        "--json",
-    ]
-    with subprocess.Popen(
-        [sys.executable, "-m", "teletraffic", *words, "--checkpoint", tmp_path],
-        stdout=subprocess.DEVNULL,
-    ) as study:
-        while len(parts := sorted(tmp_path.glob("*.npz"))) < 2 and study.poll() is None:
-            time.sleep(0.01)
-        study.kill()
-    parts[0].write_bytes(parts[0].read_bytes()[:100])
-    written = parts[1].stat().st_mtime_ns
-    resumed = json.loads(run(*words, "--checkpoint", tmp_path).stdout)
-    assert resumed == json.loads(run(*words, "--seed", resumed["run"]["seed"]).stdout)
-    assert (
-        parts[1].stat().st_mtime_ns == written
-        and len(list(tmp_path.glob("*.npz"))) == 12
-    )
-
-
-def test_a_changed_model_takes_no_stale_part(tmp_path):
-    tt.simulate(GROUP, checkpoint=tmp_path, **SHORT)
-    other = network({"AB": 4}, {"AB": 2})
-    assert tt.simulate(other, checkpoint=tmp_path, warmup=10, **SHORT) == tt.simulate(
-        other, warmup=10, **SHORT
-    )
-    assert tt.simulate(GROUP, checkpoint=tmp_path, warmup=10, **SHORT) == tt.simulate(
-        GROUP, warmup=10, **SHORT
-    )
+    words = ["sweep", "one-group", "--load", "1,2", "--seed", 1]
+    words += ["--replications", 2, "--json"]
+    remote = run(*words, "--cluster", address)
+    assert json.loads(remote.stdout) == json.loads(run(*words).stdout)

@@ -1,9 +1,13 @@
+"""Plans of controls from `optimize`, and the simulations that check them."""
+
 import copy
 import json
+import math
 import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import teletraffic as tt
 from reference.building import network
@@ -11,10 +15,11 @@ from reference.random_networks import mesh
 from tests.helpers import run
 
 TOLL = tt.read("toll6").scaled(4)
+TO_CALLS_PER_HOUR = 3600 / 180  # from calls in progress, which last three minutes
 
 
 def calls(model, method="auto"):
-    return tt.solve(model, method).network["in_progress"] / 180 * 3600
+    return tt.solve(model, method).network["in_progress"] * TO_CALLS_PER_HOUR
 
 
 @pytest.fixture(scope="module")
@@ -27,105 +32,89 @@ def test_the_plan_gains_in_simulation(plan):
     assert (plans["gain"][:2] > 3 * plans["gain_ci"][:2]).all()
     assert len(plan.controls) < 15
     json.dumps(plan.to_dict(), allow_nan=False)
-    assert (
-        "the plan gains" in repr(plan)
-        and plan.plot().get_xlabel() == "calls completed per hour"
-    )
+    assert "the plan gains" in repr(plan)
+    assert plan.plot().get_xlabel() == "calls completed per hour"
 
 
 def test_the_written_plan_is_the_one_reported(plan, tmp_path):
     tt.write(plan.model, tmp_path / "plan.toml")
     again = tt.read(tmp_path / "plan.toml")
     assert calls(again) == pytest.approx(plan.plans["analytic"].iloc[-1])
-    whole = tt.simulate(again, seed=2, duration="2 h").network
-    assert (
-        abs(20 * whole["in_progress"] - plan.plans["simulated"].iloc[-1])
-        < 3 * plan.plans["simulated_ci"].iloc[-1]
-    )
+
+    reported = plan.plans.iloc[-1]
+    result = tt.simulate(again, seed=2, duration="2 h")
+    simulated = result.network["in_progress"] * TO_CALLS_PER_HOUR
+    ci = result.network["in_progress_ci"] * TO_CALLS_PER_HOUR
+    # Of the difference of two independent means, each of 20 replications.
+    standard_error = math.hypot(ci, reported["simulated_ci"]) / stats.t.ppf(0.975, 19)
+    assert abs(simulated - reported["simulated"]) < 3.5 * standard_error
 
 
 def test_the_uniform_rival_is_the_best_of_a_scan(plan):
-    pairs = TOLL.demands[["from", "to"]].to_numpy()
-    blocked = (
-        TOLL.replace(
-            controls=[
-                {"kind": "code-block", "at": a, "destination": b, "fraction": f}
-                for a, b in pairs
-            ]
-        )
-        for f in np.arange(0, 0.95, 0.05)
-    )
-    assert plan.plans["analytic"][1] >= max(map(calls, blocked)) - 0.5
+    def blocked(fraction):
+        controls = [
+            {"kind": "code-block", "at": a, "destination": b, "fraction": fraction}
+            for a, b in TOLL.demands[["from", "to"]].to_numpy()
+        ]
+        return TOLL.replace(controls=controls)
+
+    best = max(calls(blocked(fraction)) for fraction in np.arange(0, 0.95, 0.05))
+    assert plan.plans["analytic"][1] >= best - 0.5
 
 
 @pytest.mark.parametrize("method", ["franks-rishel", "refined"])
 def test_implied_costs_are_finite_differences(method):
     model = tt.read("toll6").scaled(2)
-    costs, document, gains = (
-        tt.optimize(model, method, controls=[], simulate=False).implied_costs,
-        model.to_dict(),
-        [],
-    )
-    for table, key in [
-        *((g, "trunks") for g in document["trunk_groups"]),
-        *((n, "senders") for n in document["nodes"].values()),
-    ]:
+    as_given = calls(model, method)
+    document = model.to_dict()
+    sizes = [(group, "trunks") for group in document["trunk_groups"]]
+    sizes += [(node, "senders") for node in document["nodes"].values()]
+    gains = []
+    for table, key in sizes:
         table[key] += 1
-        gains.append(
-            calls(tt.Network.from_dict(copy.deepcopy(document)), method)
-            - calls(model, method)
-        )
+        larger = tt.Network.from_dict(copy.deepcopy(document))
+        gains.append(calls(larger, method) - as_given)
         table[key] -= 1
+    costs = tt.optimize(model, method, controls=[], simulate=False).implied_costs
     assert costs["as_given"].tolist() == pytest.approx(gains, rel=0.05, abs=0.15)
 
 
 def test_the_implied_cost_of_a_lone_group():
-    costs = tt.optimize(
-        network({"AB": 10}, {"AB": 8}, 180), simulate=False
-    ).implied_costs
-    assert costs["as_given"][0] == pytest.approx(
-        160 * (tt.erlang_b(10, 8) - tt.erlang_b(11, 8))
-    )
+    result = tt.optimize(network({"AB": 10}, {"AB": 8}, 180), simulate=False)
+    gain = 160 * (tt.erlang_b(10, 8) - tt.erlang_b(11, 8))
+    assert result.implied_costs["as_given"][0] == pytest.approx(gain)
 
 
 def test_weights_and_floors():
     model = network({"AB": 20, "BC": 20}, {"AB": 25, "BC": 25, "AC": 25})
 
-    def completion(**options):
-        return (
-            tt.optimize(model, simulate=False, **options)
-            .after.pairs["completion"]
-            .tolist()
-        )
+    def from_a_to_c(**options):
+        result = tt.optimize(model, simulate=False, **options)
+        return result.after.pairs["completion"][2]
 
-    assert completion()[2] < 0.02
-    assert (
-        completion(weights={("A", "C"): 10})[2]
-        > tt.solve(model).pairs["completion"][2] + 0.05
-    )
-    assert completion(floor={"A to C": 0.15})[2] == pytest.approx(0.155, abs=0.005)
+    uncontrolled = tt.solve(model).pairs["completion"][2]
+    assert from_a_to_c() < 0.02
+    assert from_a_to_c(weights={("A", "C"): 10}) > uncontrolled + 0.05
+    assert from_a_to_c(floor={"A to C": 0.15}) == pytest.approx(0.155, abs=0.005)
     with pytest.warns(tt.ResultWarning, match="floor is not met"):
-        completion(floor=0.9)
+        from_a_to_c(floor=0.9)
 
 
 def test_no_control_where_none_helps():
     result = tt.optimize(tt.read("toll6").scaled(0.3), seed=1, duration="1 h")
-    assert result.controls.empty and result.plans["gain"].tolist() == [0, 0, 0]
+    assert result.controls.empty
+    assert result.plans["gain"].tolist() == [0, 0, 0]
 
 
 def test_a_congested_regime_can_be_planned_away():
+    model = tt.read("two-regimes")
     with pytest.warns(tt.ResultWarning, match="still has a congested regime"):
-        tt.optimize(tt.read("two-regimes"), simulate=False)
-    result = tt.optimize(tt.read("two-regimes"), single_regime=True, simulate=False)
+        tt.optimize(model, simulate=False)
+    result = tt.optimize(model, single_regime=True, simulate=False)
     assert set(result.controls["kind"]) == {"timeout"}
     assert len(tt.regimes(result.model).regimes) == 1
     with pytest.raises(tt.ComputationError, match="no plan"):
-        tt.optimize(
-            tt.read("two-regimes"),
-            controls="reserve",
-            single_regime=True,
-            simulate=False,
-        )
+        tt.optimize(model, controls="reserve", single_regime=True, simulate=False)
 
 
 def test_reservation_frees_a_mesh():
@@ -134,45 +123,27 @@ def test_reservation_frees_a_mesh():
 
 
 def test_the_command_writes_the_plan(tmp_path):
-    done = run(
-        "optimize",
-        "toll6",
-        "--load",
-        4,
-        "--controls",
-        "timeout",
-        "--no-simulate",
-        "-o",
-        tmp_path / "p.toml",
-    )
-    assert done.exit_code == 0 and calls(tt.read(tmp_path / "p.toml")) > 1.05 * calls(
-        TOLL
-    )
-    assert (
-        "did you mean 'reserve'"
-        in run("optimize", "toll6", "--controls", "reserv").stderr
-    )
+    file = tmp_path / "plan.toml"
+    words = ["optimize", "toll6", "--load", 4, "--no-simulate"]
+    assert run(*words, "--controls", "timeout", "-o", file).exit_code == 0
+    assert calls(tt.read(file)) > 1.05 * calls(TOLL)
+    assert "did you mean 'reserve'" in run(*words, "--controls", "reserv").stderr
 
 
 def test_the_simulated_gain_comes_first(plan):
     text = repr(plan)
-    gain, ci = (
-        float(x.replace(",", ""))
-        for x in re.search(r"plan gains (\S+) ± (\S+) calls", text).groups()
-    )
-    assert (gain, ci) == pytest.approx(
-        (plan.plans["gain"][0], plan.plans["gain_ci"][0]), abs=0.1
-    )
-    assert text.index("In simulation the plan gains") < text.index(
-        "estimate of the gain"
-    )
+    gain, ci = re.search(r"gains (\S+) ± (\S+) calls", text.replace(",", "")).groups()
+    assert float(gain) == pytest.approx(plan.plans["gain"][0], abs=0.1)
+    assert float(ci) == pytest.approx(plan.plans["gain_ci"][0], abs=0.1)
+
+    estimate = text.index("estimate of the gain")
+    assert text.index("In simulation the plan gains") < estimate
     assert text.index("simulated  ") < text.index("analytic estimate")
-    assert [label.get_text() for label in plan.plot().get_legend().get_texts()] == [
-        "simulated",
-        "analytic estimate",
-    ]
+    labels = [label.get_text() for label in plan.plot().get_legend().get_texts()]
+    assert labels == ["simulated", "analytic estimate"]
 
 
 def test_an_unchecked_gain_is_called_an_estimate():
     text = repr(tt.optimize(TOLL, controls="timeout", simulate=False))
-    assert "estimate of the gain" in text and "not checked by simulation" in text
+    assert "estimate of the gain" in text
+    assert "not checked by simulation" in text

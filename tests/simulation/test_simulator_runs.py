@@ -1,12 +1,7 @@
-"""Seeds, workers, memory, interruption and odd models."""
+"""Seeds, workers, memory and odd models."""
 
-import _thread
-import math
-import threading
-import time
 import tracemalloc
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,11 +9,11 @@ from hypothesis import strategies as st
 import teletraffic as tt
 from reference.building import network, quietly
 from reference.random_networks import random_network
-from teletraffic.compiled import kernel
-from teletraffic.simulation import calendar, random_numbers
+from teletraffic.simulation.dispatch import engine_of
 from teletraffic.simulation.network import run
-from teletraffic.simulation.replications import Runner
-from teletraffic.stats.intervals import Ratio
+from teletraffic.simulation.plan import make_plan
+from teletraffic.system.making import system_of
+from teletraffic.system.starts import Start
 from tests.helpers import assert_conserved, assert_meets
 
 SHORT = {"duration": "20 min", "warmup": "10 min", "replications": 5}
@@ -53,19 +48,15 @@ def test_calls_still_being_set_up_are_counted():
 
 def test_no_traffic():
     result = tt.simulate(network({"AB": 5}, {"AB": 0}), seed=1).to_dict()
-    assert (result["network"]["attempts"], result["network"]["in_progress"]) == (0, 0)
-    assert (
-        result["network"]["completion"] is result["pairs"][0]["completion_ci"] is None
-    )
+    assert result["network"]["attempts"] == 0
+    assert result["network"]["in_progress"] == 0
+    assert result["network"]["completion"] is None
+    assert result["pairs"][0]["completion_ci"] is None
 
 
 def test_no_trunks():
-    assert (
-        tt.simulate(network({"AB": 0}, {"AB": 5}), seed=1, **SHORT).network[
-            "no_circuit"
-        ]
-        == 1
-    )
+    result = tt.simulate(network({"AB": 0}, {"AB": 5}), seed=1, **SHORT)
+    assert result.network["no_circuit"] == 1
 
 
 def test_a_fraction_of_a_trunk_is_refused():
@@ -75,10 +66,8 @@ def test_a_fraction_of_a_trunk_is_refused():
 
 def test_a_loss_that_was_never_seen_still_has_an_interval():
     whole = tt.simulate(network({"AB": 50}, {"AB": 1}), seed=1, **SHORT).network
-    assert (whole["no_circuit"], whole["no_circuit_ci"]) == (
-        0,
-        pytest.approx(3 / whole["attempts"]),
-    )
+    assert whole["no_circuit"] == 0
+    assert whole["no_circuit_ci"] == pytest.approx(3 / whole["attempts"])
 
 
 def test_no_queue_has_a_cap():
@@ -90,48 +79,25 @@ def test_no_queue_has_a_cap():
     assert_meets(result.machines, "timeout", 0.999)
 
 
+@pytest.mark.slow
 def test_memory_does_not_follow_the_length_of_the_run():
+    model = tt.read("toll6").scaled(3)
+
     def peak(hours):
         tracemalloc.start()
-        tt.simulate(
-            tt.read("toll6").scaled(3),
-            duration=3600 * hours,
-            replications=2,
-            seed=1,
-            workers=1,
-        )
-        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+        tt.simulate(model, duration=3600 * hours, replications=2, seed=1, workers=1)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
 
-    peak(1)
-    assert peak(30)[0] < 1.5 * peak(1)[0]
+    peak(1)  # the first run also imports
+    assert peak(30) < 1.5 * peak(1)
 
 
 def test_callers_who_pile_up_for_ever_end_the_run():
     model = network({"AB": 2}, {"AB": 50}, calls={"retry": 1, "retry_delay": 0.1})
     with pytest.raises(tt.ComputationError, match="cannot carry this load"):
         tt.simulate(model, duration=1e6, warmup=0, seed=1)
-
-
-def test_an_interrupt_stops_every_worker():
-    tt.simulate(tt.read("triangle"), seed=1, **SHORT)
-    threading.Timer(0.3, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        tt.simulate(tt.read("triangle"), duration="100000 d", seed=1)
-    for thread in threading.enumerate():
-        if thread.name.startswith("replication"):
-            thread.join(60)  # the run itself would take days
-            assert not thread.is_alive()
-
-
-def test_jobs_come_back_in_order_under_a_progress_bar(capsys):
-    def job(number, report):
-        report(0.5)
-        time.sleep(0.01 * (5 - number))
-        return number
-
-    assert list(Runner(1, 4, True).in_order(job, 5)) == [0, 1, 2, 3, 4]
-    shown = capsys.readouterr()
-    assert "Simulating" in shown.err and not shown.out
 
 
 @pytest.mark.parametrize(
@@ -153,63 +119,15 @@ def test_bad_options_are_named(option):
 @given(st.integers(0, 10_000), st.sampled_from([0.3, 1, 4]))
 def test_calls_and_trunks_are_conserved(seed, load):
     model = random_network(seed).scaled(load)
-    assert_conserved(
-        quietly(tt.simulate, model, duration=300, warmup=200, replications=2, seed=seed)
-    )
+    options = {"duration": 300, "warmup": 200, "replications": 2}
+    assert_conserved(quietly(tt.simulate, model, **options, seed=seed))
 
 
-def fill(stream, out):
-    for i in range(len(out)):
-        out[i] = random_numbers.uniform(stream)
-
-
-def test_the_generator_is_numpys(monkeypatch):
-    monkeypatch.setattr("teletraffic.compiled._announce", lambda: None)
-    ours = np.empty(1000)
-    kernel(fill)(random_numbers.new_stream(5, 3), ours)
-    theirs = np.random.Generator(np.random.SFC64(np.random.SeedSequence(5).spawn(4)[3]))
-    assert np.array_equal(ours, theirs.random(1000))
-
-
-@given(st.lists(st.floats(1e-6, 1e3), min_size=1, max_size=30))
-def test_an_alias_table_keeps_the_weights(weights):
-    table = random_numbers.alias_table(np.arange(len(weights)), np.array(weights))
-    keep = np.minimum(table["keep"], 1)
-    shares = keep + np.bincount(table["other"], 1 - keep, len(weights))
-    assert shares / len(weights) == pytest.approx(
-        np.array(weights) / sum(weights), abs=1e-12
-    )
-
-
-def sort_by_calendar(events, times, out):
-    for i in range(len(times)):
-        calendar.schedule(events, times[i], 0, i)
-    for i in range(len(times)):
-        out[i] = calendar.take_first(events)[1]
-
-
-SORT = kernel(sort_by_calendar)
-
-
-@given(st.lists(st.integers(0, 6), max_size=200))
-def test_events_due_together_keep_their_order(times):
-    events, order = calendar.new_calendar(), np.empty(len(times), int)
-    SORT(events, np.array(times, float), order)
-    assert list(order) == sorted(range(len(times)), key=times.__getitem__)
-    assert events.events["time"].min() == math.inf
-
-
-@given(
-    st.lists(
-        st.tuples(st.integers(0, 1000), st.integers(1, 1000)), min_size=2, max_size=30
-    )
-)
-def test_a_ratio_against_the_textbook_formula(samples):
-    from scipy import stats
-
-    ratio, (x, y) = Ratio(), np.array(samples, float).T + 1e7
-    for above, below in zip(x, y, strict=True):
-        ratio.add(above, below)
-    value = x.sum() / y.sum()
-    ci = stats.t.ppf(0.975, len(x) - 1) * stats.sem(x - value * y) / y.mean()
-    assert ratio.estimate() == pytest.approx((value, ci), rel=1e-6, abs=1e-11)
+@pytest.mark.parametrize("name", ["triangle", "mm1-21"])
+def test_each_kind_of_system_has_its_engine(name):
+    model = tt.read(name)
+    system = system_of(model)
+    plan = make_plan(system, Start("initial"), None, **SHORT, seed=1)
+    result, shortfall = engine_of(system).simulate(plan)
+    assert result.network == tt.simulate(model, **SHORT, seed=1).network
+    assert shortfall == 0

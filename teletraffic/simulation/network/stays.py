@@ -125,9 +125,8 @@ def _replicate(
     exits = 0
     while watched < all_looks and exits < _MOST_EXITS:
         sojourn = _Sojourn(warmup, tallies.shape[1])
-        for rows, has_left in _watch(
-            setup, rng, borders, interval, all_looks - watched
-        ):
+        looks_left = all_looks - watched
+        for rows, has_left in _watch(setup, rng, borders, interval, looks_left):
             sojourn.extend(rows, has_left)
             report((watched + sojourn.last_look) / all_looks)
         if sojourn.measured > 0:

@@ -184,7 +184,8 @@ def _ask_choice(net: NetworkArrays, usage: Records, choice: Record) -> float:
 def _ask(group: Record, tally: Record, need: int) -> float:
     """Return the group's free trunks, or 0 if it refuses the call, and count that."""
     free = group.trunks - tally.busy
-    refuses = free < need
+    admits = free >= need
     tally.asked += 1
-    tally.refused += refuses
-    return 0.0 if refuses else free
+    # Whether it admits cannot be predicted, so arithmetic is faster than an `if`.
+    tally.refused += not admits
+    return free * admits
