@@ -37,6 +37,7 @@ def test_episodes_are_counted_from_the_variance():
     assert found == pytest.approx(episodes.sum(), rel=4 * math.sqrt(2 / samples))
 
 
+@pytest.mark.slow
 def test_stopping_on_precision_waits_for_the_bursts():
     runs = [
         tt.simulate(MESH, **ON_PRECISION, seed=seed, workers=1) for seed in range(12)
@@ -53,6 +54,7 @@ def test_one_long_run_waits_for_them_too():
     assert result.network["no_circuit_ci"] < MESH_LOSS
 
 
+@pytest.mark.slow
 def test_a_short_run_of_a_large_group_covers_erlang_b():
     """It sees two or three episodes, and often none."""
     group = network({"AB": 560}, {"AB": 500})
@@ -65,6 +67,7 @@ def test_a_short_run_of_a_large_group_covers_erlang_b():
     assert_covers(wholes, "completion", 1 - tt.erlang_b(560, 500))
 
 
+@pytest.mark.slow
 def test_a_short_run_of_a_queue_covers_its_blocking():
     load = 0.9
     places = 50
@@ -75,6 +78,13 @@ def test_a_short_run_of_a_queue_covers_its_blocking():
         for seed in range(100)
     ]
     assert_covers(wholes, "blocking", exact)
+
+
+def test_a_queue_that_refused_nobody_allows_for_a_burst():
+    model = queue(0.9, {"service": 1, "capacity": 500})
+    whole = tt.simulate(model, duration=4000, warmup=4000, seed=1).network
+    assert whole["blocking"] == 0
+    assert whole["blocking_ci"] > 5 * 3 / whole["attempts"]  # three lone refusals
 
 
 def test_a_budget_that_ends_with_too_few_episodes_says_so():

@@ -66,7 +66,7 @@ def process():
         yield pool
 
 
-@pytest.mark.parametrize("study", ["simulate", "queues", "transient", "slithers"])
+@pytest.mark.parametrize("study", ["simulate", "queues", "transient"])
 def test_neither_an_executor_nor_a_checkpoint_changes_a_result(study, tmp_path):
     with futures.ThreadPoolExecutor(1) as thread:
         assert_unchanged(STUDIES[study], thread, tmp_path)

@@ -27,6 +27,12 @@ def plan():
     return tt.optimize(TOLL, seed=1, duration="2 h")
 
 
+@pytest.fixture(scope="module")
+def reserves():
+    return tt.optimize(mesh(4, 30, 32), controls="reserve", seed=1, duration="5 h")
+
+
+@pytest.mark.slow
 def test_the_plan_gains_in_simulation(plan):
     plans = plan.plans
     assert (plans["gain"][:2] > 3 * plans["gain_ci"][:2]).all()
@@ -36,6 +42,7 @@ def test_the_plan_gains_in_simulation(plan):
     assert plan.plot().get_xlabel() == "calls completed per hour"
 
 
+@pytest.mark.slow
 def test_the_written_plan_is_the_one_reported(plan, tmp_path):
     tt.write(plan.model, tmp_path / "plan.toml")
     again = tt.read(tmp_path / "plan.toml")
@@ -50,6 +57,7 @@ def test_the_written_plan_is_the_one_reported(plan, tmp_path):
     assert abs(simulated - reported["simulated"]) < 3.5 * standard_error
 
 
+@pytest.mark.slow
 def test_the_uniform_rival_is_the_best_of_a_scan(plan):
     def blocked(fraction):
         controls = [
@@ -100,12 +108,14 @@ def test_weights_and_floors():
         from_a_to_c(floor=0.9)
 
 
+@pytest.mark.slow
 def test_no_control_where_none_helps():
     result = tt.optimize(tt.read("toll6").scaled(0.3), seed=1, duration="1 h")
     assert result.controls.empty
     assert result.plans["gain"].tolist() == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_congested_regime_can_be_planned_away():
     model = tt.read("two-regimes")
     with pytest.warns(tt.ResultWarning, match="still has a congested regime"):
@@ -113,15 +123,19 @@ def test_a_congested_regime_can_be_planned_away():
     result = tt.optimize(model, single_regime=True, simulate=False)
     assert set(result.controls["kind"]) == {"timeout"}
     assert len(tt.regimes(result.model).regimes) == 1
+
+
+def test_a_single_regime_needs_a_control_that_can_give_one():
+    model = tt.read("two-regimes")
     with pytest.raises(tt.ComputationError, match="no plan"):
         tt.optimize(model, controls="reserve", single_regime=True, simulate=False)
 
 
-def test_reservation_frees_a_mesh():
-    result = tt.optimize(mesh(4, 30, 32), controls="reserve", seed=1, duration="5 h")
-    assert result.plans["gain"][0] > 5 * result.plans["gain_ci"][0]
+def test_reservation_frees_a_mesh(reserves):
+    assert reserves.plans["gain"][0] > 5 * reserves.plans["gain_ci"][0]
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_plan(tmp_path):
     file = tmp_path / "plan.toml"
     words = ["optimize", "toll6", "--load", 4, "--no-simulate"]
@@ -130,7 +144,8 @@ def test_the_command_writes_the_plan(tmp_path):
     assert "did you mean 'reserve'" in run(*words, "--controls", "reserv").stderr
 
 
-def test_the_simulated_gain_comes_first(plan):
+def test_the_simulated_gain_comes_first(reserves):
+    plan = reserves
     text = repr(plan)
     gain, ci = re.search(r"gains (\S+) ± (\S+) calls", text.replace(",", "")).groups()
     assert float(gain) == pytest.approx(plan.plans["gain"][0], abs=0.1)
@@ -143,7 +158,11 @@ def test_the_simulated_gain_comes_first(plan):
     assert labels == ["simulated", "analytic estimate"]
 
 
-def test_an_unchecked_gain_is_called_an_estimate():
-    text = repr(tt.optimize(TOLL, controls="timeout", simulate=False))
+def test_the_command_calls_an_unchecked_gain_an_estimate(tmp_path):
+    given = tmp_path / "given.toml"
+    planned = tmp_path / "planned.toml"
+    tt.write(network({"AB": 20, "BC": 20}, {"AB": 25, "BC": 25, "AC": 25}), given)
+    text = run("optimize", given, "--no-simulate", "-o", planned).stdout
+    assert calls(tt.read(planned)) > calls(tt.read(given))
     assert "estimate of the gain" in text
     assert "not checked by simulation" in text

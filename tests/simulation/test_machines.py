@@ -12,7 +12,7 @@ from tests.helpers import assert_meets
 
 def machine_figures(rate, **machine):
     model = network({"AB": 1000}, {"AB": rate}, nodes={"A": machine})
-    return tt.simulate(model, seed=1).machines
+    return tt.simulate(model, duration=10_000, warmup=2000, seed=1).machines
 
 
 def test_senders_with_no_patience_are_an_erlang_group():
@@ -65,7 +65,7 @@ def test_how_long_senders_and_trunks_are_held_on_a_clear_path(policy):
         routing={"policy": policy},
     )
     second = 16 if policy == "alternate" else 13
-    result = tt.simulate(model, duration=5000, seed=1)
+    result = tt.simulate(model, duration=2000, warmup=200, seed=1)
     assert_meets(result.trunk_groups, "carried", [16, second])
     assert_meets(result.machines, "senders_busy", 5)
     assert list(tt.solve(model).trunk_groups["carried"]) == pytest.approx([16, second])

@@ -78,6 +78,7 @@ def test_one_way_groups_serve_only_their_own_direction():
 
 
 @pytest.mark.parametrize("law", LAWS)
+@pytest.mark.slow
 def test_blocking_is_insensitive_to_the_holding_law(law):
     result = tt.simulate(network({"AB": 10}, {"AB": 8}, LAWS[law]), seed=1)
     assert_meets(result.trunk_groups, "blocking", 0.1216610643)
