@@ -1,9 +1,9 @@
 """The life of a call in a plain loss network: a jump chain, with no calendar.
 
 It keeps the same state and tallies as the general engine in `calls`, and gives the same
-results in distribution. It stays because it pays: ``python -m benchmarks engines`` finds
-it about 1.4 times as fast on one group and 1.2 times on a mesh. It is also less than
-half the work to compile, which is most of a first run.
+results in distribution. It stays because it pays: ``python -m benchmarks engines``
+finds it about 1.4 times as fast on one group and 1.2 times on a mesh. It also takes
+about half as long to compile, which is most of a first run.
 
 A new feature need not be added here. A network that has one goes to the general engine.
 """
