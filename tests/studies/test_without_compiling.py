@@ -1,0 +1,96 @@
+"""With NUMBA_DISABLE_JIT=1 the kernels run as Python, and give the same results."""
+
+import json
+
+import numpy as np
+import pytest
+
+import teletraffic as tt
+from reference.building import network, quietly
+from reference.random_networks import random_hierarchy, random_network
+from teletraffic.model.schema import ROUTE_POLICIES, TABLE_POLICIES
+from tests.compiled.samples import finished, python
+
+POLICIES = [*TABLE_POLICIES, *ROUTE_POLICIES]
+METHODS = ["franks-rishel", "refined"]
+
+
+def triangle(policy):
+    groups = {"AB": 4, "BC": 5, "AC": {"trunks": 6, "reserve": 1}}
+    return network(groups, {"AB": 3, "BC": 4, "AC": 2}, routing={"policy": policy})
+
+
+def simulated(model, duration):
+    options = {"warmup": 0, "replications": 2, "seed": 1}
+    return quietly(tt.simulate, model, duration=duration, **options).network
+
+
+def solved(model, method):
+    return quietly(tt.solve, model, method, start="clear").network
+
+
+def followed(model, end):
+    found = quietly(tt.transient, model, [end / 2, end], replications=2, seed=1)
+    return [side["blocking"].tolist() for side in (found.analytic, found.simulated)]
+
+
+def of_formulas():
+    return [
+        tt.erlang_b([0, 10, 10.5, 2000], [0, 5, 5, 1900]).tolist(),
+        tt.erlang_b_trunks(20, 0.01),
+        tt.erlang_c(10, 8),
+        tt.engset(5, 20, 3),
+    ]
+
+
+def of_a_few_models():
+    model = triangle("alternate")
+    return [
+        of_formulas(),
+        solved(model, "franks-rishel"),
+        simulated(model, 10),
+        followed(tt.read("mm1-21"), 2),
+    ]
+
+
+def of_many_models():
+    figures = []
+    for policy in POLICIES:
+        model = triangle(policy)
+        figures += [solved(model, method) for method in METHODS]
+        figures += [simulated(model, 30), followed(model, 0.2)]
+    models = [random_network(seed) for seed in range(8)]
+    models += [random_hierarchy(0, 0), random_hierarchy(1, 1), tt.read("toll6")]
+    for model in models:
+        figures += [solved(model, method) for method in METHODS]
+        figures.append(simulated(model, 100))
+    processor = tt.read("processor")
+    return [*figures, simulated(processor, 1), solved(processor, "auto")]
+
+
+def numbers_in(figures):
+    if isinstance(figures, dict):
+        figures = list(figures.values())
+    if isinstance(figures, list):
+        return [number for each in figures for number in numbers_in(each)]
+    return [float(figures)]
+
+
+@pytest.mark.parametrize(
+    "figures",
+    [of_a_few_models, pytest.param(of_many_models, marks=pytest.mark.slow)],
+)
+def test_the_results_are_the_same(figures, tmp_path):
+    script = f"""
+import json, warnings
+from {__name__} import {figures.__name__} as figures, numbers_in
+warnings.simplefilter("error", RuntimeWarning)
+print(json.dumps(numbers_in(figures())))
+"""
+    process = python(script, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    output, errors = finished(process)
+    assert errors == ""
+    assert not list(tmp_path.iterdir())
+    np.testing.assert_allclose(
+        json.loads(output), numbers_in(figures()), rtol=1e-7, atol=1e-9
+    )
