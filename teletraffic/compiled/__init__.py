@@ -2,11 +2,13 @@
 
 A `kernel` is called from Python. It is built from `step` and `routine` functions.
 All three accept the Python that Numba accepts, and it means what it does there, with
-these two differences:
+these differences:
 
 - Compiled code never allocates, and so needs no reference counting. The caller makes
   the arrays, and a kernel that runs out of room returns to ask for more.
 - Errors are NumPy's: a division by zero gives an infinity or a NaN, not an exception.
+- A constant that is passed to a step is an ordinary number there, so it cannot pick a
+  member from a tuple whose members differ in type.
 
 A kernel is compiled on its first call, and kept on disk until something that it is
 built from changes. With ``NUMBA_DISABLE_JIT=1`` nothing is compiled, so that a debugger

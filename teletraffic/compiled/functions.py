@@ -87,8 +87,8 @@ class Kernel(Compiled):
             return self.tuned(*arguments, **keywords)
         except TuningError as error:
             cause = error.__cause__
-        self._fall_back((*arguments, *keywords.values()), cause)
-        return self._plain(*arguments, **keywords)
+        call = functools.partial(self._plain, *arguments, **keywords)
+        return self._fall_back(call, cause)
 
     @functools.cached_property
     def tuned(self) -> Any:
@@ -102,23 +102,22 @@ class Kernel(Compiled):
         except Exception as error:
             raise TuningError from error
 
-    def _fall_back(self, arguments: tuple[Any, ...], cause: object) -> None:
+    def _fall_back(self, call: Callable[[], Any], cause: object) -> Any:
         """Turn to plain Numba for good, unless it fails too: then the fault is ours."""
-        was_tuned = Mode.tuned
         Mode.tuned = False
         try:
-            self._plain.compile(tuple(numba.typeof(each) for each in arguments))
-            if was_tuned:
-                warnings.warn(
-                    f"Going on with plain Numba {numba.__version__}, which gives the "
-                    "same results, but is slower and compiles afresh in every run. "
-                    f"Compiling {self.py_func.__name__} the usual way gave: {cause!r}",
-                    RuntimeWarning,
-                    stacklevel=3,
-                )
+            result = call()
+            warnings.warn(
+                f"Going on with plain Numba {numba.__version__}, which gives the same "
+                "results, but is slower and compiles afresh in every run. Compiling "
+                f"{self.py_func.__name__} the usual way gave: {cause!r}",
+                RuntimeWarning,
+                stacklevel=3,
+            )
         except BaseException:
-            Mode.tuned = was_tuned
+            Mode.tuned = True
             raise
+        return result
 
 
 @typeof_impl.register(Compiled)

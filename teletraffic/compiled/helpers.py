@@ -41,6 +41,11 @@ def offer(rehearsals: Callable[[], list[Rehearsal]]) -> None:
     _offers[:] = [rehearsals]
 
 
+def withdraw() -> None:
+    """Forget the offer, if there is one."""
+    _offers.clear()
+
+
 def start() -> None:
     """Start a helper on each spare core, if there is an offer and none is at work."""
     if not _offers:

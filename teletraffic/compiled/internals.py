@@ -9,7 +9,6 @@ more. If anything here raises an exception, `functions` falls back to plain Numb
 
 from __future__ import annotations
 
-import collections
 import copy
 import functools
 import sys
@@ -21,9 +20,8 @@ import llvmlite
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import caching, codegen, compiler, ir, lowering, typed_passes, types
+from numba.core import caching, codegen, compiler, types
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import register_pass
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps, loads
 from numba.extending import lower_cast, models, register_model
@@ -183,7 +181,7 @@ def _make_whole(context: Any, builder: Any, given: Any, wanted: Any, value: Any)
 
 
 class _Pipeline(compiler.Compiler):
-    """Numba's own passes, with the parts below in place of its usual ones."""
+    """Numba's own passes, given the typing context and the libraries below."""
 
     def __init__(self, typing: Any, target: Any, *others: Any) -> None:
         typing = _remembering(typing)
@@ -194,14 +192,7 @@ class _Pipeline(compiler.Compiler):
         kind = _StepLibrary if state.flags.no_cpython_wrapper else _Library
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-
-        pipelines = super().define_pipelines()
-        for pipeline in pipelines:
-            for place, (stage, description) in enumerate(pipeline.passes):
-                if stage is typed_passes.NativeLowering:
-                    pipeline.passes[place] = (_Lowering, description)
-            pipeline.finalize()
-        return pipelines
+        return super().define_pipelines()
 
 
 @functools.cache
@@ -226,32 +217,6 @@ def _remembering(typing: Any) -> Any:
     return twin
 
 
-class _Lower(lowering.Lower):
-    """Keeps the arguments, and what is set just once on entry, off the stack.
-
-    Numba would load a whole tuple at each use, and LLVM would then load each word.
-    """
-
-    def _find_singly_assigned_variable(self) -> None:
-        super()._find_singly_assigned_variable()
-        assignments = collections.Counter(
-            each.target.name
-            for block in self.blocks.values()
-            for each in block.find_insts(ir.Assign)
-        )
-        for each in self.blocks[min(self.blocks)].find_insts(ir.Assign):
-            name = each.target.name
-            is_large = isinstance(self.typeof(name), types.BaseTuple | types.Array)
-            if is_large and assignments[name] == 1:
-                self._singly_assigned_vars.add(name)
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(typed_passes.NativeLowering):
-    _name = "teletraffic_lowering"
-    lowering_class = _Lower
-
-
 # From LLVM to machine code
 
 
@@ -259,6 +224,7 @@ class _Library(codegen.JITCodeLibrary):
     """The LLVM code of a kernel, which is optimised once, with its steps inside it."""
 
     def _optimize_functions(self, module: Any) -> None:
+        """Numba would also set up the optimiser for each function merely declared."""
         if not hasattr(self._codegen, "_pass_builder"):  # as in Numba 0.61
             super()._optimize_functions(module)
             return
@@ -268,15 +234,20 @@ class _Library(codegen.JITCodeLibrary):
                 continue
             builder = self._codegen._pass_builder()
             if function.name.startswith(_WRAPPER_PREFIX):
-                passes = llvm.create_new_function_pass_manager()
-                passes.add_sroa_pass()
-                passes.add_instruction_combine_pass()
-                passes.add_simplify_cfg_pass()
-                passes.run(function, builder)
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
+                _tidy_only(function, builder)
             else:
                 builder.getFunctionPassManager().run(function, builder)
+
+
+def _tidy_only(wrapper: Any, builder: Any) -> None:
+    """Optimise a wrapper only lightly. It is long, and runs just once in a call."""
+    passes = llvm.create_new_function_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.run(wrapper, builder)
+    wrapper.add_function_attribute("noinline")  # which optnone requires
+    wrapper.add_function_attribute("optnone")
 
 
 class _StepLibrary(_Library):

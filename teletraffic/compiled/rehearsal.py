@@ -19,9 +19,8 @@ from typing import Any
 
 import numba
 
-from teletraffic.compiled import interpreted
-from teletraffic.compiled.functions import Compiled, Kernel, Mode
-from teletraffic.compiled.helpers import Rehearsal
+from teletraffic.compiled import helpers, interpreted
+from teletraffic.compiled.functions import Compiled, Kernel, Mode, TuningError
 
 # A rehearsal is cut short after this many calls of steps, which take a second or so.
 _MOST_CALLS = 20_000
@@ -33,7 +32,7 @@ class _CutShort(BaseException):
     """Not an `Exception`, so that the code being rehearsed does not catch it."""
 
 
-def needs_of(rehearsal: Rehearsal) -> list[Need]:
+def needs_of(rehearsal: helpers.Rehearsal) -> list[Need]:
     """Return the kernels that a rehearsal calls, in order, without compiling any."""
     needs: dict[Need, None] = {}
     calls = 0
@@ -53,6 +52,7 @@ def needs_of(rehearsal: Rehearsal) -> list[Need]:
             rehearsal()
     finally:
         Mode.observer = None
+        helpers.withdraw()  # a helper must not start helpers of its own
     return list(needs)
 
 
@@ -61,12 +61,14 @@ def compile_unclaimed(needs: list[Need]) -> None:
     for kernel, signature in reversed(needs):
         entry = kernel.tuned.entry(signature)
         if entry.read() is None and not entry.is_claimed():
-            kernel.tuned.compile(signature)
+            # If it cannot be compiled, the parent will find that out and say so.
+            with contextlib.suppress(TuningError):
+                kernel.tuned.compile(signature)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(pipe: int) -> None:
     """The parent's end of the pipe closes when it ends, even if it is killed."""
-    os.read(sys.stdin.fileno(), 1)
+    os.read(pipe, 1)
     os._exit(0)
 
 
@@ -74,7 +76,11 @@ def _main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it even inside LLVM
     gc.disable()
     rehearsals = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # On Windows, a library that looks at standard input as it loads could hang while
+    # a thread is reading that. So the pipe is moved elsewhere.
+    pipe = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
     for rehearsal in rehearsals:
         compile_unclaimed(needs_of(rehearsal))
     os._exit(0)  # there is nothing to tidy, and Python would take a while over it

@@ -46,6 +46,15 @@ def test_an_endless_rehearsal_is_cut_short(monkeypatch):
     assert rehearsal.needs_of(endless) == [(double, (numba.int64,))]
 
 
+def test_a_rehearsed_study_starts_no_helpers_of_its_own(started):
+    def study():
+        helpers.offer(lambda: [samples.use_both])
+        afresh(double)(1)
+
+    rehearsal.compile_unclaimed(rehearsal.needs_of(study))
+    assert not started
+
+
 def test_a_helper_passes_over_what_another_process_is_compiling():
     kernel = afresh(double)
     taken, free = (numba.int64,), (numba.float64,)

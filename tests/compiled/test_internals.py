@@ -10,7 +10,7 @@ import sys
 import numba
 import numpy as np
 import pytest
-from numba.core import caching, codegen, cpu, lowering
+from numba.core import caching, codegen, cpu
 from numba.core.typing import templates
 
 import teletraffic.compiled
@@ -64,25 +64,17 @@ def test_a_step_takes_a_tuple_whole_and_gets_no_machine_code():
     assert len(list(function.arguments)) == 2 + 2
 
 
-def test_arguments_are_kept_off_the_stack(monkeypatch):
-    on_stack = []
-    allocate = lowering.Lower.alloca
-
-    def note(self, name, kind):
-        on_stack.append(name)
-        return allocate(self, name, kind)
-
-    @kernel
-    def total(pool):
-        busy = 0.0
-        for group in range(pool.trunks // 5):
-            busy += pool.busy[group]
-        return busy
-
-    monkeypatch.setattr(lowering.Lower, "alloca", note)
-    assert total(POOL) == 3
-    assert on_stack
-    assert "pool" not in on_stack
+@pytest.mark.skipif(numba.version_info.short < (0, 62), reason="it is left to Numba")
+def test_a_wrapper_is_optimised_only_lightly():
+    outer, _ = new_functions()
+    outer(POOL)
+    (result,) = outer.tuned.overloads.values()
+    for name, is_light in (
+        (result.fndesc.llvm_cpython_wrapper_name, True),
+        (result.fndesc.mangled_name, False),
+    ):
+        attributes = b" ".join(result.library.get_function(name).attributes)
+        assert (b"optnone" in attributes) == is_light
 
 
 def test_an_operation_is_typed_only_once(monkeypatch):

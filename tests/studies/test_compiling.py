@@ -49,7 +49,8 @@ def test_the_rehearsed_kernels_are_those_that_are_used(name, method, monkeypatch
     found = {kernel for kernel, _ in needs}
     assert found <= used
     # The kernels that report on a solution come after the one iteration.
-    assert len(used - found) <= 2 < len(found) + 2
+    assert len(used - found) <= 2
+    assert found
     for kernel, signature in needs:
         assert signature in kernel.tuned.signatures
 

@@ -80,7 +80,6 @@ def test_everything_is_conserved():
         )
 
     check()
-    print("COUNT", len(failures), len(solutions), failures)
     assert len(failures) <= MOST_UNSOLVED * (len(failures) + len(solutions)), failures
 
 

@@ -39,7 +39,11 @@ def of_formulas():
         tt.erlang_b([0, 10, 10.5, 2000], [0, 5, 5, 1900]).tolist(),
         tt.erlang_b_trunks(20, 0.01),
         tt.erlang_c(10, 8),
+        tt.erlang_a(10, 8, 100, 50),
         tt.engset(5, 20, 3),
+        tt.kaufman_roberts(10, [2, 1], [1, 3]).tolist(),
+        tt.timeout_queue(5, 4, 2, 10),
+        tt.finite_source_queue(2, 6, 0.2, 1),
     ]
 
 
@@ -71,7 +75,7 @@ def of_many_models():
 def numbers_in(figures):
     if isinstance(figures, dict):
         figures = list(figures.values())
-    if isinstance(figures, list):
+    if isinstance(figures, list | tuple):
         return [number for each in figures for number in numbers_in(each)]
     return [float(figures)]
 
