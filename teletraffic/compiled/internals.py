@@ -16,14 +16,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import llvmlite.binding as llvm
+import llvmlite  # type: ignore[import-untyped]
+import llvmlite.binding as llvm  # type: ignore[import-untyped]
 import numba
 import numpy as np
 from numba.core import caching, codegen, compiler, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps, loads
+from numba.core.types.containers import NamedTuple
 from numba.extending import lower_cast, models, register_model
 
 from teletraffic.compiled import cache, fingerprints, progress
@@ -143,14 +144,14 @@ def _as_passed(given: Any) -> Any:
     """
     if isinstance(given, types.IntegerLiteral | types.BooleanLiteral):
         given = given.literal_type
-    if isinstance(given, types.Integer) and given.signed:
+    if given in (types.int8, types.int16, types.int32):
         return types.int64
-    if isinstance(given, types.NamedTuple):
+    if isinstance(given, NamedTuple):
         return _WholeTuple(given.types, given.instance_class)
     return given
 
 
-class _WholeTuple(types.NamedTuple):
+class _WholeTuple(NamedTuple):
     """A named tuple that is passed as one value.
 
     Numba would take it apart at each call and put it together again in the step. Our
@@ -170,7 +171,7 @@ class _WholeTupleModel(models.TupleModel):
         return value
 
 
-@lower_cast(types.NamedTuple, _WholeTuple)
+@lower_cast(NamedTuple, _WholeTuple)
 def _make_whole(context: Any, builder: Any, given: Any, wanted: Any, value: Any) -> Any:
     if given.types != wanted.types:
         raise TypeError(f"cannot pass {given} as {wanted}")
@@ -256,6 +257,8 @@ class _StepLibrary(_Library):
     Numba would optimise it and make machine code of it, with all the steps below it,
     although that code is never run.
     """
+
+    _final_module: Any
 
     def _optimize_final_module(self) -> None:
         whole = self._final_module
