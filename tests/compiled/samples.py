@@ -62,7 +62,10 @@ def python(script, *folders, **environment):
 
 def finished(process):
     """Return the standard output and error of a process that must succeed."""
-    output, errors = process.communicate(timeout=600)
+    try:
+        output, errors = process.communicate(timeout=600)
+    finally:
+        process.kill()
     assert process.returncode == 0, errors
     return output, errors
 

@@ -1,6 +1,5 @@
 """Random networks, controls and profiles, through every kernel."""
 
-import contextlib
 import os
 import subprocess
 import sys
@@ -8,12 +7,13 @@ import sys
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import teletraffic as tt
 from reference.building import quietly
 from reference.random_networks import random_hierarchy, random_network
+from teletraffic.analytic.methods import equations_for
 from teletraffic.compiled import interpreted, kernel
 from teletraffic.model.records import NONE
 from teletraffic.system.making import system_of
@@ -139,14 +139,14 @@ def test_an_index_of_none_is_caught():
 @pytest.mark.slow
 @pytest.mark.usefixtures("_no_wrapping")
 def test_no_kernel_uses_none_as_an_index():
+    @settings(max_examples=20, phases=[Phase.generate])  # to shrink would take minutes
     @given(models(), st.sampled_from(METHODS))
     def check(model, method):
         calls_a_second = system_of(model).arrival_rate
         duration = min(600, 100 / calls_a_second)
         quietly(tt.simulate, model, duration=duration, **SHORT_RUNS)
-        # A few iterations pass through the kernels, and need not converge.
-        with contextlib.suppress(tt.ComputationError):
-            quietly(tt.solve, model, method, max_iterations=2)
+        equations = equations_for(system_of(model).steady(), method)
+        equations(equations(equations.clear()))
 
     check()
     quietly(tt.simulate, tt.read("processor"), duration=1, **SHORT_RUNS)

@@ -8,7 +8,9 @@ import pytest
 import teletraffic as tt
 from reference.building import network, quietly
 from reference.random_networks import random_hierarchy, random_network
+from teletraffic.analytic.methods import equations_for
 from teletraffic.model.schema import ROUTE_POLICIES, TABLE_POLICIES
+from teletraffic.system.making import system_of
 from tests.compiled.samples import finished, python
 
 POLICIES = [*TABLE_POLICIES, *ROUTE_POLICIES]
@@ -26,11 +28,19 @@ def simulated(model, duration):
 
 
 def solved(model, method):
-    return quietly(tt.solve, model, method, start="clear").network
+    """Roughly, to save time. Both ways take the same steps, and so stop at one place."""
+    return quietly(tt.solve, model, method, start="clear", residual=0.01).network
 
 
-def followed(model, end):
-    found = quietly(tt.transient, model, [end / 2, end], replications=2, seed=1)
+def two_iterations(model):
+    """Of the refined equations, whose whole solution may take too long as Python."""
+    equations = equations_for(system_of(model), "refined")
+    return equations(equations(equations.clear())).tolist()
+
+
+def followed(model, end, equations="auto"):
+    options = {"equations": equations, "replications": 2, "seed": 1}
+    found = quietly(tt.transient, model, [end / 2, end], **options)
     return [side["blocking"].tolist() for side in (found.analytic, found.simulated)]
 
 
@@ -61,15 +71,15 @@ def of_many_models():
     figures = []
     for policy in POLICIES:
         model = triangle(policy)
-        figures += [solved(model, method) for method in METHODS]
-        figures += [simulated(model, 30), followed(model, 0.2)]
-    models = [random_network(seed) for seed in range(8)]
-    models += [random_hierarchy(0, 0), random_hierarchy(1, 1), tt.read("toll6")]
-    for model in models:
+        figures += [solved(model, "franks-rishel"), two_iterations(model)]
+        figures += [simulated(model, 20), followed(model, 0.05, "franks-rishel")]
+    for model in (random_network(2), random_network(7), random_hierarchy(0, 0)):
         figures += [solved(model, method) for method in METHODS]
         figures.append(simulated(model, 100))
+    toll = tt.read("toll6")
+    figures += [solved(toll, "refined"), simulated(toll, 30)]
     processor = tt.read("processor")
-    return [*figures, simulated(processor, 1), solved(processor, "auto")]
+    return [*figures, simulated(processor, 1), quietly(tt.solve, processor).network]
 
 
 def numbers_in(figures):
