@@ -1,6 +1,8 @@
+"""Run every benchmark, or those that are named."""
+
 import sys
 
-from benchmarks import erlang, networks, processes, series, solver
+from benchmarks import erlang, networks, passes, processes, series, solver
 
 ALL = [
     networks.mesh,
@@ -8,10 +10,11 @@ ALL = [
     networks.toll,
     networks.short_runs,
     networks.threads,
+    networks.engines,
     solver.fixed_point,
-]
-ALL += [
     solver.iterations,
+    passes.table_passes,
+    passes.least_loaded_passes,
     erlang.erlang_b,
     series.mser,
     processes.start_up,

@@ -9,22 +9,21 @@ PAGE = Path(__file__).with_name("model-file.md")
 SECTIONS = {**vars(schema), **vars(profiles), **vars(queue_schema)}
 
 
+def default_in_words(field):
+    if field.is_required():
+        return "required"
+    default = field.get_default(call_default_factory=True)
+    if default in (None, ()):
+        return ""
+    default = getattr(default, "given_mean", None) or default  # a law, by its mean
+    return f"{default:g}" if isinstance(default, float) else str(default)
+
+
 def table(match):
     rows = ["| Key | Default | Meaning |", "| --- | --- | --- |"]
     for name, field in SECTIONS[match[1]].model_fields.items():
-        default = (
-            "required"
-            if field.is_required()
-            else field.get_default(call_default_factory=True)
-        )
-        shown = (
-            ""
-            if default in (None, ())
-            else getattr(default, "given_mean", None) or default
-        )
-        rows.append(
-            f"| `{field.alias or name}` | {f'{shown:g}' if isinstance(shown, float) else shown} | {field.description} |"
-        )
+        key = field.alias or name
+        rows.append(f"| `{key}` | {default_in_words(field)} | {field.description} |")
     return "\n".join([f"<!-- keys: {match[1]} -->", *rows, "<!-- end -->"])
 
 

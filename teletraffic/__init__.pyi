@@ -3,7 +3,7 @@
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import ResultWarning as ResultWarning
-from .formulas.delay import erlang_a as erlang_a
+from .formulas.abandonment import erlang_a as erlang_a
 from .formulas.delay import erlang_c as erlang_c
 from .formulas.delay import erlang_c_servers as erlang_c_servers
 from .formulas.delay import erlang_c_service_level as erlang_c_service_level

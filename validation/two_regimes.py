@@ -12,8 +12,8 @@ from reference.random_networks import sixteen_senders
 from teletraffic.plots import style
 from teletraffic.results.display import counted
 from teletraffic.results.regimes import stay_in_words
-from teletraffic.simulation.network.run import setting_of, summed_tests
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.network.run import setup_of, summed_tests
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.system.making import system_of
 from teletraffic.system.network import Epoch
 from teletraffic.system.starts import Start
@@ -33,7 +33,7 @@ def surge_runs():
     surge = MODEL.replace(
         profile={"shape": "steps", "points": [[0, 1], [3600, 2], [4200, 1]]}
     )
-    setting = setting_of(system_of(surge), Start("empty"), 0.0, TIMES[-1])
+    setting = setup_of(system_of(surge), Start("empty"), 0.0, TIMES[-1])
     setting = setting._replace(
         epochs=[
             *setting.epochs,
@@ -41,7 +41,7 @@ def surge_runs():
         ]
     )
     return [
-        summed_tests(setting, new_stream(1, run), TIMES, 1, lambda _: None)
+        summed_tests(setting, new_rng(1, run), TIMES, 1, lambda _: None)
         for run in range(RUNS)
     ]
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.analytic.iteration import fixed_point
-from teletraffic.formulas.delay import Waiting, waiting_room
+from teletraffic.formulas.finite_room import Waiting, waiting_room
 from teletraffic.model.queue_schema import Station
 from teletraffic.system.queues import QueueSystem, check_load
 

@@ -15,7 +15,7 @@ import teletraffic as tt
 from teletraffic.cli.calc_values import MOST_ROWS
 from teletraffic.cli.faults import as_flag
 from teletraffic.errors import InputError
-from teletraffic.formulas.erlang import carried
+from teletraffic.formulas.blocking import carried
 from teletraffic.formulas.overflow import Overflow
 
 Columns = dict[str, np.ndarray]

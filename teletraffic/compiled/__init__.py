@@ -32,9 +32,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from teletraffic.compiled.functions import Compiled, Kernel
-from teletraffic.compiled.progress import announce as _announce
-
-__all__ = ["_announce", "kernel", "routine", "step"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from teletraffic.errors import InputError
 from teletraffic.formulas import exact
-from teletraffic.formulas.abandonment import erlang_a as erlang_a
 from teletraffic.formulas.aliases import (
     Counts,
     Floats,
@@ -33,8 +32,6 @@ from teletraffic.formulas.broadcast import (
     require_moderate,
 )
 from teletraffic.formulas.caveats import warn_of_endless_queue
-from teletraffic.formulas.finite_room import Waiting as Waiting
-from teletraffic.formulas.finite_room import waiting_room as waiting_room
 from teletraffic.formulas.search import fewest
 
 if TYPE_CHECKING:

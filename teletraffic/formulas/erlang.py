@@ -21,7 +21,6 @@ from teletraffic.formulas.aliases import (
     Ordinary,
 )
 from teletraffic.formulas.blocking import carried, idle_trunks, losses, slopes
-from teletraffic.formulas.blocking import loss as loss
 from teletraffic.formulas.broadcast import broadcast, plain, require_moderate
 from teletraffic.formulas.caveats import warn_unstable
 from teletraffic.formulas.search import fewest, last_before, threshold

@@ -34,7 +34,7 @@ from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
 
 if TYPE_CHECKING:
-    from teletraffic.simulation.plan import Plan
+    from teletraffic.simulation.run_plan import Plan
 
 # The slopes need the equations' derivative, which is a dense matrix of this order.
 _MOST_UNKNOWNS = 6000

@@ -17,7 +17,7 @@ from teletraffic.report.studies import study_sections
 from teletraffic.report.verdict import comparison_sections
 from teletraffic.results.comparison import Comparison
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
-from teletraffic.studies.answers import Time
+from teletraffic.studies.arguments import Time
 from teletraffic.studies.comparison import RELATIVE, compare
 from teletraffic.system.base import Model
 from teletraffic.system.making import system_of

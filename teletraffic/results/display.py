@@ -8,7 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from teletraffic.results.blocks import Columns
-from teletraffic.results.blocks import for_terminal as for_terminal
 from teletraffic.results.table import Table
 
 UNDEFINED = "–"

@@ -18,7 +18,7 @@ from teletraffic.simulation import plan
 from teletraffic.simulation.dispatch import engine_of
 from teletraffic.simulation.engine import PartTest
 from teletraffic.simulation.estimates import Estimates, Measure
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.run_options import RunOptions
 from teletraffic.simulation.workers import Report
@@ -103,4 +103,4 @@ def _run_part(
     part_test: PartTest, ensemble: Ensemble, number: int, report: Report
 ) -> list[Measure]:
     tests = (ensemble.tests + number) // ensemble.parts  # the last take any left over
-    return part_test(new_stream(ensemble.runner.seed, number), tests, report)
+    return part_test(new_rng(ensemble.runner.seed, number), tests, report)

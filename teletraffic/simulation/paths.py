@@ -8,7 +8,7 @@ import numpy as np
 
 from teletraffic.simulation.dispatch import engine_of
 from teletraffic.simulation.engine import PathSampler
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.substreams import Substream
 from teletraffic.simulation.workers import Report
@@ -45,4 +45,4 @@ def _run_part(
     number: int,
     report: Report,
 ) -> np.ndarray:
-    return sampler(new_stream(seed, number, substream), runs, report) / runs
+    return sampler(new_rng(seed, number, substream), runs, report) / runs

@@ -12,20 +12,9 @@ from teletraffic.simulation.dispatch import engine_of
 from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.run_options import RunOptions
 from teletraffic.simulation.run_plan import MOST_ARRIVALS, Plan, batches_in
-from teletraffic.simulation.stopping import Looks, Precision
+from teletraffic.simulation.stopping import Precision
 from teletraffic.system.base import System
 from teletraffic.system.starts import Start
-
-__all__ = [
-    "Looks",
-    "Plan",
-    "check_length",
-    "check_steady_start",
-    "lead_in",
-    "make_plan",
-    "shortest_duration",
-    "study_plan",
-]
 
 REPLICATIONS = 20
 

@@ -37,7 +37,7 @@ def _layer_widths() -> np.ndarray:
 _WIDTHS = _layer_widths()
 
 
-def new_stream(
+def new_rng(
     seed: int, replication: int, substream: Substream = REPLICATIONS
 ) -> np.ndarray:
     """Return the `rng` of one replication.

@@ -19,13 +19,10 @@ from teletraffic.simulation.run_options import RunOptions
 from teletraffic.simulation.workers import (
     Job,
     Outcome,
-    Report,
     Workers,
     available_cores,
     on_threads,
 )
-
-__all__ = ["EVENTS_PER_SLICE", "Report", "Runner"]
 
 EVENTS_PER_SLICE = 200_000  # between reports: a few hundredths of a second
 

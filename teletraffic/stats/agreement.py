@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from teletraffic.stats.intervals import CONFIDENCE, student
+from teletraffic.stats.intervals import CONFIDENCE, student_t
 
 # The verdicts against an analytic figure.
 AGREES = "agrees"
@@ -125,7 +125,7 @@ def margin(ci: np.ndarray, looks: int, samples: int) -> np.ndarray:
     This is Bonferroni's correction: each gets an equal share of the chance of error.
     """
     confidence = 1 - (1 - CONFIDENCE) / max(1, looks)
-    return ci * student(samples, confidence) / student(samples)
+    return ci * student_t(samples, confidence) / student_t(samples)
 
 
 def binomial_spread(probability: np.ndarray, trials: np.ndarray) -> np.ndarray:

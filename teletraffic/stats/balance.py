@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 
 # Added to a standard deviation, so that a pair with no spread divides by more than 0.
 _TINY = 1e-300
@@ -34,7 +34,7 @@ def rate_balance(
     sigma = sigmas[np.arange(windows), worst]
 
     if corrected:
-        critical = student(runs, 1 - alpha / pairs)
+        critical = student_t(runs, 1 - alpha / pairs)
     else:
         critical = special.ndtri(1 - alpha / 2)
     half_width = critical * sigma / np.sqrt(runs)

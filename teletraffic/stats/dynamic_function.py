@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.stats.intervals import CONFIDENCE, student
+from teletraffic.stats.intervals import CONFIDENCE, student_t
 from teletraffic.stats.shapes import ShapeFits, fit_shapes
 
 FITS = ("exponential", "rodbard")
@@ -86,7 +86,7 @@ def resting_points(
 
     # A line leaves count - 2 degrees of freedom, as a mean of count - 1 samples does.
     scatter = np.sqrt(((y - slope * x) ** 2).sum(axis=0) / (count - 2))
-    margin = student(count - 1) * scatter
+    margin = student_t(count - 1) * scatter
     slope = np.where(slope < -margin / np.sqrt(squares), slope, np.nan)
 
     offset = -rates.mean(axis=0) / slope

@@ -13,7 +13,7 @@ CONFIDENCE = 0.95
 RULE_OF_THREE = 3
 
 
-def student(samples: int, confidence: float = CONFIDENCE) -> float:
+def student_t(samples: int, confidence: float = CONFIDENCE) -> float:
     """Return Student's t: the half-width of a mean's interval, in standard errors."""
     return float(special.stdtrit(samples - 1, (1 + confidence) / 2))
 
@@ -67,7 +67,7 @@ class Ratio:
     def estimate(self) -> Estimate:
         """Return the ratio with its interval, or NaN where the denominator is 0."""
         below = self._denominator()
-        ci = student(self.samples) * np.sqrt(self.variance()) / below
+        ci = student_t(self.samples) * np.sqrt(self.variance()) / below
         return Estimate(self.above / below, ci)
 
     def proportion(self) -> Estimate:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 from teletraffic.stats.shapes import fit_shapes
 
 # A figure smaller than this share of the total is allowed the error of one that size.
@@ -101,7 +101,7 @@ def _bootstrap_ci(estimates: np.ndarray, count: int) -> np.ndarray:
     """Return the first estimate's ci, from how far the resampled ones lie from it."""
     deviation = np.sqrt(((estimates[1:] - estimates[0]) ** 2).mean(axis=0))
     # Resampling `count` parts understates the variance by (count - 1) / count.
-    return student(count) * np.sqrt(count / (count - 1)) * deviation
+    return student_t(count) * np.sqrt(count / (count - 1)) * deviation
 
 
 def _late_level(curve: np.ndarray) -> np.ndarray:

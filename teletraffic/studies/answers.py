@@ -5,7 +5,6 @@ The engines are imported only when they are called, so that neither loads the ot
 
 from __future__ import annotations
 
-import os
 from typing import Any, Unpack, overload
 
 from teletraffic.model import fields
@@ -22,7 +21,6 @@ from teletraffic.system.making import system_of
 from teletraffic.system.network import NetworkSystem
 from teletraffic.system.queues import QueueSystem
 
-Folder = str | os.PathLike[str]
 METHODS = ("auto", "franks-rishel", "refined", "exact")
 
 _VARIES = (
@@ -42,7 +40,15 @@ def solve(
     max_iterations: int = ...,
 ) -> NetworkResult: ...
 @overload
-def solve(model: QueueNetwork, method: str = ...) -> QueueResult: ...
+def solve(
+    model: QueueNetwork,
+    method: str = ...,
+    *,
+    iteration: str = ...,
+    start: str = ...,
+    residual: float = ...,
+    max_iterations: int = ...,
+) -> QueueResult: ...
 
 
 def solve(

@@ -16,8 +16,9 @@ import numpy as np
 from teletraffic.errors import ComputationError
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.table import Table
+from teletraffic.simulation.network.engine import NetworkEngine
+from teletraffic.simulation.network.slithers import regime_rates
 from teletraffic.simulation.replications import Runner
-from teletraffic.simulation.slithering import footing, regime_rates
 from teletraffic.stats.dynamic_function import resting_points
 from teletraffic.studies.answers import solved
 from teletraffic.studies.starting import mean_state_of
@@ -84,7 +85,7 @@ def _rates_near(
     longest_wait = solution._parts["machines"]["delay"].max(initial=0)
     job = functools.partial(
         regime_rates,
-        footing(network, math.inf),
+        NetworkEngine(network).slither_setup(math.inf),
         mean_state_of(solution, network),
         levels,
         count,

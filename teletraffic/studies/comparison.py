@@ -12,9 +12,10 @@ from teletraffic.results.comparison import Comparison
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.regimes import stay_in_words
 from teletraffic.results.steady import SteadyResult
-from teletraffic.simulation.plan import Plan, make_plan
+from teletraffic.simulation.plan import make_plan
 from teletraffic.simulation.precision import checked_budget, checked_precision
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.stats.agreement import UNDECIDED, overall
 from teletraffic.studies import run_length
 from teletraffic.studies.answers import solved

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 from teletraffic.results.steady import SteadyResult
 from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.plan import Looks, Plan, shortest_duration
+from teletraffic.simulation.plan import shortest_duration
+from teletraffic.simulation.run_plan import Plan
+from teletraffic.simulation.stopping import Looks
 from teletraffic.studies.judging import Tables
 from teletraffic.system.base import System
 

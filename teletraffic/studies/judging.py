@@ -10,7 +10,7 @@ import numpy as np
 
 from teletraffic.results.table import Table
 from teletraffic.stats import agreement
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 
 Columns = Mapping[str, Any]
 Tables = Mapping[str, Columns]  # a result's tables, by name
@@ -154,7 +154,7 @@ def _rows_of(sides: Sides, table: str, figure: str) -> dict[str, np.ndarray]:
     if trials:
         spread = agreement.binomial_spread(expected, simulated[trials])
     else:
-        spread = np.where(ci > 0, ci, np.nan) / student(sides.samples)
+        spread = np.where(ci > 0, ci, np.nan) / student_t(sides.samples)
     return {
         **{label: analytic[label] for label in _COMPARED[table].labels},
         "figure": np.full(len(expected), figure, object),

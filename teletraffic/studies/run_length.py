@@ -9,13 +9,12 @@ import math
 from teletraffic.errors import ComputationError
 from teletraffic.model.units import rounded_up
 from teletraffic.results.steady import SteadyResult
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.dispatch import engine_of
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.studies import ensemble_rule, settling
 from teletraffic.studies.settling import QUICK_STATES, TOLERANCE
 from teletraffic.system.base import Model, System
 from teletraffic.system.making import system_of
-from teletraffic.system.network import NetworkSystem
-from teletraffic.system.queues import QueueSystem
 from teletraffic.system.starts import Start
 
 # The warm-up, in settling times. After two, 2% of the gap is down to about 2% of 2%.
@@ -65,15 +64,7 @@ def run_once(system: System, plan: Plan) -> tuple[SteadyResult, float]:
     Returns the result, and its shortfall from the precision asked for, which is at most
     1 if that was reached.
     """
-    if isinstance(system, NetworkSystem):
-        from teletraffic.simulation.network.steady import simulate_network
-
-        return simulate_network(system, plan)
-
-    from teletraffic.simulation.queues.steady import simulate_queues
-
-    assert isinstance(system, QueueSystem)
-    return simulate_queues(system, plan)
+    return engine_of(system).simulate(plan)
 
 
 def with_warmup(system: System, plan: Plan) -> Plan:

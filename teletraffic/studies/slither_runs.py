@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.simulation.random_numbers import new_stream
-from teletraffic.simulation.replications import Report, Runner
-from teletraffic.simulation.slithering import footing, new_slither
+from teletraffic.simulation.dispatch import engine_of
+from teletraffic.simulation.random_numbers import new_rng
+from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.substreams import Purpose, Substream
+from teletraffic.simulation.workers import Report
 from teletraffic.system.base import System
 
 
@@ -45,7 +46,7 @@ class Slitherer:
     def __init__(
         self, system: System, times: np.ndarray, room: np.ndarray, runner: Runner
     ) -> None:
-        self._setup = footing(system, times[-1])
+        self._setup = engine_of(system).slither_setup(times[-1])
         self._times = times
         self._room = room
         self._runner = runner
@@ -82,8 +83,8 @@ def _measure(
     report: Report,
 ) -> Measured:
     condition = conditions[number]
-    stream = new_stream(seed, number, substream)
-    slither = new_slither(setup, times, stream, condition.evolving)
+    stream = new_rng(seed, number, substream)
+    slither = setup.new_slither(times, stream, condition.evolving)
     rng = np.random.default_rng(stream)
     # The slope of a least-squares line is the sum of the values with these weights.
     centred = times - times.mean()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.errors import InputError
-from teletraffic.formulas.delay import waiting_room
+from teletraffic.formulas.finite_room import waiting_room
 from teletraffic.model import fields
 from teletraffic.model.queue_schema import Station
 from teletraffic.model.units import seconds

@@ -20,7 +20,7 @@ from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.stats.dynamic_function import FITS, Fit, fit_curve, resting_points
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 from teletraffic.studies import slither_settings
 from teletraffic.studies.answers import steadiness_caveats
 from teletraffic.studies.arguments import Numbers, Time
@@ -215,7 +215,7 @@ def _points(levels: np.ndarray, measured: list[Measured]) -> Table:
         initial=levels,
         contents=np.array([each.contents.mean() for each in measured]),
         rate=rates.mean(axis=1),
-        rate_ci=student(count) * rates.std(axis=1, ddof=1) / math.sqrt(count),
+        rate_ci=student_t(count) * rates.std(axis=1, ddof=1) / math.sqrt(count),
     )
 
 
@@ -274,7 +274,9 @@ def _spread_at(
     )
     return {
         "share": shares.mean(axis=0),
-        "share_ci": student(_CHAINS) * shares.std(axis=0, ddof=1) / math.sqrt(_CHAINS),
+        "share_ci": student_t(_CHAINS)
+        * shares.std(axis=0, ddof=1)
+        / math.sqrt(_CHAINS),
         "cumulative": shares.mean(axis=0).cumsum(),
         "resting": resting,
         "resting_ci": resting_ci,

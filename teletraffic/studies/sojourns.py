@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.steady import SteadyResult
-from teletraffic.simulation.network.stays import simulate_stays
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.network.sojourns import simulate_sojourns
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.studies.deciding import IsDecided, until_decided
 from teletraffic.studies.starting import mean_state_of, start_of
 from teletraffic.system.network import NetworkSystem
@@ -31,7 +31,7 @@ def within_regime(
     """
     elsewhere = [mean_state_of(other, network).talking for other in others]
     from_regime = plan._replace(start=start_of(regime, network))
-    return simulate_stays(network, from_regime, elsewhere)
+    return simulate_sojourns(network, from_regime, elsewhere)
 
 
 def within_regime_until_decided(

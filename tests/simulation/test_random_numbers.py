@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from teletraffic.compiled import kernel
-from teletraffic.simulation.random_numbers import exponential, new_stream, uniform
+from teletraffic.simulation.random_numbers import exponential, new_rng, uniform
 from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.simulation.variates import alias_table
 
@@ -28,7 +28,7 @@ def fill_with_exponentials(rng, out):
 
 def test_the_generator_is_numpys():
     ours = np.empty(1000)
-    fill_with_uniforms(new_stream(5, 3), ours)
+    fill_with_uniforms(new_rng(5, 3), ours)
     seed = np.random.SeedSequence(5).spawn(4)[3]
     assert np.array_equal(ours, np.random.Generator(np.random.SFC64(seed)).random(1000))
 
@@ -40,14 +40,14 @@ def test_no_two_substreams_give_the_same_numbers(seed):
     uses = list(itertools.product(Purpose, numbers, numbers))
     drawn = np.empty((len(uses), 8))
     for row, (purpose, round_, replication) in zip(drawn, uses, strict=True):
-        rng = new_stream(seed, replication, Substream(purpose, round_))
+        rng = new_rng(seed, replication, Substream(purpose, round_))
         fill_with_uniforms(rng, row)
     assert len(np.unique(drawn)) == drawn.size
 
 
 def test_the_ziggurat_draws_exponential_times():
     times = np.empty(4_000_000)
-    fill_with_exponentials(new_stream(1, 0), times)
+    fill_with_exponentials(new_rng(1, 0), times)
     equally_likely = -np.log1p(-np.arange(500) / 500)
     edges = np.r_[equally_likely, 7, 7.7, 9, 11, np.inf]
     found, _ = np.histogram(times, edges)

@@ -11,7 +11,7 @@ from reference.building import document, network, quietly, series
 from reference.naive import LossNetwork
 from reference.small_networks import CASES, LAWS, SURVIVAL, four_nodes
 from teletraffic.simulation.network import loss_calls
-from teletraffic.simulation.network.run import setting_of
+from teletraffic.simulation.network.run import setup_of
 from teletraffic.system.making import system_of
 from teletraffic.system.starts import Start
 from tests.helpers import assert_conserved, assert_meets
@@ -142,7 +142,7 @@ def test_the_short_engine_gives_the_general_ones_results(policy, monkeypatch):
     document["failures"] = [{"between": ["A", "B"], "trunks": 2, "start": 500}]
     model = tt.Network.from_dict(document)
     options = {"duration": 1000, "warmup": 20, "start": {"A to B": 3}}
-    assert setting_of(system_of(model), Start("empty"), 0, 1).plain
+    assert setup_of(system_of(model), Start("empty"), 0, 1).plain
     short = quietly(tt.simulate, model, seed=1, **options)
     monkeypatch.setattr(loss_calls, "SUPPORT", SimpleNamespace(covers=lambda _: False))
     general = quietly(tt.simulate, model, seed=2, **options)

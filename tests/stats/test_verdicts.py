@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from teletraffic.stats import agreement
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 
 
 def test_a_long_table_does_not_differ_by_chance():
@@ -37,7 +37,11 @@ def test_repeated_looks_do_not_raise_the_chance_of_a_wrong_verdict():
         has_agreed = np.zeros(trials, bool)
         for count in counts:
             mean = samples[:count].mean(axis=0)
-            ci = student(count) * samples[:count].std(axis=0, ddof=1) / math.sqrt(count)
+            ci = (
+                student_t(count)
+                * samples[:count].std(axis=0, ddof=1)
+                / math.sqrt(count)
+            )
             verdicts = agreement.verdicts(analytic, mean, ci, 0.02, count, looks)
             has_agreed |= verdicts == "agrees"
         return has_agreed.mean()

@@ -15,7 +15,7 @@ from teletraffic.analytic.overload.resources import HUGE_TERM, NEGLIGIBLE_TERM
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.analytic.refined.modes import TINY
 from teletraffic.compiled import kernel, step
-from teletraffic.formulas.erlang import loss
+from teletraffic.formulas.blocking import loss
 from teletraffic.formulas.machines import timed_out_bids
 from teletraffic.model.records import Record, Records
 from teletraffic.system.arrays import NetworkArrays

@@ -15,7 +15,7 @@ import numpy as np
 
 from teletraffic.analytic.overload.state import Congestion, Flows
 from teletraffic.compiled import kernel, step
-from teletraffic.formulas.erlang import loss
+from teletraffic.formulas.blocking import loss
 from teletraffic.model.records import Record, Records, record
 from teletraffic.system.arrays import NetworkArrays
 

@@ -25,12 +25,12 @@ from teletraffic.planning.controls.trials import Scorer, Trial
 from teletraffic.results.doubts import is_doubt
 from teletraffic.results.network import NetworkResult
 from teletraffic.results.table import Table
-from teletraffic.stats.intervals import student
+from teletraffic.stats.intervals import student_t
 from teletraffic.studies.starting import start_of
 from teletraffic.system.network import NetworkSystem
 
 if TYPE_CHECKING:
-    from teletraffic.simulation.plan import Plan
+    from teletraffic.simulation.run_plan import Plan
 
 HOUR = 3600  # seconds; calls are reported by the hour
 
@@ -134,7 +134,7 @@ def simulated_columns(
     for name, samples in (("simulated", calls), ("gain", calls[:, -1:] - calls)):
         deviation = samples.std(axis=0, ddof=1)
         columns[name] = samples.mean(axis=0)
-        columns[f"{name}_ci"] = student(count) * deviation / math.sqrt(count)
+        columns[f"{name}_ci"] = student_t(count) * deviation / math.sqrt(count)
     return columns
 
 

@@ -18,8 +18,9 @@ from teletraffic.planning.design.designer import Designer
 from teletraffic.planning.design.networks import lone_groups, with_sizes
 from teletraffic.results.network import NetworkResult
 from teletraffic.simulation.network import congested
-from teletraffic.simulation.plan import Plan, make_plan
+from teletraffic.simulation.plan import make_plan
 from teletraffic.simulation.run_options import RunOptions
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.stats.agreement import MET, MISSED, TOO_CLOSE, holds
 from teletraffic.studies.arguments import RunLength

@@ -15,7 +15,7 @@ from teletraffic.planning.design.reserves import reserve_advice
 from teletraffic.planning.design.search import Search
 from teletraffic.results import display
 from teletraffic.simulation.network.congested import RECOVERY_MEMORIES, Stuck
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.stats.agreement import MET
 from teletraffic.system.network import NetworkSystem
 

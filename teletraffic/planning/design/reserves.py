@@ -11,7 +11,7 @@ from teletraffic.planning.design.first_design import first_design
 from teletraffic.planning.design.networks import with_reserve
 from teletraffic.planning.design.search import Search
 from teletraffic.planning.design.uniform import uniform_design
-from teletraffic.simulation.plan import Plan
+from teletraffic.simulation.run_plan import Plan
 from teletraffic.system.network import NetworkSystem
 
 # The best reserve grows only slowly with a group's size, and one that is near it does

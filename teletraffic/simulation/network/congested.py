@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.results.network import NetworkResult
-from teletraffic.simulation.network.run import Setup, follow, initial_state, setting_of
+from teletraffic.simulation.network.run import Setup, follow, initial_state, setup_of
 from teletraffic.simulation.network.state import State
 from teletraffic.simulation.network.steady import new_estimates, result_of
 from teletraffic.simulation.network.tallies import (
@@ -17,7 +17,7 @@ from teletraffic.simulation.network.tallies import (
     tally_width,
     with_areas,
 )
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.replications import Runner
 from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.substreams import Substream
@@ -83,7 +83,7 @@ def congested_starts(
         flood = _flood(network, senders_busy)
         starts.append(CongestedStart("full sender queues", flood))
     if solution is not None:
-        placed = setting_of(network, solution, 0.0, 0.0)
+        placed = setup_of(network, solution, 0.0, 0.0)
         starts.append(CongestedStart("the equations' congested solution", placed))
     return starts
 
@@ -101,7 +101,7 @@ def first_stuck(
     the share `clear` of its attempts over one memory.
     """
     times = network.memory * np.arange(RECOVERY_MEMORIES + 1)
-    setup = setting_of(network, Start("empty"), 0.0, times[-1])
+    setup = setup_of(network, Start("empty"), 0.0, times[-1])
     job = functools.partial(
         _recover, setup, starts, times, clear, runner.seed, substream
     )
@@ -128,7 +128,7 @@ def simulate_after_congestion(
     substream: Substream,
 ) -> NetworkResult:
     """Return long-run figures, from replications that take the starts in turn."""
-    setup = setting_of(network, Start("empty"), 0.0, plan.marks[-1])
+    setup = setup_of(network, Start("empty"), 0.0, plan.marks[-1])
     job = functools.partial(_replicate, setup, starts, plan.for_jobs(), substream)
     estimates = new_estimates(network)
     runs = (
@@ -139,7 +139,7 @@ def simulate_after_congestion(
 
 
 def _overload(network: NetworkSystem, load: float, length: float) -> Setup:
-    return setting_of(network.scaled(load), Start("empty"), -length, 0.0)
+    return setup_of(network.scaled(load), Start("empty"), -length, 0.0)
 
 
 def _flood(network: NetworkSystem, senders_busy: np.ndarray) -> Setup:
@@ -165,7 +165,7 @@ def _recover(
     report: Report,
 ) -> tuple[bool, np.ndarray]:
     """Return whether a run recovers by the last time, and its tallies since time 0."""
-    rng = new_stream(seed, number, substream)
+    rng = new_rng(seed, number, substream)
     state = _congested_state(_start_of_run(starts, number), rng, report)
     rows = np.zeros((len(times), tally_width(setup.arrays, by_stream=False)))
     outcomes = as_tallies(setup.arrays, rows).total["outcomes"][:, 0]
@@ -187,7 +187,7 @@ def _replicate(
     number: int,
     report: Report,
 ) -> Tallies:
-    rng = new_stream(plan.seed, number, substream)
+    rng = new_rng(plan.seed, number, substream)
     state = _congested_state(_start_of_run(starts, number), rng, report)
     sums = np.zeros((len(plan.marks), tally_width(setup.arrays)))
     follow(setup, state, plan.marks, sums, report)

@@ -8,7 +8,7 @@ from teletraffic.errors import InputError
 from teletraffic.results.network import NetworkResult
 from teletraffic.simulation.engine import Engine, PartTest, PathSampler
 from teletraffic.simulation.network import transients
-from teletraffic.simulation.network.run import setting_of
+from teletraffic.simulation.network.run import setup_of
 from teletraffic.simulation.network.slithers import NetworkSlithers
 from teletraffic.simulation.network.steady import simulate_network
 from teletraffic.simulation.run_plan import Plan
@@ -59,4 +59,4 @@ class NetworkEngine(Engine):
         return transients.path_sampler(self.network, times, start, lead_in, by_place)
 
     def slither_setup(self, until: float) -> NetworkSlithers:
-        return NetworkSlithers(setting_of(self.network, Start("empty"), 0.0, until))
+        return NetworkSlithers(setup_of(self.network, Start("empty"), 0.0, until))

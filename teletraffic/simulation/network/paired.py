@@ -6,8 +6,8 @@ import functools
 
 import numpy as np
 
-from teletraffic.simulation.network.run import Setup, setting_of, summed_tests
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.network.run import Setup, setup_of, summed_tests
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.simulation.workers import Report, report_on_part
@@ -23,7 +23,7 @@ def paired_rates(
     # Under a profile, even a flat one, fresh calls come from the calendar and can have
     # random numbers to themselves.
     setups = [
-        setting_of(network.crowded(1), start, 0.0, plan.marks[-1])
+        setup_of(network.crowded(1), start, 0.0, plan.marks[-1])
         for network, start in zip(networks, starts, strict=True)
     ]
     job = functools.partial(_replicate, setups, weights, plan.for_jobs())
@@ -35,10 +35,10 @@ def _replicate(
 ) -> list[float]:
     rates = []
     for i, setup in enumerate(setups):
-        same_calls = new_stream(plan.seed, number, Substream(Purpose.SHARED_ARRIVALS))
+        same_calls = new_rng(plan.seed, number, Substream(Purpose.SHARED_ARRIVALS))
         tallies = summed_tests(
             setup._replace(surge_rng=same_calls),
-            new_stream(plan.seed, number),
+            new_rng(plan.seed, number),
             plan.marks,
             tests=1,
             report=report_on_part(report, i, len(setups)),

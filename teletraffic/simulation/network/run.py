@@ -40,7 +40,7 @@ class Setup(NamedTuple):
         return self.epochs[0].arrays
 
 
-def setting_of(
+def setup_of(
     network: NetworkSystem, start: Start, begins: float, until: float
 ) -> Setup:
     """Return the set-up for runs from the time `begins` to the time `until`."""

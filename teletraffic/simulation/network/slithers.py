@@ -11,7 +11,7 @@ from teletraffic.simulation.network.placing import Crowd, filled, streams_of_cal
 from teletraffic.simulation.network.run import Setup, follow, summed_tests
 from teletraffic.simulation.network.state import empty_state
 from teletraffic.simulation.network.tallies import TALKING, as_tallies, tally_width
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.substreams import Purpose, Substream
 from teletraffic.simulation.workers import Report, no_report
 from teletraffic.system.starts import MeanState, Start
@@ -68,7 +68,7 @@ def regime_rates(
     talking = regime.talking * levels[number] / regime.talking.sum()
     start = Start("given", traffic=regime._replace(talking=talking))
     setup = slithers.setup._replace(start=start)
-    rng = new_stream(seed, number, Substream(Purpose.SLITHERS_BY_REGIME))
+    rng = new_rng(seed, number, Substream(Purpose.SLITHERS_BY_REGIME))
     tallies = summed_tests(setup, rng, times, count, report, by_stream=False)
     calls = tallies.total["busy"][:, 0] / count
     slope, _ = np.polyfit(times, calls, 1)

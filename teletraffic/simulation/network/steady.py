@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from teletraffic.results.network import Figures, NetworkResult, network_result
 from teletraffic.simulation.bursts import Bursts
 from teletraffic.simulation.estimates import DRIFT, Estimates, Measure, changes
-from teletraffic.simulation.network.run import Setup, setting_of, summed_tests
+from teletraffic.simulation.network.run import Setup, setup_of, summed_tests
 from teletraffic.simulation.network.tallies import Tallies
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.workers import Report
 from teletraffic.system.arrays import NO_CIRCUIT, OUTCOMES, TIMED_OUT
@@ -23,7 +23,7 @@ _FEEDBACK = 2.0
 
 def simulate_network(network: NetworkSystem, plan: Plan) -> tuple[NetworkResult, float]:
     """Return the long-run figures, and their `Precision.shortfall`."""
-    setup = setting_of(network, plan.start, plan.begins, plan.marks[-1])
+    setup = setup_of(network, plan.start, plan.begins, plan.marks[-1])
     job = functools.partial(_replicate, setup, plan.for_jobs())
     estimates = new_estimates(network)
     runs = (
@@ -83,7 +83,7 @@ def result_of(
 
 
 def _replicate(setup: Setup, plan: Plan, number: int, report: Report) -> Tallies:
-    return summed_tests(setup, new_stream(plan.seed, number), plan.marks, 1, report)
+    return summed_tests(setup, new_rng(plan.seed, number), plan.marks, 1, report)
 
 
 def _figures(estimates: Estimates, attempts: int, setting_up: int) -> Figures:

@@ -8,7 +8,7 @@ import numpy as np
 
 from teletraffic.simulation.engine import PartTest, PathSampler
 from teletraffic.simulation.estimates import Measure, changes
-from teletraffic.simulation.network.run import Setup, setting_of, summed_tests
+from teletraffic.simulation.network.run import Setup, setup_of, summed_tests
 from teletraffic.simulation.network.tallies import TALKING
 from teletraffic.simulation.workers import Report
 from teletraffic.system.arrays import ANSWERED, OUTCOMES, UNANSWERED
@@ -31,7 +31,7 @@ def part_test(
     """See `Engine.part_test`."""
     opens, closes = _windows(network, times)
     marks, rows = np.unique([times, opens, closes], return_inverse=True)
-    setup = setting_of(network, start, -lead_in, marks[-1])
+    setup = setup_of(network, start, -lead_in, marks[-1])
     return functools.partial(_run_tests, setup, marks, rows.reshape(3, -1), detail)
 
 
@@ -43,7 +43,7 @@ def path_sampler(
     by_place: bool,
 ) -> PathSampler:
     """See `Engine.path_sampler`."""
-    setup = setting_of(network, start, -lead_in, times[-1])
+    setup = setup_of(network, start, -lead_in, times[-1])
     if by_place:
         return functools.partial(_calls_by_stream, setup, times)
     return functools.partial(_populations, setup, times, network.populations)

@@ -11,7 +11,7 @@ from teletraffic.simulation.estimates import DRIFT, Estimates, Measure, changes
 from teletraffic.simulation.queues.layout import Layout, layout_of
 from teletraffic.simulation.queues.run import summed_tests
 from teletraffic.simulation.queues.state import Tallies
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.workers import Report
 from teletraffic.system.queues import QueueSystem
@@ -44,7 +44,7 @@ def _bursts_of(queues: QueueSystem) -> Bursts:
 
 
 def _replicate(layout: Layout, plan: Plan, number: int, report: Report) -> Tallies:
-    return summed_tests(layout, new_stream(plan.seed, number), plan.marks, 1, report)
+    return summed_tests(layout, new_rng(plan.seed, number), plan.marks, 1, report)
 
 
 def _measures(

@@ -15,7 +15,7 @@ import numpy as np
 
 from teletraffic.results.network import NetworkResult
 from teletraffic.simulation.estimates import Estimates
-from teletraffic.simulation.network.run import Setup, follow, initial_state, setting_of
+from teletraffic.simulation.network.run import Setup, follow, initial_state, setup_of
 from teletraffic.simulation.network.steady import new_estimates, result_of
 from teletraffic.simulation.network.tallies import (
     TALKING,
@@ -24,7 +24,7 @@ from teletraffic.simulation.network.tallies import (
     tally_width,
     with_areas,
 )
-from teletraffic.simulation.random_numbers import new_stream
+from teletraffic.simulation.random_numbers import new_rng
 from teletraffic.simulation.run_plan import Plan
 from teletraffic.simulation.workers import Report, no_report
 from teletraffic.stats.lifetimes import lifetime
@@ -59,7 +59,7 @@ class _Sojourns(NamedTuple):
     exits: int
 
 
-def simulate_stays(
+def simulate_sojourns(
     network: NetworkSystem, plan: Plan, others: list[np.ndarray]
 ) -> tuple[NetworkResult | None, dict[str, float]]:
     """Return the figures within the regime of the plan's start, and its lifetime.
@@ -68,7 +68,7 @@ def simulate_stays(
     runs spent less than half of their time in the regime after warming up.
     """
     assert plan.start.traffic is not None
-    setup = setting_of(network, plan.start, 0.0, math.inf)
+    setup = setup_of(network, plan.start, 0.0, math.inf)
     borders = _borders(network.arrays, plan.start.traffic.talking, others)
     job = functools.partial(_replicate, setup, plan.for_jobs(), borders)
     estimates = new_estimates(network)
@@ -113,7 +113,7 @@ def _borders(net: NetworkArrays, own: np.ndarray, others: list[np.ndarray]) -> _
 def _replicate(
     setup: Setup, plan: Plan, borders: _Borders, number: int, report: Report
 ) -> _Sojourns:
-    rng = new_stream(plan.seed, number)
+    rng = new_rng(plan.seed, number)
     looks_to_measure = math.ceil(plan.duration * _LOOKS / setup.arrays.holding)
     interval = plan.duration / looks_to_measure
     warmup = round(plan.warmup / interval)
