@@ -9,14 +9,16 @@ import pytest
 
 import teletraffic as tt
 from tests.helpers import run
+from tests.marks import slow_except
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if "```" in page.read_text("utf-8")]
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if "```" in page.read_text("utf-8")],
+    slow_except(WITH_EXAMPLES, ROOT / "docs" / "model-file.md"),
     ids=lambda page: page.name,
 )
 def test_examples(page, tmp_path, monkeypatch):

@@ -29,6 +29,7 @@ from teletraffic.results.table import Table
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.studies.answers import steadiness_caveats
 from teletraffic.studies.arguments import Names, RunLength, Time, refuse_unused
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.system.making import network_system_of
 from teletraffic.system.network import NetworkSystem
 from teletraffic.system.starts import Start
@@ -131,6 +132,7 @@ def optimize(
     method = _checked_method(network, method)
     runs = _planned_runs(network, simulate, length, run_options)
 
+    compile_side_by_side(network, method, simulates=simulate)
     scorer = Scorer(ControlSettings(network, kinds), goal, method, single_regime)
     best = best_plan(scorer)
     outcomes = _outcomes(scorer, best, kinds, method, single_regime)

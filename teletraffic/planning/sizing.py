@@ -19,6 +19,7 @@ from teletraffic.results.table import Table
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.studies.answers import solved, steadiness_caveats
 from teletraffic.studies.arguments import RunLength, Time, refuse_unused
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.system.making import network_system_of
 from teletraffic.system.network import NetworkSystem
 
@@ -110,6 +111,7 @@ def size(
     system = network_system_of(model)
     network = system.steady()
     options = _checked_targets(network, blocking, delay, module)
+    compile_side_by_side(network, method, simulates=simulate)
     designer = Designer(network, equations_for(network, method).method, **options)
     if simulate:
         first, proof = _proved_design(network, designer, length, run_options)

@@ -27,7 +27,7 @@ def compile_side_by_side(
         system = reference()
         if system is None:
             return []
-        model = system.steady().model
+        model = system.model
         wanted: list[helpers.Rehearsal] = []
         if simulates:
             wanted.append(functools.partial(_simulate_briefly, model))

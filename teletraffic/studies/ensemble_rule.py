@@ -239,12 +239,12 @@ def _held_against_full(
     longer runs, are in another regime.
     """
     level = found.figures["steady"][0]
-    filled, start, lead_in = _full_start(system)
+    start, lead_in = _full_start(system)
     for round_number, stretch in enumerate(_STRETCHES):
         times = np.linspace(0, stretch * found.times[-1], stretch * (POINTS - 1) + 1)
         substream = Substream(Purpose.RUNS_FROM_FULL, round_number)
         paths = sample_paths(
-            filled, start, times, (_FULL_RUNS, 1), runner, substream, lead_in
+            system, start, times, (_FULL_RUNS, 1), runner, substream, lead_in
         )[..., column]
         if round_number == 0:
             found = found._replace(from_full=paths.mean(axis=0))
@@ -262,15 +262,15 @@ def _held_against_full(
     return found._replace(several_regimes=True, caveats=(*found.caveats, caveat))
 
 
-def _full_start(system: System) -> tuple[System, Start, float]:
-    """Return a system, a start and a lead-in that leave this one full at time 0."""
+def _full_start(system: System) -> tuple[Start, float]:
+    """Return a start and a lead-in that leave the system full at time 0."""
     if isinstance(system, NetworkSystem):
         lead_in = _CROWDED_MEMORIES * system.memory
-        return system.crowded(_CROWDING), Start("stationary"), lead_in
+        return Start("empty", lead_in_load=_CROWDING), lead_in
 
     assert isinstance(system, QueueSystem)
     beyond_thresholds = _FULL_THRESHOLDS * system.batches[-1].found + _FULL_EXTRA
     present = min(beyond_thresholds, system.room_at(0) or MOST_PRESENT)
     law = np.zeros(present + 1)
     law[present] = 1
-    return system, Start("given", {0: law}), 0.0
+    return Start("given", {0: law}), 0.0

@@ -26,6 +26,7 @@ from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.studies.answers import METHODS, steadiness_caveats
 from teletraffic.studies.arguments import Numbers, RunLength, Time, refuse_unused
 from teletraffic.studies.chain_regimes import regimes_of_chain
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.system.base import Model
 from teletraffic.system.making import system_or_chain_of
 from teletraffic.system.network import NetworkSystem
@@ -139,6 +140,7 @@ def regimes(
     refuse_unused(regimes, unused, "applies only to the exact method")
     if not lifetimes:
         refuse_unused(regimes, for_lifetimes, "applies only to lifetimes")
+    compile_side_by_side(steady, method, simulates=lifetimes)
     equations = equations_for(steady, method)
     varied = parameter_of(steady, parameter)
     ends = _checked_span(varied, span)

@@ -16,6 +16,7 @@ from teletraffic.results.table import Table
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.studies.answers import METHODS, steadiness_caveats
 from teletraffic.studies.arguments import Numbers, RunLength, Time, refuse_unused
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.studies.sweep_points import Point, simulated_points, solved_points
 from teletraffic.system.base import Model, System
 from teletraffic.system.making import system_of
@@ -115,6 +116,7 @@ def sweep(
         unused = {**length, **run_options}
         refuse_unused(sweep, unused, "applies only to the simulated points")
 
+    compile_side_by_side(system, method, simulates=simulate)
     systems = {value: varied.at(value) for value in asked}
     for value in _values_between(system, varied, asked, method):
         systems[value] = varied.at(value)

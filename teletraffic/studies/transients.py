@@ -15,6 +15,7 @@ from teletraffic.results.transient import Series, Transient
 from teletraffic.simulation.run_options import RunOptions, takes_run_options
 from teletraffic.studies.answers import solved
 from teletraffic.studies.arguments import Numbers, StartLike
+from teletraffic.studies.compiling import compile_side_by_side
 from teletraffic.studies.starting import start_of
 from teletraffic.studies.transient_tables import assembled
 from teletraffic.system.base import Model, System
@@ -132,6 +133,8 @@ def transient(
         ensemble = make_ensemble(
             system, points[-1], opening, replications, part_tests, **run_options
         )
+        if method == "both":
+            compile_side_by_side(system, None)
     elif _asks_for_runs(replications, part_tests, run_options):
         caveats.append(
             "Nothing was simulated, so the simulation's options had no effect."

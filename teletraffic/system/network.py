@@ -223,9 +223,9 @@ class NetworkSystem(System):
         demands = dataclasses.replace(self.demands, amount=amount, profiles={})
         return type(self)(Network(self._parts._replace(spec=spec, demands=demands)))
 
-    def crowded(self, factor: float) -> Self:
-        """Return this steady network with `factor` times the load until time 0."""
-        profile = Profile.checked({"shape": "steps", "points": [[0, factor], [0, 1]]})
+    def with_flat_profile(self) -> Self:
+        """Return this steady network under a load profile that is always 1."""
+        profile = Profile.checked({"shape": "steps", "points": [[0, 1]]})
         spec = self.spec.model_copy(update={"profile": profile})
         return type(self)(Network(self._parts._replace(spec=spec)))
 

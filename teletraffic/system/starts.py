@@ -36,6 +36,8 @@ class Start(NamedTuple):
     # are independent of each other. A chain has the one place 0, for its states.
     contents: Mapping[int, np.ndarray] = {}
     traffic: MeanState | None = None  # for a network, in place of the contents
+    # For a steady network: the multiple of its load that it has during a lead-in.
+    lead_in_load: float = 1.0
 
     @property
     def leads_in(self) -> bool:

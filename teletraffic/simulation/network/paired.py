@@ -23,7 +23,7 @@ def paired_rates(
     # Under a profile, even a flat one, fresh calls come from the calendar and can have
     # random numbers to themselves.
     setups = [
-        setup_of(network.crowded(1), start, 0.0, plan.marks[-1])
+        setup_of(network.with_flat_profile(), start, 0.0, plan.marks[-1])
         for network, start in zip(networks, starts, strict=True)
     ]
     job = functools.partial(_replicate, setups, weights, plan.for_jobs())

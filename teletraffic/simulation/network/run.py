@@ -33,6 +33,7 @@ class Setup(NamedTuple):
     plain: bool  # the short engine for loss networks will do
     # For fresh calls under a profile, so that two networks can be offered the same.
     surge_rng: np.ndarray | None = None
+    lead_in_callers: Callers | None = None  # until time 0, if the load is then another
 
     @property
     def arrays(self) -> NetworkArrays:
@@ -45,12 +46,17 @@ def setup_of(
 ) -> Setup:
     """Return the set-up for runs from the time `begins` to the time `until`."""
     calls.SUPPORT.require(network.features, "solve the network instead")
+    lead_in_callers = None
+    if start.lead_in_load != 1:
+        # A load profile would do the same, but needs a kernel of its own compiled.
+        lead_in_callers = callers_of(network.scaled(start.lead_in_load), 0, wraps=False)
     return Setup(
         epochs=network.epochs,
         callers=callers_of(network, until, wraps=start.kind == "periodic"),
         start=start,
         begins=begins,
         plain=loss_calls.SUPPORT.covers(network.features),
+        lead_in_callers=lead_in_callers,
     )
 
 
@@ -66,7 +72,10 @@ def summed_tests(
     sums = np.zeros((len(times), tally_width(setup.arrays, by_stream)))
     for test in range(tests):
         state = initial_state(setup, rng)
-        follow(setup, state, times, sums, report_on_part(report, test, tests))
+        report_on_test = report_on_part(report, test, tests)
+        if setup.lead_in_callers is not None:
+            state = _led_in(setup, setup.lead_in_callers, state, report_on_test)
+        follow(setup, state, times, sums, report_on_test)
     return with_areas(setup.arrays, sums, times)
 
 
@@ -86,6 +95,13 @@ def initial_state(setup: Setup, rng: np.ndarray) -> State:
     if setup.start.contents or setup.start.traffic:
         state = filled(net, setup.callers, state, crowd_of(net, setup.start, rng))
     return state
+
+
+def _led_in(setup: Setup, callers: Callers, state: State, report: Report) -> State:
+    """Run up to time 0 with these callers, whose arrivals must have no memory."""
+    unused = np.zeros((1, tally_width(setup.arrays, False)))
+    lead_in = setup._replace(callers=callers)
+    return follow(lead_in, state, np.zeros(1), unused, lambda _: report(0))
 
 
 def follow(
