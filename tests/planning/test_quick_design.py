@@ -73,7 +73,7 @@ def test_sizing_says_when_the_machines_are_in_the_way():
 
 
 def lone(model):
-    return [each.tolist() for each in lone_groups(system_of(model).arrays)]
+    return [each.tolist() for each in lone_groups(system_of(model))]
 
 
 @pytest.mark.parametrize("routing", ["shortest", "progressive"])

@@ -176,7 +176,7 @@ class Checker:
 
         seconds = _fewest_seconds(network, designer.blocking)
         self.least_duration = seconds / plan.replications
-        _, lone_pairs = lone_groups(network.arrays)
+        _, lone_pairs = lone_groups(network)
         no_machine = np.zeros(len(designer.machines), bool)
         self.exact = np.r_[lone_pairs, no_machine]
         self.unmeasurable = np.r_[plan.duration < self.least_duration, no_machine]

@@ -74,6 +74,7 @@ class Designer:
         module: int,
     ) -> None:
         net = network.arrays
+        self.network = network
         self.net = net
         self.method = method
         self.blocking = blocking

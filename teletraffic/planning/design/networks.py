@@ -7,10 +7,32 @@ import numpy as np
 from teletraffic.model.records import NONE, Record
 from teletraffic.system.arrays import NetworkArrays
 from teletraffic.system.choices import choices_at, hops_of
+from teletraffic.system.features import Feature, Support
 from teletraffic.system.network import NetworkSystem
 
 # Beyond this, following every pair's routes takes too long, so no group counts as lone.
 _MOST_PAIRS = 20_000
+
+# `lone_groups` allows for these, or Erlang's formula does. With any other, such as
+# retrials, it takes no group to be lone.
+_SUPPORT = Support(
+    "Erlang's formula",
+    {
+        Feature.MACHINES,
+        Feature.ACCESS_GROUPS,
+        Feature.PART_TRUNKS,
+        Feature.ALTERNATE_ROUTES,
+        Feature.LEAST_LOADED,
+        Feature.STICKY,
+        Feature.RESERVES,
+        Feature.CODE_BLOCKING,
+        Feature.CALL_GAPS,
+        Feature.SKIPS,
+        Feature.CANCELS,
+        Feature.UNANSWERED_CALLS,
+        Feature.OTHER_HOLDING_LAWS,
+    },
+)
 
 
 def with_sizes(
@@ -49,14 +71,15 @@ def with_reserve(network: NetworkSystem, reserve: int) -> NetworkSystem:
     return NetworkSystem(model.replace(trunk_groups=groups))
 
 
-def lone_groups(net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
+def lone_groups(network: NetworkSystem) -> tuple[np.ndarray, np.ndarray]:
     """Return which groups are lone, and which pairs make their calls.
 
     A *lone* group carries only Poisson calls that need nothing else. Erlang's formula
     is exact for it, whatever the law of the holding time.
     """
+    net = network.arrays
     has_plain_calls = np.zeros(len(net.groups), bool)
-    if net.retry > 0 or len(net.streams) > _MOST_PAIRS:
+    if not _SUPPORT.covers(network.features) or len(net.streams) > _MOST_PAIRS:
         return has_plain_calls, np.zeros(len(net.streams), bool)
 
     is_plain = _plain_nodes(net)

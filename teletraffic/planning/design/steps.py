@@ -47,7 +47,7 @@ class Steps:
 
     def __init__(self, designer: Designer) -> None:
         self.designer = designer
-        is_lone, _ = lone_groups(designer.net)
+        is_lone, _ = lone_groups(designer.network)
         senders_too = np.full(len(designer.machines), designer.delay is not None)
         self.free = np.r_[~is_lone, senders_too]
         self.least = designer.least.copy()
