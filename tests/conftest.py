@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,8 @@ settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None
 )
 settings.load_profile("quick")
+# A shell's background job starts with Ctrl-C ignored, and its tests would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
